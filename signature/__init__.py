@@ -1,0 +1,63 @@
+"""Is this Kendall's tau matrix attainable? Check, bound, complete and repair it, with evidence."""
+
+from signature.errors import (
+    InvalidInputError,
+    LimitError,
+    SignatureError,
+    SolverError,
+    UnattainableError,
+    UndecidedError,
+)
+from signature.extremal._copula import Copula
+from signature.extremal._mixture import ExtremalMixture
+from signature.extremal._order import (
+    a_matrix,
+    all_subsets,
+    cut_vertices,
+    even_subsets,
+    extremal_correlations,
+    sign_vectors,
+)
+from signature.extremal._signature import Signature
+from signature.extremal._transforms import (
+    even_to_full,
+    even_to_weights,
+    full_to_even,
+    full_to_weights,
+    kappa_to_tau,
+    tau_to_kappa,
+    weights_to_even,
+    weights_to_full,
+)
+from signature.spec._inequality import Inequality
+from signature.spec._spec import Spec
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Copula",
+    "ExtremalMixture",
+    "Inequality",
+    "InvalidInputError",
+    "LimitError",
+    "Signature",
+    "SignatureError",
+    "SolverError",
+    "Spec",
+    "UnattainableError",
+    "UndecidedError",
+    "a_matrix",
+    "all_subsets",
+    "cut_vertices",
+    "even_subsets",
+    "even_to_full",
+    "even_to_weights",
+    "extremal_correlations",
+    "full_to_even",
+    "full_to_weights",
+    "kappa_to_tau",
+    "sign_vectors",
+    "tau_to_kappa",
+    "weights_to_even",
+    "weights_to_full",
+]

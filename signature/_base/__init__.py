@@ -1,0 +1,1 @@
+"""What every layer shares: array types, labels, argument checks, clocks and compiled kernels."""

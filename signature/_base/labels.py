@@ -1,0 +1,99 @@
+"""The user's names for variables, and their positions."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arrays import Numbers
+from signature.errors import InvalidInputError
+
+Subset: TypeAlias = tuple[int, ...]
+"""Positions of variables, in increasing order."""
+Entry: TypeAlias = tuple[Hashable, ...]
+"""Labels of variables."""
+
+
+class Labels:
+    """Distinct labels in a fixed order."""
+
+    def __init__(self, labels: Iterable[Hashable]) -> None:
+        if isinstance(labels, str | set | frozenset) or not isinstance(labels, Iterable):
+            raise InvalidInputError(f"labels must be a list with one name for each variable, not {labels!r}.")
+        self.names: Entry = tuple(x.item() if isinstance(x, np.generic) else x for x in labels)
+        # Text is the key, because a CSV round trip turns the label 7 into "7".
+        self._positions: dict[str, int] = {}
+        for position, name in enumerate(self.names):
+            if not isinstance(name, Hashable) or pd.isna(name) is True:  # type: ignore[call-overload]
+                raise InvalidInputError(f"Variable {position + 1} has the label {name!r}. Give it a name.")
+            if (first := self._positions.setdefault(str(name), position)) != position:
+                raise InvalidInputError(
+                    f"The label {name!r} is used twice, for variables {first + 1} and {position + 1}. "
+                    "Give each variable its own label."
+                )
+
+    @classmethod
+    def of(cls, labels: Iterable[Hashable] | None, d: int) -> Labels:
+        """These labels, or 0 ... d-1, for exactly d variables."""
+        result = cls(range(d) if labels is None else labels)
+        if len(result) != d:
+            raise InvalidInputError(f"There are {d} variables and {len(result)} labels. Give one for each.")
+        return result
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __contains__(self, label: object) -> bool:
+        return str(label) in self._positions
+
+    def position(self, label: Hashable) -> int:
+        if label in self:
+            return self._positions[str(label)]
+        close = difflib.get_close_matches(str(label), self._positions, n=1)
+        hint = f"Did you mean {close[0]!r}?" if close else f"The labels are {listing(self.names)}."
+        raise InvalidInputError(f"There is no variable {label!r}. {hint}")
+
+    def positions(self, entry: Any) -> list[int]:
+        """Positions of distinct labels, in the order given."""
+        if isinstance(entry, str) or not isinstance(entry, Iterable):
+            raise InvalidInputError(f"{entry!r} is not a group of variables. Write a tuple of labels.")
+        entry = tuple(entry)
+        try:
+            positions = [self.position(label) for label in entry]
+        except InvalidInputError as error:
+            raise InvalidInputError(f"In {entry_name(entry)}: {error}") from None
+        if len(set(positions)) < len(positions):
+            raise InvalidInputError(f"{entry_name(entry)} repeats a variable. Name each one once.")
+        return positions
+
+    def subset(self, entry: Any, *, least: int = 2) -> Subset:
+        positions = self.positions(entry)
+        if len(positions) < least:
+            raise InvalidInputError(
+                f"{entry_name(self.entry(positions))} has too few variables. Name at least {least}."
+            )
+        return tuple(sorted(positions))
+
+    def entry(self, positions: Iterable[int]) -> Entry:
+        return tuple(self.names[position] for position in positions)
+
+    def frame(self, matrix: Numbers) -> pd.DataFrame:
+        """A copy of a square matrix with these labels on both axes."""
+        index = pd.Index(self.names, tupleize_cols=False)
+        return pd.DataFrame(matrix, index=index, columns=index.copy(), copy=True)
+
+
+def entry_name(entry: Iterable[Hashable]) -> str:
+    return f"({', '.join(map(str, entry))})"
+
+
+def listing(items: Sequence[object], most: int = 12) -> str:
+    """'A, B and C', cut short when long."""
+    words = [str(item) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,0 +1,55 @@
+"""The errors that the library raises."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from signature.spec._inequality import Inequality
+
+__all__ = [
+    "InvalidInputError",
+    "LimitError",
+    "SignatureError",
+    "SolverError",
+    "UnattainableError",
+    "UndecidedError",
+]
+
+
+class SignatureError(Exception):
+    """Base class of every error in this library."""
+
+
+class InvalidInputError(SignatureError, ValueError):
+    """The input is malformed. The message names the entry and the remedy."""
+
+
+class LimitError(InvalidInputError):
+    """The input is past a stated size limit."""
+
+
+class UnattainableError(SignatureError, ValueError):
+    """No distribution has the given values.
+
+    Attributes
+    ----------
+    inequality : Inequality
+        Holds for every distribution, and fails for the given values.
+    """
+
+    def __init__(self, message: str, inequality: Inequality) -> None:
+        super().__init__(message)
+        self.inequality = inequality
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Worker processes send their errors back by pickling them.
+        return type(self), (str(self), self.inequality)
+
+
+class UndecidedError(SignatureError):
+    """An answer was needed, and the search ended with evidence for neither side."""
+
+
+class SolverError(SignatureError, RuntimeError):
+    """A numerical method failed. This says nothing about attainability."""

@@ -1,0 +1,1 @@
+"""Sign vectors, extremal mixtures and the signatures they define."""

@@ -1,0 +1,106 @@
+"""Variable elimination: exact maxima over sign vectors, at a cost set by treewidth and not by d."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from signature._base.arrays import Floats, Signs
+from signature._base.labels import Subset
+from signature.extremal._subsets import Subsets
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """An order in which to remove the variables, and the neighbours that each has left at its turn."""
+
+    order: list[int]
+    neighbours: list[Subset]
+
+    @property
+    def cells(self) -> int:
+        """The total size of the tables that this order needs."""
+        return sum(2 << len(others) for others in self.neighbours)
+
+
+def elimination_order(d: int, members: Iterable[Subset], widest: int) -> Elimination | None:
+    """Greedy minimum fill-in; None once a variable has more than `widest` neighbours left.
+
+    Only the scores near a removed variable are updated, so the time is about linear in d.
+    """
+    adjacent = [0] * d
+    for subset in members:
+        mask = sum(1 << variable for variable in subset)
+        for variable in subset:
+            adjacent[variable] |= mask ^ (1 << variable)
+
+    def score(variable: int) -> tuple[float, int, int]:
+        around = adjacent[variable]
+        if (degree := around.bit_count()) > widest:
+            return np.inf, degree, variable
+        missing = sum((around & ~adjacent[other]).bit_count() - 1 for other in _bits(around))
+        return missing, degree, variable
+
+    current = {variable: score(variable) for variable in range(d)}
+    queue = sorted(current.values())
+    order, neighbours = [], []
+    while current:
+        top = heapq.heappop(queue)
+        fill, degree, variable = top
+        if current.get(variable) != top:
+            continue
+        if degree > widest:
+            return None
+        del current[variable]
+        around = touched = adjacent[variable]
+        order.append(variable)
+        neighbours.append(tuple(_bits(around)))
+        for other in neighbours[-1]:
+            adjacent[other] = (adjacent[other] | around) & ~(1 << other | 1 << variable)
+            if fill:
+                touched |= adjacent[other]
+        for other in _bits(touched):
+            current[other] = score(other)
+            heapq.heappush(queue, current[other])
+    return Elimination(order, neighbours)
+
+
+def _bits(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def eliminate(subsets: Subsets, direction: Floats, plan: Elimination) -> tuple[float, Signs]:
+    """The highest score and a sign vector that has it. Exact for integers whose sizes sum below 2^53."""
+    turn = {variable: step for step, variable in enumerate(plan.order)}
+    waiting: list[list[tuple[list[int], Floats]]] = [[] for _ in plan.order]
+    for subset, coefficient in zip(subsets.members, direction.tolist(), strict=True):
+        table = np.full((2,) * len(subset), -coefficient)
+        table.flat[[0, -1]] = coefficient
+        scope = sorted(turn[variable] for variable in subset)
+        waiting[scope[0]].append((scope, table))
+
+    best, choices = 0.0, []
+    for step, others in enumerate(plan.neighbours):
+        scope = sorted(turn[variable] for variable in others)
+        total = np.zeros((2,) * (len(scope) + 1))
+        for own, table in waiting[step]:
+            total += table.reshape([2 if axis in own else 1 for axis in [step, *scope]])
+        waiting[step].clear()
+        choices.append((scope, total[1] > total[0]))
+        if scope:
+            waiting[scope[0]].append((scope, total.max(axis=0)))
+        else:
+            best += float(total.max())
+
+    bits = [0] * subsets.d
+    for step, (scope, take_minus) in reversed(list(enumerate(choices))):
+        bits[step] = int(take_minus[tuple(bits[later] for later in scope)])
+    signs = np.empty(subsets.d, dtype=np.int8)
+    signs[plan.order] = 1 - 2 * np.array(bits)
+    return best, signs

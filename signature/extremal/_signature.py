@@ -1,0 +1,195 @@
+"""The concordance probabilities of all subsets of the variables, or of some."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from signature._base.arguments import number_vector, whole_number
+from signature._base.arrays import Numbers, read_only
+from signature._base.labels import Entry, Labels, Subset, entry_name
+from signature.errors import InvalidInputError
+from signature.extremal._copula import Concordances, Copula
+from signature.extremal._mixture import ExtremalMixture
+from signature.extremal._order import even_subsets, ordered_masks, subsets_of_sizes
+from signature.extremal._subsets import Subsets, agreement_to_kappa, kappa_to_agreement
+from signature.extremal._transforms import (
+    SUM_TOLERANCE,
+    checked_weights,
+    even_to_weights,
+    full_to_even,
+    full_to_weights,
+    kappa_by_mask,
+)
+
+
+class Signature(Concordances):
+    """A concordance signature: for each subset I, the probability kappa_I that its variables move together.
+
+    A *full* signature covers every subset, and need not be attainable: `check` decides that. A *partial*
+    one, such as ``copula.signature(order=4)``, covers the subsets in `entries`.
+
+    Build one with `from_even`, `from_full` or `from_weights`, or ask a copula for its ``signature()``.
+    Fractions stay exact.
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> s = Signature.from_even([1, 0.75, 0.75, 0.5], labels=["a", "b", "c"])
+    >>> s.tau("a", "b"), s.kappa("a", "b", "c"), s.weights.tolist()
+    (0.5, 0.5, [0.5, 0.25, 0.25, 0.0])
+    """
+
+    _weights: Numbers | None = None
+    _listed: tuple[Subsets, Numbers] | None = None
+    _source: Copula | None = None
+
+    def __init__(self) -> None:
+        raise TypeError("Build a Signature with from_even, from_full or from_weights.")
+
+    @staticmethod
+    def from_weights(weights: Any, *, labels: Iterable[Hashable] | None = None) -> Signature:
+        """The signature ``A_d w`` of 2^(d-1) weights that sum to 1."""
+        weights, d = checked_weights(weights)
+        signature = object.__new__(Signature)
+        signature._labels, signature._weights = Labels.of(labels, d), read_only(weights)
+        return signature
+
+    @staticmethod
+    def from_even(even: Any, *, labels: Iterable[Hashable] | None = None) -> Signature:
+        """The signature with these 2^(d-1) values of kappa, in the order of `even_subsets`."""
+        return Signature._keeping_even(even_to_weights(even), number_vector(even, "even"), labels)
+
+    @staticmethod
+    def from_full(full: Any, *, labels: Iterable[Hashable] | None = None) -> Signature:
+        """The signature with these 2^d values of kappa, in the order of `all_subsets`."""
+        return Signature._keeping_even(full_to_weights(full), full_to_even(full), labels)
+
+    @staticmethod
+    def _keeping_even(weights: Numbers, even: Numbers, labels: Iterable[Hashable] | None) -> Signature:
+        signature = object.__new__(Signature)
+        d = len(weights).bit_length()
+        signature._labels, signature._weights = Labels.of(labels, d), read_only(weights)
+        # The given values stand as they are: the way back from the weights would add rounding errors.
+        signature._kappa[ordered_masks(d, even=True)] = even
+        return signature
+
+    @staticmethod
+    def _partial(source: Copula, subsets: Subsets) -> Signature:
+        signature = object.__new__(Signature)
+        signature._labels, signature._source = source._labels, source
+        signature._listed = subsets, read_only(source._agreements(subsets))
+        return signature
+
+    @property
+    def is_full(self) -> bool:
+        """Whether every subset is covered."""
+        return self._weights is not None
+
+    @property
+    def entries(self) -> list[Entry]:
+        """The subsets of two or more variables that define this signature."""
+        return [self._labels.entry(subset) for subset in self._definition()[0].members]
+
+    @property
+    def weights(self) -> Numbers:
+        """The weight of each of the 2^(d-1) extremal copulas. One is negative when unattainable."""
+        if self._weights is None:
+            raise InvalidInputError(
+                "A partial signature has no unique weights and no full list of values. "
+                "Use kappa and tau for its entries, or complete to fill in the rest."
+            )
+        return self._weights
+
+    @property
+    def even(self) -> Numbers:
+        """Kappa for each subset of even size, in the order of `even_subsets`."""
+        return self._kappa[ordered_masks(self.d, even=True)]
+
+    @property
+    def full(self) -> Numbers:
+        """Kappa for each subset, in the order of `all_subsets`."""
+        return self._kappa[ordered_masks(self.d, even=False)]
+
+    @property
+    def copula(self) -> Copula:
+        """A copula with this signature. For a full signature it is the unique extremal mixture."""
+        if self._witness is None:
+            lowest = int(np.argmin(self.weights))
+            raise InvalidInputError(
+                f"weights[{lowest}] is {self.weights[lowest]}, so these weights define no copula. "
+                "check gives the reason or a copula within its tolerance, and nearest a repair."
+            )
+        return self._witness
+
+    def __repr__(self) -> str:
+        extent = "full" if self._listed is None else f"{len(self._listed[0]):,} entries"
+        return f"Signature({self.d} variables, {extent})"
+
+    @cached_property
+    def _kappa(self) -> Numbers:
+        return kappa_by_mask(self.weights)
+
+    @cached_property
+    def _witness(self) -> Copula | None:
+        if self._weights is None:
+            return self._source
+        weights = self._weights
+        if weights.min() < 0:
+            if weights.dtype == object:
+                return None
+            weights = np.maximum(weights, 0) / np.maximum(weights, 0).sum()
+            # The weights are ill-conditioned, so rounding is judged on kappa.
+            if np.abs(kappa_by_mask(weights) - self._kappa).max() > SUM_TOLERANCE / 2:
+                return None
+        return ExtremalMixture.from_weights(weights, labels=self.labels)
+
+    def _definition(self) -> tuple[Subsets, Numbers]:
+        """Subsets, with their mean agreements, that say all that this signature says."""
+        if self._listed is not None:
+            return self._listed
+        return Subsets(self.d, even_subsets(self.d)[1:]), kappa_to_agreement(self.even[1:])
+
+    def _agreements(self, subsets: Subsets) -> Numbers:
+        if self._listed is None:
+            return np.asarray(kappa_to_agreement(self._kappa[subsets.masks]))
+        return np.array([self._listed_agreement(subset, *self._listed) for subset in subsets.members])
+
+    def _listed_agreement(self, subset: Subset, listed: Subsets, values: Numbers) -> Any:
+        if subset in listed.rows:
+            return values[listed.rows[subset]]
+        if len(subset) % 2 == 0:
+            raise InvalidInputError(
+                f"This partial signature does not cover {entry_name(self._labels.entry(subset))}. "
+                "Ask for a higher order, or use bounds for its range."
+            )
+        # Inclusion and exclusion give an odd order from the lower ones.
+        lower = sum(
+            (-1) ** size * agreement_to_kappa(self._listed_agreement(part, listed, values))
+            for size in range(2, len(subset))
+            for part in combinations(subset, size)
+        )
+        return 1 - len(subset) + lower
+
+    def _kendall(self) -> Numbers:
+        pairs = Subsets(self.d, subsets_of_sizes(self.d, [2]))
+        covered = np.array([self._listed is None or p in self._listed[0].rows for p in pairs.members], bool)
+        values = self._agreements(pairs.take(np.flatnonzero(covered)))
+        matrix = np.full((self.d, self.d), np.nan, dtype=object if values.dtype == object else float)
+        first, second = pairs.first[covered], pairs.second[covered]
+        matrix[first, second] = matrix[second, first] = values
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+
+def subsets_to_order(d: int, order: int) -> Subsets:
+    """The even subsets of 2 to `order` variables, which determine the odd ones too."""
+    order = whole_number(order, "order", least=2)
+    return Subsets(d, subsets_of_sizes(d, range(2, min(order, d) + 1, 2)))

@@ -1,0 +1,187 @@
+"""The one operation through which the solvers see the polytope: find the sign vectors that score highest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from signature._base.arrays import Floats, Signs, row_blocks
+from signature._base.clock import Clock
+from signature._base.threads import core_count, map_blocks
+from signature.extremal._elimination import Elimination, eliminate, elimination_order
+from signature.extremal._minimum import EXACT_FLOAT_TOTAL, MAX_ENUMERATED_VARIABLES
+from signature.extremal._order import distinct_signs, signs_at
+from signature.extremal._subsets import Subsets
+
+# Up to these sizes NumPy is quick enough, and nobody waits for a compiler.
+_TABLE_ONLY = 16
+_UNCOMPILED = 24
+_MAX_HIGHER_ORDER_TABLE = 26
+_TAIL_BITS = 10
+_BLOCK_BITS = 24
+_WIDEST_ELIMINATION = 20
+_MEMORY_PER_ROW = 12
+_CALLS_PER_SEARCH = 4
+
+
+class Oracle:
+    """Scores are inner products of a direction with a sign vector's agreements on some subsets."""
+
+    def __init__(self, subsets: Subsets) -> None:
+        self.subsets = subsets
+        self._rng = np.random.default_rng(0)
+        self._memory: Signs = np.zeros((0, subsets.d), np.int8)
+        self._trend = np.zeros(len(subsets))
+        self._calls = 0
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether `maximise` can prove its answer."""
+        limit = MAX_ENUMERATED_VARIABLES if self.subsets.pairs_only else _MAX_HIGHER_ORDER_TABLE
+        return self.subsets.d <= limit or self._plan is not None
+
+    def improving(
+        self, direction: Floats, threshold: float, starts: Signs, count: int, clock: Clock
+    ) -> tuple[Signs, float]:
+        """Up to `count` vectors that score above a threshold, best first, and a proven ceiling on all scores.
+
+        Memory and heuristics go first, and prove nothing: the ceiling is then infinite.
+        """
+        if self.subsets.d > _TABLE_ONLY:
+            # Successive directions zigzag. Their average says better which vectors will be wanted again.
+            self._trend = 0.9 * self._trend + direction / (np.linalg.norm(direction) or 1)
+            self._calls += 1
+            if self._calls % _CALLS_PER_SEARCH:
+                found = self._best(self._memory, direction, threshold, count)
+                if len(found) >= count // 4:
+                    return found, math.inf
+            self._remember(starts, self.search(direction, starts), self.search(self._trend, starts))
+            found = self._best(self._memory, direction, threshold, count)
+            if len(found):
+                return found, math.inf
+        if self.is_exact:
+            signs, ceiling = self.maximise(direction, clock)
+        else:
+            anywhere = self._rng.choice(np.array([1, -1], np.int8), (500, self.subsets.d))
+            signs, ceiling = self.search(direction, np.vstack([starts, anywhere]), effort=20), math.inf
+        return self._best(distinct_signs(signs)[0], direction, threshold, count), ceiling
+
+    def search(self, direction: Floats, starts: Signs, effort: int = 1) -> Signs:
+        """One good vector near each start."""
+        if not self.subsets.pairs_only:
+            return _ascent_by_subsets(self.subsets, direction, starts)
+        couplings = self.subsets.couplings(direction)
+        if self.subsets.d <= _UNCOMPILED:
+            return _steepest_ascent(couplings, starts)
+        from signature.solvers._maxcut_kernels import tabu_search
+
+        signs, steps = np.array(starts, order="C"), effort * self.subsets.d
+        seeds = self._rng.integers(1 << 30, size=8).tolist()
+        parts = list(zip(np.array_split(signs, len(seeds)), seeds, strict=True))
+        threaded = core_count() > 1 and signs.size * steps > 1e6
+        list((map_blocks if threaded else map)(lambda p: tabu_search(couplings, p[0], steps, p[1]), parts))
+        return signs
+
+    def maximise(self, direction: Floats, clock: Clock) -> tuple[Signs, float]:
+        """Some high-scoring vectors, among them the best, and its score: infinite if time ran out.
+
+        The score is exact for a direction of integers, and otherwise rounded up.
+        """
+        total = float(np.abs(direction).sum())
+        scale = 2.0 ** math.floor(math.log2(EXACT_FLOAT_TOTAL / total)) if total > 1e-200 else 1.0
+        whole = np.rint(direction * scale)
+        slack = float(np.abs(whole - direction * scale).sum())
+        found, best = [np.ones((1, self.subsets.d), np.int8)], -math.inf
+        for signs, score in self._exhaust(whole):
+            found.append(signs)
+            best = max(best, score)
+            if self.subsets.d > _UNCOMPILED and clock.expired:
+                return np.vstack(found), math.inf
+        if self.subsets.d > _TABLE_ONLY:
+            self._remember(self._best(np.vstack(found), direction, -math.inf, len(self.subsets)))
+        return np.vstack(found), (best + slack) / scale
+
+    def _exhaust(self, whole: Floats) -> Iterator[tuple[Signs, float]]:
+        d = self.subsets.d
+        if d > _UNCOMPILED and self._plan is not None:
+            score, signs = eliminate(self.subsets, whole, self._plan)
+            yield signs[None], score
+        elif d > _UNCOMPILED and self.subsets.pairs_only:
+            yield from _gray_code(self.subsets.couplings(whole))
+        else:
+            offset = 0
+            for block in self.subsets.table_blocks(whole):
+                # The best of each row, and not the best overall, so that the vectors differ widely.
+                indices = block.argmax(axis=1) + np.arange(0, block.size, block.shape[1])
+                yield signs_at(offset + indices, d), float(block.ravel()[indices].max())
+                offset += block.size
+
+    @cached_property
+    def _plan(self) -> Elimination | None:
+        plan = elimination_order(self.subsets.d, self.subsets.members, _WIDEST_ELIMINATION)
+        return plan if plan is not None and plan.cells * 100 < 1 << self.subsets.d else None
+
+    def _remember(self, *batches: Signs) -> None:
+        fresh = distinct_signs(np.vstack(batches))[0]
+        room = _MEMORY_PER_ROW * len(self.subsets)
+        if len(self._memory) > room:
+            self._memory = self._best(self._memory, self._trend, -math.inf, room)
+        self._memory = distinct_signs(np.vstack([self._memory, fresh]))[0]
+
+    def _best(self, signs: Signs, direction: Floats, threshold: float, count: int) -> Signs:
+        scores = self.subsets.scores(signs, direction)
+        order = np.argsort(-scores, kind="stable")[:count]
+        return signs[order[scores[order] > threshold]]
+
+
+def _steepest_ascent(couplings: Floats, starts: Signs) -> Signs:
+    signs = starts.astype(float)
+    moving = np.arange(len(signs))
+    tiny = 1e-12 * np.abs(couplings).max()
+    while len(moving):
+        losses = (signs[moving] @ couplings) * signs[moving]
+        flips = losses.argmin(axis=1)
+        gaining = losses[np.arange(len(moving)), flips] < -tiny
+        moving = moving[gaining]
+        signs[moving, flips[gaining]] *= -1
+    return signs.astype(np.int8)
+
+
+def _ascent_by_subsets(subsets: Subsets, direction: Floats, starts: Signs) -> Signs:
+    """Steepest ascent when some subsets are larger than pairs."""
+    signs, members = starts.copy(), subsets.incidence
+    sizes, tiny = subsets.sizes, 1e-12 * np.abs(direction).max()
+    for block in row_blocks(len(signs), len(subsets)):
+        moving = np.arange(block.start, block.stop)
+        while len(moving):
+            plus = signs[moving] > 0
+            pluses = plus.astype(float) @ members.T
+            # A flip breaks every constant subset, and mends those where that variable is the odd one out.
+            lost = ((pluses == 0) | (pluses == sizes)) * direction
+            gains = np.where(
+                plus,
+                ((pluses == 1) * direction - lost) @ members,
+                ((pluses == sizes - 1) * direction - lost) @ members,
+            )
+            gaining = gains.max(axis=1) > tiny
+            moving = moving[gaining]
+            signs[moving, gains.argmax(axis=1)[gaining]] *= -1
+    return signs
+
+
+def _gray_code(couplings: Floats) -> Iterator[tuple[Signs, float]]:
+    from signature.solvers._maxcut_kernels import best_in_block
+
+    d, whole = len(couplings), couplings.astype(np.int64)
+    split = d - _TAIL_BITS
+    tails = signs_at(np.arange(1 << _TAIL_BITS), _TAIL_BITS).astype(np.int64)
+    own = ((tails @ whole[split:, split:]) * tails).sum(axis=1) // 2
+    shifts = whole[:split, split:] @ tails.T
+    head_bits = max(d - _BLOCK_BITS, 6)
+    heads = signs_at(np.arange(1 << (head_bits - 1)), head_bits)
+    results = map_blocks(lambda head: best_in_block(whole, shifts, own, head.copy()), heads)
+    for number, (score, index) in enumerate(results):
+        yield signs_at(np.array([(number << (d - head_bits)) + index]), d), float(score)

@@ -1,0 +1,1 @@
+"""What is known about a distribution, and the inequalities that can contradict it."""

@@ -1,0 +1,85 @@
+"""The unlabelled form of a Spec, which the solvers work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from signature._base.arrays import Flags, Floats, Integers
+from signature.extremal._subsets import Subsets
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """A range for the mean agreement of each of some subsets. A single number has equal ends."""
+
+    subsets: Subsets
+    low: Floats
+    high: Floats
+
+    def __len__(self) -> int:
+        return len(self.subsets)
+
+    @property
+    def d(self) -> int:
+        return self.subsets.d
+
+    @property
+    def exact(self) -> Flags:
+        return np.asarray(self.low == self.high)
+
+    @property
+    def middle(self) -> Floats:
+        return (self.low + self.high) / 2
+
+    @property
+    def is_full_matrix(self) -> bool:
+        """Whether this is one number for every pair, and nothing else."""
+        return self.subsets.pairs_only and int(self.exact.sum()) == self.d * (self.d - 1) // 2
+
+    def take(self, rows: Integers) -> Box:
+        return Box(self.subsets.take(rows), self.low[rows], self.high[rows])
+
+    def within(self, variables: Integers) -> tuple[Integers, Box]:
+        """The rows that lie within some variables, and the box on those variables alone."""
+        rows, subsets = self.subsets.within(variables)
+        return rows, Box(subsets, self.low[rows], self.high[rows])
+
+    def joined(self, other: Box) -> Box:
+        """The rows of this box, then those of another. A subset may then have two rows."""
+        return Box(
+            Subsets(self.d, self.subsets.members + other.subsets.members),
+            np.concatenate([self.low, other.low]),
+            np.concatenate([self.high, other.high]),
+        )
+
+    def widened(self, margin: float) -> Box:
+        return Box(self.subsets, self.low - margin, self.high + margin)
+
+    def reaching(self, point: Floats) -> Box:
+        """The same box, moved as little as needed to contain a point."""
+        excess = self.excess(point)
+        exact = self.exact
+        return Box(
+            self.subsets,
+            np.where(exact | (excess < 0), point, self.low),
+            np.where(exact | (excess > 0), point, self.high),
+        )
+
+    def excess(self, point: Floats) -> Floats:
+        """How far a point lies above (positive) or below (negative) each range."""
+        return np.asarray(point - np.clip(point, self.low, self.high))
+
+    def miss(self, point: Floats) -> float:
+        return float(np.abs(self.excess(point)).max(initial=0))
+
+    def lowest(self, direction: Floats) -> float:
+        """The least inner product of a direction with a point of the box."""
+        return float(direction @ np.where(direction > 0, self.low, self.high))
+
+    def exact_highest(self, rows: Integers, coefficients: list[int]) -> Fraction:
+        """The greatest value of an integer combination of some rows, without rounding."""
+        ends = np.where([c > 0 for c in coefficients], self.high[rows], self.low[rows]).tolist()
+        return sum((c * Fraction(end) for c, end in zip(coefficients, ends, strict=True)), Fraction(0))

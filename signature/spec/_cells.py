@@ -1,0 +1,172 @@
+"""Checks of single values and of square tables. Each error names the cell."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import NOISE, is_number, within_limit
+from signature._base.arrays import Floats, Numbers
+from signature._base.labels import Labels, entry_name, listing
+from signature.errors import InvalidInputError
+
+MAX_VARIABLES = 5000
+
+
+def require_variable_count(d: int) -> None:
+    if d == 0:
+        raise InvalidInputError("There are no variables. Give at least one.")
+    within_limit(d, MAX_VARIABLES, "The number of variables", "Split the problem into smaller ones.")
+
+
+def cell_range(cell: Any, where: str, least: float = -1, most: float = 1) -> tuple[float, float]:
+    """A number or a (low, high) pair as a range within the limits; NaNs when the cell is blank."""
+    if isinstance(cell, pd.Interval):
+        cell = cell.left, cell.right
+    if isinstance(cell, tuple | list) or (isinstance(cell, np.ndarray) and cell.ndim == 1):
+        if len(cell) != 2 or any(is_blank(end) for end in cell):
+            raise InvalidInputError(f"{where} is {cell!r}. Write a range as two numbers, (low, high).")
+        low, high = (_cell_number(end, where, least, most) for end in cell)
+        if low > high + NOISE:
+            raise InvalidInputError(f"{where} has the range ({low}, {high}). Put the low end first.")
+        return min(low, high), high
+    if is_blank(cell):
+        return np.nan, np.nan
+    value = _cell_number(cell, where, least, most)
+    return value, value
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or cell is pd.NA or cell is np.ma.masked or (is_number(cell) and cell != cell)
+
+
+def _cell_number(cell: Any, where: str, least: float, most: float) -> float:
+    if not is_number(cell):
+        kind = "the text " if isinstance(cell, str) else ""
+        raise InvalidInputError(f"{where} is {kind}{cell!r}. Give a number, a range, or a blank (NaN).")
+    if not least - NOISE <= cell <= most + NOISE:
+        raise InvalidInputError(
+            f"{where} is {cell}, outside [{least:g}, {most:g}]. Correct it, or leave it blank."
+        )
+    return min(max(float(cell), least), most)
+
+
+def square_table(table: Any, what: str) -> tuple[Labels | None, Numbers]:
+    """The cells of a square table with its rows in the order of its columns, and its labels if it has any."""
+    if isinstance(table, pd.DataFrame):
+        _require_square(table.shape, what)
+        return _aligned(table, what)
+    if hasattr(table, "shape"):
+        _require_square(table.shape, what)
+        if isinstance(table, np.ma.MaskedArray):
+            return None, np.where(np.ma.getmaskarray(table), None, table.data)  # type: ignore[call-overload]
+        cells = np.asarray(table)
+        _require_square(cells.shape, f"{what}, as an array,")
+        names = getattr(table, "columns", None)
+        return None if names is None else Labels(names), cells
+    if isinstance(table, str | bytes) or not isinstance(table, Sequence):
+        raise InvalidInputError(
+            f"{what} must be a square array or DataFrame, not {type(table).__name__}. "
+            "Use read_spec for a file, and Spec.from_tau for a dict."
+        )
+    require_variable_count(len(table))
+    cells = np.empty((len(table), len(table)), dtype=object)
+    for i, row in enumerate(table):
+        if isinstance(row, str) or not isinstance(row, Sequence | np.ndarray) or len(row) != len(table):
+            raise InvalidInputError(
+                f"{what} is not square: it has {len(table)} rows, and row {i} is {row!r}. "
+                "Give each row one value for each variable."
+            )
+        for j, cell in enumerate(row):
+            cells[i, j] = cell
+    return None, cells
+
+
+def _require_square(shape: tuple[int, ...], what: str) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InvalidInputError(
+            f"{what} is not square: its shape is {tuple(shape)}. "
+            "Give one row and one column for each variable, with labels in the index and not in a column."
+        )
+    require_variable_count(shape[0])
+
+
+def _aligned(frame: pd.DataFrame, what: str) -> tuple[Labels | None, Numbers]:
+    rows, columns = Labels(frame.index), Labels(frame.columns)
+    cells, counting = frame.to_numpy(), tuple(range(len(frame)))
+    if rows.names == columns.names == counting:
+        return None, cells
+    strays = [name for name in rows.names if name not in columns]
+    if not strays:
+        return columns, cells[rows.positions(columns.names)]
+    # An axis that pandas merely numbered follows the other one.
+    if counting in (rows.names, columns.names):
+        return (columns if rows.names == counting else rows), cells
+    missing = [name for name in columns.names if name not in rows]
+    raise InvalidInputError(
+        f"{what} has rows labelled {listing(strays)} but no such columns, and columns labelled "
+        f"{listing(missing)} but no such rows. Use the same labels on both axes."
+    )
+
+
+def table_for(labels: Labels, table: Any, what: str) -> Numbers:
+    """The cells of a companion table (weights, a mask), in the order of these labels."""
+    own, cells = square_table(table, what)
+    if len(cells) != len(labels):
+        raise InvalidInputError(
+            f"{what} has {len(cells)} variables and the matrix has {len(labels)}. Make them match."
+        )
+    if own is None:
+        return cells
+    order = np.argsort([labels.position(name) for name in own.names])
+    return cells[np.ix_(order, order)]
+
+
+def symmetric_ranges(
+    labels: Labels, cells: Numbers, name: str, least: float = -1, most: float = 1
+) -> tuple[Floats, Floats]:
+    """The low and high end of every cell. A blank takes the value of its mirror cell."""
+
+    def where(i: int, j: int) -> str:
+        return name + entry_name(labels.entry((i, j)))
+
+    if cells.dtype.kind in "iuf":
+        values = cells.astype(float)
+        for i, j in np.argwhere((values < least - NOISE) | (values > most + NOISE))[:1]:
+            cell_range(values[i, j], where(i, j), least, most)
+        ends = np.stack([np.clip(values, least, most)] * 2)
+    else:
+        ends = np.full((2, *cells.shape), np.nan)
+        for i, row in enumerate(cells.tolist()):
+            for j, cell in enumerate(row):
+                if not is_blank(cell):
+                    ends[:, i, j] = cell_range(cell, where(i, j), least, most)
+    mirror = ends.transpose(0, 2, 1)
+    for i, j in np.argwhere((np.abs(ends - mirror) > NOISE).any(axis=0))[:1]:
+        raise InvalidInputError(
+            f"{where(i, j)} is {cells[i, j]} but {where(j, i)} is {cells[j, i]}. The matrix must be "
+            "symmetric: make them equal, or leave one blank."
+        )
+    upper_first = np.triu(~np.isnan(ends)) | np.isnan(mirror)
+    low, high = np.where(upper_first, ends, mirror)
+    return low, high
+
+
+def require_unit_diagonal(labels: Labels, low: Floats, high: Floats, name: str) -> None:
+    for i in np.flatnonzero(np.diagonal(low) < 1 - NOISE)[:1]:
+        value = low[i, i] if low[i, i] == high[i, i] else f"the range ({low[i, i]}, {high[i, i]})"
+        raise InvalidInputError(
+            f"{name}{entry_name(labels.entry((i, i)))} is {value}. The diagonal must be 1, or blank."
+        )
+
+
+def labelled_table(table: Any, labels: Iterable[Hashable] | None) -> tuple[Labels, Numbers]:
+    """A matrix with its own labels, those given, or 0 ... d-1."""
+    own, cells = square_table(table, "The matrix")
+    if labels is None:
+        return own or Labels(range(len(cells))), cells
+    given = Labels.of(labels, len(cells))
+    return given, cells if own is None else table_for(given, table, "The matrix")

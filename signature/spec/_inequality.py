@@ -1,0 +1,132 @@
+"""The evidence for "unattainable": an integer inequality that every distribution satisfies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import gcd, lcm
+from numbers import Integral
+from typing import Any
+
+from signature._base.labels import Entry, Labels, entry_name, listing
+from signature.errors import InvalidInputError
+from signature.extremal._subsets import agreement_to_tau, tau_to_agreement
+from signature.spec._cut import Cut, Square
+from signature.spec._spec import as_spec
+
+_MOST_TERMS_SHOWN = 36
+
+
+@dataclass(frozen=True, repr=False)
+class Inequality:
+    """The statement that ``sum(terms[subset] * tau(subset)) >= bound``.
+
+    Attributes
+    ----------
+    terms : dict
+        From a tuple of labels to a whole number.
+    bound : int
+
+    Examples
+    --------
+    >>> triangle = Inequality({("a", "b"): 1, ("a", "c"): 1, ("b", "c"): 1}, -1)
+    >>> print(triangle)
+    tau(a, b) + tau(a, c) + tau(b, c) >= -1
+    >>> triangle.verify(), Inequality(triangle.terms, 0).verify()
+    (True, False)
+    """
+
+    terms: dict[Entry, int]
+    bound: int
+    _proof: tuple[Labels, tuple[Square, ...]] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        for name, value in [*self.terms.items(), ("the bound", self.bound)]:
+            if not isinstance(value, Integral):
+                raise InvalidInputError(f"The number for {name} is {value!r}. Scale to whole numbers.")
+
+    @staticmethod
+    def _from_cut(labels: Labels, cut: Cut) -> Inequality:
+        terms, bound = {}, Fraction(cut.bound)
+        for subset in sorted(cut.terms, key=lambda subset: (len(subset), subset)):
+            offset = tau_to_agreement(Fraction(0), len(subset))
+            terms[labels.entry(subset)] = cut.terms[subset] * (1 - offset)
+            bound -= cut.terms[subset] * offset
+        # A proof by squares is tied to the scale of the terms.
+        *whole, whole_bound = _whole_numbers([*terms.values(), bound], reduce=not cut.squares)
+        return Inequality(dict(zip(terms, whole, strict=True)), whole_bound, (labels, cut.squares))
+
+    @property
+    def variables(self) -> Entry:
+        """The labels that occur."""
+        used = dict.fromkeys(label for entry in self.terms for label in entry)
+        return tuple(used if self._proof is None else (x for x in self._proof[0].names if x in used))
+
+    def verify(self) -> bool:
+        """Whether every distribution satisfies this inequality.
+
+        It is enough that every sign vector does. That is checked in exact arithmetic and with no solver:
+        by adding up the squares that prove it, where the search found such, or else by trying them all.
+        """
+        labels, squares = self._proof or (Labels(self.variables), ())
+        return self._cut(labels, squares)[0].holds()
+
+    def shortfall(self, spec: Any) -> float:
+        """By how much the given values miss the bound at best. Positive means that they are unattainable."""
+        spec = as_spec(spec)
+        cut, scale = self._cut(spec._labels)
+        return float(cut.shortfall(spec._box) / scale)
+
+    def explain(self, spec: Any) -> str:
+        """A sentence on which entries conflict, what they must satisfy, and by how much they miss."""
+        spec = as_spec(spec)
+        miss = self.shortfall(spec)
+        ranges = {entry: spec.tau(*entry) for entry in self.terms}
+        values = [
+            f"tau{entry_name(entry)} "
+            + (f"= {low:.10g}" if low == high else f"<= {high:.10g}" if c > 0 else f">= {low:.10g}")
+            for (entry, c), (low, high) in zip(self.terms.items(), ranges.values(), strict=True)
+        ]
+        at_most = "" if all(low == high for low, high in ranges.values()) else "at most "
+        given = listing(values, _MOST_TERMS_SHOWN) if len(values) <= _MOST_TERMS_SHOWN else "the given values"
+        total = f"{given} make that {at_most}{self.bound - miss:.10g}"
+        if miss <= 0:
+            return f"Every distribution has {self}, and {total}, which is no conflict."
+        return (
+            f"The entries for {listing(self.variables)} conflict. Every distribution has {self}, "
+            f"but {total}, which misses by {miss:.6g}."
+        )
+
+    def __str__(self) -> str:
+        words = [
+            f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}tau{entry_name(entry)}"
+            for entry, c in self.terms.items()
+        ]
+        if len(words) > _MOST_TERMS_SHOWN:
+            words[6:] = [f"+ ... ({len(words) - 6:,} more terms)"]
+        left = " ".join(words) or "+ 0"
+        return f"{left[2:] if left[0] == '+' else '-' + left[2:]} >= {self.bound}"
+
+    def __repr__(self) -> str:
+        return f"Inequality({self})"
+
+    def _cut(self, labels: Labels, squares: tuple[Square, ...] = ()) -> tuple[Cut, Fraction]:
+        """This inequality in agreement units, and the factor by which it was scaled to whole numbers."""
+        terms: dict[tuple[int, ...], Fraction] = {}
+        bound = Fraction(self.bound)
+        for entry, c in self.terms.items():
+            subset = labels.subset(entry)
+            offset = agreement_to_tau(Fraction(0), len(subset))
+            terms[subset] = terms.get(subset, 0) + int(c) * (1 - offset)
+            bound -= int(c) * offset
+        exact = [*terms.values(), bound]
+        *whole, whole_bound = _whole_numbers(exact, reduce=not squares)
+        scale = next((w / x for w, x in zip([*whole, whole_bound], exact, strict=True) if x), Fraction(1))
+        return Cut(dict(zip(terms, whole, strict=True)), whole_bound, squares), scale
+
+
+def _whole_numbers(values: list[Fraction], *, reduce: bool) -> list[int]:
+    multiple = lcm(*(value.denominator for value in values))
+    whole = [int(value * multiple) for value in values]
+    divisor = (gcd(*whole) or 1) if reduce else 1
+    return [value // divisor for value in whole]
