@@ -22,15 +22,20 @@ class Labels:
     """Distinct labels in a fixed order."""
 
     def __init__(self, labels: Iterable[Hashable]) -> None:
-        if isinstance(labels, str | set | frozenset) or not isinstance(labels, Iterable):
+        if isinstance(labels, str | set | frozenset) or not np.iterable(labels):
             raise InvalidInputError(f"labels must be a list with one name for each variable, not {labels!r}.")
-        self.names: Entry = tuple(x.item() if isinstance(x, np.generic) else x for x in labels)
-        # Text is the key, because a CSV round trip turns the label 7 into "7".
+        self.names: Entry = tuple(map(_plain, labels))
+        # Text is a key, because a CSV round trip turns the label 7 into "7".
         self._positions: dict[str, int] = {}
+        # So is the value, because 7 and 7.0 are one key in a dict of results.
+        self._by_value: dict[Hashable, int] = {}
         for position, name in enumerate(self.names):
-            if not isinstance(name, Hashable) or pd.isna(name) is True:  # type: ignore[call-overload]
+            if not pd.api.types.is_hashable(name) or _is_missing(name):
                 raise InvalidInputError(f"Variable {position + 1} has the label {name!r}. Give it a name.")
-            if (first := self._positions.setdefault(str(name), position)) != position:
+            first = min(
+                self._positions.setdefault(str(name), position), self._by_value.setdefault(name, position)
+            )
+            if first != position:
                 raise InvalidInputError(
                     f"The label {name!r} is used twice, for variables {first + 1} and {position + 1}. "
                     "Give each variable its own label."
@@ -48,18 +53,22 @@ class Labels:
         return len(self.names)
 
     def __contains__(self, label: object) -> bool:
-        return str(label) in self._positions
+        return self._find(label) is not None
+
+    def _find(self, label: object) -> int | None:
+        position = self._positions.get(str(label))
+        return self._by_value.get(label) if position is None and pd.api.types.is_hashable(label) else position
 
     def position(self, label: Hashable) -> int:
-        if label in self:
-            return self._positions[str(label)]
+        if (position := self._find(label)) is not None:
+            return position
         close = difflib.get_close_matches(str(label), self._positions, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The labels are {listing(self.names)}."
         raise InvalidInputError(f"There is no variable {label!r}. {hint}")
 
     def positions(self, entry: Any) -> list[int]:
         """Positions of distinct labels, in the order given."""
-        if isinstance(entry, str) or not isinstance(entry, Iterable):
+        if isinstance(entry, str) or not np.iterable(entry):
             raise InvalidInputError(f"{entry!r} is not a group of variables. Write a tuple of labels.")
         entry = tuple(entry)
         try:
@@ -85,6 +94,16 @@ class Labels:
         """A copy of a square matrix with these labels on both axes."""
         index = pd.Index(self.names, tupleize_cols=False)
         return pd.DataFrame(matrix, index=index, columns=index.copy(), copy=True)
+
+
+def _plain(label: Any) -> Any:
+    # The Python value of a NumPy time can be a bare count of nanoseconds.
+    is_time = isinstance(label, np.datetime64 | np.timedelta64)
+    return label.item() if isinstance(label, np.generic) and not is_time else label
+
+
+def _is_missing(label: Any) -> bool:
+    return pd.api.types.is_scalar(label) and bool(pd.isna(label))
 
 
 def entry_name(entry: Iterable[Hashable]) -> str:
