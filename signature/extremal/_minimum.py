@@ -16,6 +16,7 @@ EXACT_FLOAT_TOTAL = 1 << 50
 """Integers whose sizes sum to at most this are added without rounding in double precision."""
 MAX_ENUMERATED_VARIABLES = 36
 _ALWAYS_ENUMERATED = 18
+_MAX_TABLE_CELLS = 1 << 31
 
 
 def exact_minimum(subsets: Subsets, coefficients: Sequence[int]) -> int:
@@ -27,13 +28,20 @@ def exact_minimum(subsets: Subsets, coefficients: Sequence[int]) -> int:
     if not len(used):
         return 0
     negated = -np.array(coefficients, dtype=float)
+    most = MAX_ENUMERATED_VARIABLES if used.pairs_only else MAX_FULL_VARIABLES + 2
     if used.d > _ALWAYS_ENUMERATED:
         plan = elimination_order(used.d, used.members, MAX_FULL_VARIABLES - 1)
-        if plan is not None and plan.cells * 20 < 1 << used.d:
+        if plan is not None and (used.d > most or plan.cells * 20 < 1 << used.d):
+            within_limit(
+                plan.cells,
+                _MAX_TABLE_CELLS,
+                "The total size of the tables that check an inequality without a proof by squares",
+                "Use one with fewer terms.",
+            )
             return -int(eliminate(used, negated, plan)[0])
     within_limit(
         used.d,
-        MAX_ENUMERATED_VARIABLES if used.pairs_only else MAX_FULL_VARIABLES + 2,
+        most,
         "The number of variables in a dense inequality without a proof by squares",
         "Every sign vector would have to be tried.",
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from signature._base.arguments import NOISE, number_vector
+from signature._base.arguments import NOISE, is_number, number_vector, plain_array
 from signature._base.arrays import Floats, Numbers, Signs, read_only, row_blocks
 from signature._base.labels import Labels
 from signature.errors import InvalidInputError
@@ -96,7 +96,7 @@ class ExtremalMixture(Copula):
 
     def _agreements(self, subsets: Subsets) -> Numbers:
         if self.weights.dtype == object:
-            return self.weights @ subsets.agreements(self.signs).astype(object)
+            return np.asarray(self.weights @ subsets.agreements(self.signs).astype(object))
         return np.clip(subsets.means(self.signs, self.weights), -1, 1)
 
     def _kendall(self) -> Numbers:
@@ -136,10 +136,14 @@ def along_diagonals(signs: Signs, rng: np.random.Generator) -> Floats:
 
 
 def _checked_signs(signs: Any) -> Signs:
-    array = np.asarray(signs) if hasattr(signs, "shape") else np.array(signs, dtype=object)
+    array = plain_array(signs, "signs")
     if array.ndim != 2 or 0 in array.shape:
         raise InvalidInputError(f"signs must have one sign vector in each row, not shape {array.shape}.")
-    for row, column in np.argwhere((array != 1) & (array != -1))[:1]:
+    if array.dtype.kind in "iuf":
+        wrong = (array != 1) & (array != -1)
+    else:
+        wrong = np.array([[not is_number(x) or x not in (1, -1) for x in row] for row in array.tolist()])
+    for row, column in np.argwhere(wrong)[:1]:
         raise InvalidInputError(f"signs[{row}, {column}] is {array[row, column]}. Each sign is 1 or -1.")
     return array.astype(np.int8, copy=False)
 

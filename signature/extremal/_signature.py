@@ -15,16 +15,19 @@ from signature._base.labels import Entry, Labels, Subset, entry_name
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Concordances, Copula
 from signature.extremal._mixture import ExtremalMixture
-from signature.extremal._order import even_subsets, ordered_masks, subsets_of_sizes
+from signature.extremal._order import ordered_masks, subsets_of_sizes
 from signature.extremal._subsets import Subsets, agreement_to_kappa, kappa_to_agreement
 from signature.extremal._transforms import (
     SUM_TOLERANCE,
     checked_weights,
+    even_to_full,
     even_to_weights,
     full_to_even,
     full_to_weights,
     kappa_by_mask,
 )
+
+_NOISE_SPREAD = 10
 
 
 class Signature(Concordances):
@@ -142,25 +145,36 @@ class Signature(Concordances):
         if self._weights is None:
             return self._source
         weights = self._weights
-        if weights.min() < 0:
-            if weights.dtype == object:
-                return None
-            weights = np.maximum(weights, 0) / np.maximum(weights, 0).sum()
-            # The weights are ill-conditioned, so rounding is judged on kappa.
-            if np.abs(kappa_by_mask(weights) - self._kappa).max() > SUM_TOLERANCE / 2:
-                return None
-        return ExtremalMixture.from_weights(weights, labels=self.labels)
+        if weights.min() >= 0:
+            return ExtremalMixture.from_weights(weights, labels=self.labels)
+        if weights.dtype == object:
+            return None
+        # Rounding errors have both signs, and dropping only the negative ones lets the others add up.
+        for floor in (-_NOISE_SPREAD * weights.min(), 0):
+            kept = np.where(weights > floor, weights, 0)
+            if kept.any():
+                kept /= kept.sum()
+                # The weights are ill-conditioned, so rounding is judged on kappa.
+                if np.abs(kappa_by_mask(kept) - self._kappa).max() <= SUM_TOLERANCE / 2:
+                    return ExtremalMixture.from_weights(kept, labels=self.labels)
+        return None
 
     def _definition(self) -> tuple[Subsets, Numbers]:
         """Subsets, with their mean agreements, that say all that this signature says."""
         if self._listed is not None:
             return self._listed
-        return Subsets(self.d, even_subsets(self.d)[1:]), kappa_to_agreement(self.even[1:])
+        subsets = Subsets(self.d, subsets_of_sizes(self.d, range(2, self.d + 1, 2)))
+        return subsets, self._agreements(subsets)
 
     def _agreements(self, subsets: Subsets) -> Numbers:
         if self._listed is None:
-            return np.asarray(kappa_to_agreement(self._kappa[subsets.masks]))
-        return np.array([self._listed_agreement(subset, *self._listed) for subset in subsets.members])
+            values = np.asarray(kappa_to_agreement(self._kappa[subsets.masks]))
+        else:
+            values = np.array([self._listed_agreement(subset, *self._listed) for subset in subsets.members])
+        if values.dtype == object:
+            return values
+        # Rounding must not push a value off the scale; negative weights can, and that stays visible.
+        return np.where(np.abs(values) <= 1 + 4 * SUM_TOLERANCE, np.clip(values, -1, 1), values)
 
     def _listed_agreement(self, subset: Subset, listed: Subsets, values: Numbers) -> Any:
         if subset in listed.rows:
@@ -170,13 +184,13 @@ class Signature(Concordances):
                 f"This partial signature does not cover {entry_name(self._labels.entry(subset))}. "
                 "Ask for a higher order, or use bounds for its range."
             )
-        # Inclusion and exclusion give an odd order from the lower ones.
-        lower = sum(
-            (-1) ** size * agreement_to_kappa(self._listed_agreement(part, listed, values))
-            for size in range(2, len(subset))
+        # The even subsets of an odd one determine it.
+        even = [
+            agreement_to_kappa(self._listed_agreement(part, listed, values))
+            for size in range(2, len(subset), 2)
             for part in combinations(subset, size)
-        )
-        return 1 - len(subset) + lower
+        ]
+        return kappa_to_agreement(even_to_full([1, *even])[-1])
 
     def _kendall(self) -> Numbers:
         pairs = Subsets(self.d, subsets_of_sizes(self.d, [2]))

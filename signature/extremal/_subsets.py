@@ -167,7 +167,7 @@ class Subsets:
         """The symmetric matrix J for which the pairs score s'Js / 2. A repeated pair adds up."""
         cells = np.bincount(self.first * self.d + self.second, direction[self.pair_rows], self.d**2)
         upper = cells.astype(float).reshape(self.d, self.d)
-        return upper + upper.T
+        return np.asarray(upper + upper.T)
 
     def table_means(self, weights: Floats) -> Floats:
         """`means` for weights on all 2^(d-1) sign vectors."""

@@ -1,12 +1,13 @@
 """Conversions among weights, even and full signatures, kappa and tau. Each is exact on Fractions."""
 
+from decimal import Decimal
 from fractions import Fraction
 from operator import length_hint
 from typing import Any
 
 import numpy as np
 
-from signature._base.arguments import NOISE, is_number, number_vector, whole_number
+from signature._base.arguments import is_number, number_vector, plain_array, whole_number
 from signature._base.arrays import Numbers
 from signature.errors import InvalidInputError
 from signature.extremal._butterflies import (
@@ -55,11 +56,13 @@ def tau_to_kappa(tau: Any, size: int = 2) -> Any:
 def _with_independent_kappa(value: Any, size: int, name: str) -> tuple[Any, Any]:
     """The value, ready for arithmetic, and the kappa of independent variables in the same number type."""
     size = whole_number(size, "size", least=2)
-    if isinstance(value, list | tuple):
-        value = np.array(value)
-    cells = np.asarray(value)
+    cells = plain_array(value, name) if isinstance(value, list | tuple) else np.asarray(value)
     if cells.dtype.kind not in "iuf" and not all(map(is_number, cells.flat)):
         raise InvalidInputError(f"{name} must be a number or an array of numbers, not {value!r}.")
+    if cells.dtype == object and any(isinstance(cell, Decimal) for cell in cells.flat):
+        value = cells = cells.astype(float)
+    elif isinstance(value, list | tuple):
+        value = cells = np.array(value)
     return value, Fraction(1, 2 ** (size - 1)) if cells.dtype == object else 0.5 ** (size - 1)
 
 
@@ -112,7 +115,7 @@ def even_to_weights(even: Any) -> Numbers:
         level = sizes == size
         products[level] = 2 ** (size - 1) * kappa[level] - sum_over_subsets(products)[level]
     half = len(even)
-    return walsh(products[:half] + products[half:]) / half  # type: ignore[no-any-return]
+    return np.asarray(walsh(products[:half] + products[half:]) / half)
 
 
 def full_to_weights(full: Any) -> Numbers:
@@ -131,7 +134,7 @@ def full_to_weights(full: Any) -> Numbers:
     both_flips = undo_sum_over_supersets(doubled)
     weights: Numbers = (both_flips + both_flips[::-1])[: len(full) // 2] / 2
     errors = np.abs(kappa_by_mask(weights)[masks] - full)
-    if errors.max() > (0 if full.dtype == object else SUM_TOLERANCE):
+    if errors.max() > _tolerance(full):
         implied = even_to_full(full[np.bitwise_count(masks) % 2 == 0])
         position = int(np.argmax(np.abs(implied - full)))
         raise InvalidInputError(
@@ -180,18 +183,24 @@ def checked_weights(weights: Any) -> tuple[Numbers, int]:
 
 
 def require_unit_sum(weights: Numbers) -> None:
-    if abs(weights.sum() - 1) > (0 if weights.dtype == object else SUM_TOLERANCE):
+    if abs(weights.sum() - 1) > _tolerance(weights):
         raise InvalidInputError(f"The weights sum to {weights.sum()}, not 1. Divide them by their sum.")
+
+
+def _tolerance(values: Numbers) -> float:
+    """One allowance for all transforms, so that each accepts what its inverse returns."""
+    return 0 if values.dtype == object else SUM_TOLERANCE
 
 
 def _checked_signature(values: Any, name: str, *, halved: bool) -> tuple[Numbers, int]:
     values, d = _power_of_two_vector(values, name, halved=halved)
-    for position in np.flatnonzero(np.abs(values[: 1 if halved else d + 1] - 1) > SUM_TOLERANCE)[:1]:
+    slack = _tolerance(values)
+    for position in np.flatnonzero(np.abs(values[: 1 if halved else d + 1] - 1) > slack)[:1]:
         raise InvalidInputError(
             f"{name}[{position}] is {values[position]}. It belongs to a subset of fewer than two "
             "variables, so it must be 1."
         )
-    for position in np.flatnonzero((values < -NOISE) | (values > 1 + NOISE))[:1]:
+    for position in np.flatnonzero((values < -slack) | (values > 1 + slack))[:1]:
         raise InvalidInputError(
             f"{name}[{position}] is {values[position]}. A concordance probability lies from 0 to 1; "
             "convert a tau with tau_to_kappa."
