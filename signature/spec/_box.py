@@ -37,7 +37,11 @@ class Box:
     @property
     def is_full_matrix(self) -> bool:
         """Whether this is one number for every pair, and nothing else."""
-        return self.subsets.pairs_only and int(self.exact.sum()) == self.d * (self.d - 1) // 2
+        pairs = self.d * (self.d - 1) // 2
+        if not self.subsets.pairs_only or len(self) != pairs or not self.exact.all():
+            return False
+        # A joined box can list one pair twice and miss another.
+        return not np.isnan(self.subsets.matrix(self.low, np.nan)).any()
 
     def take(self, rows: Integers) -> Box:
         return Box(self.subsets.take(rows), self.low[rows], self.high[rows])

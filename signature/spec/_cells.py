@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import NOISE, is_number, within_limit
+from signature._base.arguments import NOISE, as_float, is_number, plain_array, within_limit
 from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels, entry_name, listing
 from signature.errors import InvalidInputError
 
 MAX_VARIABLES = 5000
+# Single precision has rounding errors far above NOISE.
+_ROUNDING_STEPS = 4
 
 
 def require_variable_count(d: int) -> None:
@@ -47,11 +50,14 @@ def _cell_number(cell: Any, where: str, least: float, most: float) -> float:
     if not is_number(cell):
         kind = "the text " if isinstance(cell, str) else ""
         raise InvalidInputError(f"{where} is {kind}{cell!r}. Give a number, a range, or a blank (NaN).")
-    if not least - NOISE <= cell <= most + NOISE:
+    value = as_float(cell)
+    if math.isinf(value):
+        raise InvalidInputError(f"{where} is {value}. Give a finite number, or leave it blank.")
+    if not least - NOISE <= value <= most + NOISE:
         raise InvalidInputError(
             f"{where} is {cell}, outside [{least:g}, {most:g}]. Correct it, or leave it blank."
         )
-    return min(max(float(cell), least), most)
+    return min(max(value, least), most)
 
 
 def square_table(table: Any, what: str) -> tuple[Labels | None, Numbers]:
@@ -61,9 +67,8 @@ def square_table(table: Any, what: str) -> tuple[Labels | None, Numbers]:
         return _aligned(table, what)
     if hasattr(table, "shape"):
         _require_square(table.shape, what)
-        if isinstance(table, np.ma.MaskedArray):
-            return None, np.where(np.ma.getmaskarray(table), None, table.data)  # type: ignore[call-overload]
-        cells = np.asarray(table)
+        is_masked_floats = isinstance(table, np.ma.MaskedArray) and table.dtype.kind == "f"
+        cells = plain_array(table.filled(np.nan) if is_masked_floats else table, what)
         _require_square(cells.shape, f"{what}, as an array,")
         names = getattr(table, "columns", None)
         return None if names is None else Labels(names), cells
@@ -75,7 +80,8 @@ def square_table(table: Any, what: str) -> tuple[Labels | None, Numbers]:
     require_variable_count(len(table))
     cells = np.empty((len(table), len(table)), dtype=object)
     for i, row in enumerate(table):
-        if isinstance(row, str) or not isinstance(row, Sequence | np.ndarray) or len(row) != len(table):
+        is_row = isinstance(row, Sequence | np.ndarray) and not isinstance(row, str) and np.iterable(row)
+        if not is_row or len(row) != len(table):
             raise InvalidInputError(
                 f"{what} is not square: it has {len(table)} rows, and row {i} is {row!r}. "
                 "Give each row one value for each variable."
@@ -119,6 +125,9 @@ def table_for(labels: Labels, table: Any, what: str) -> Numbers:
         raise InvalidInputError(
             f"{what} has {len(cells)} variables and the matrix has {len(labels)}. Make them match."
         )
+    if own is None and isinstance(table, pd.DataFrame) and all(k in labels for k in range(len(cells))):
+        # Where the variables are called 0 ... d-1 in some order, these numbers are labels too.
+        own = Labels(range(len(cells)))
     if own is None:
         return cells
     order = np.argsort([labels.position(name) for name in own.names])
@@ -133,19 +142,28 @@ def symmetric_ranges(
     def where(i: int, j: int) -> str:
         return name + entry_name(labels.entry((i, j)))
 
+    noise = (
+        max(NOISE, _ROUNDING_STEPS * float(np.finfo(cells.dtype).eps)) if cells.dtype.kind == "f" else NOISE
+    )
     if cells.dtype.kind in "iuf":
         values = cells.astype(float)
-        for i, j in np.argwhere((values < least - NOISE) | (values > most + NOISE))[:1]:
+        for i, j in np.argwhere((values < least - noise) | (values > most + noise) | np.isinf(values))[:1]:
             cell_range(values[i, j], where(i, j), least, most)
+        ones = np.flatnonzero(np.abs(np.diagonal(values) - 1) <= noise)
+        values[ones, ones] = 1
         ends = np.stack([np.clip(values, least, most)] * 2)
     else:
+        # One word makes pandas and NumPy keep the numbers around it as text, so look for the word first.
+        for (i, j), cell in np.ndenumerate(cells):
+            if isinstance(cell, str) and not _spells_a_number(cell):
+                cell_range(str(cell), where(i, j))
         ends = np.full((2, *cells.shape), np.nan)
         for i, row in enumerate(cells.tolist()):
             for j, cell in enumerate(row):
                 if not is_blank(cell):
                     ends[:, i, j] = cell_range(cell, where(i, j), least, most)
     mirror = ends.transpose(0, 2, 1)
-    for i, j in np.argwhere((np.abs(ends - mirror) > NOISE).any(axis=0))[:1]:
+    for i, j in np.argwhere((np.abs(ends - mirror) > noise).any(axis=0))[:1]:
         raise InvalidInputError(
             f"{where(i, j)} is {cells[i, j]} but {where(j, i)} is {cells[j, i]}. The matrix must be "
             "symmetric: make them equal, or leave one blank."
@@ -153,6 +171,14 @@ def symmetric_ranges(
     upper_first = np.triu(~np.isnan(ends)) | np.isnan(mirror)
     low, high = np.where(upper_first, ends, mirror)
     return low, high
+
+
+def _spells_a_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 def require_unit_diagonal(labels: Labels, low: Floats, high: Floats, name: str) -> None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import gcd, lcm
 from numbers import Integral
@@ -41,9 +42,21 @@ class Inequality:
     _proof: tuple[Labels, tuple[Square, ...]] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.terms, Mapping):
+            raise InvalidInputError(
+                f"terms must be a dict from tuples of labels to integers, not {type(self.terms).__name__}."
+            )
+        for entry in self.terms:
+            if not isinstance(entry, tuple) or len(entry) < 2:
+                raise InvalidInputError(
+                    f"{entry!r} is not a group of variables. Write a tuple of two or more labels."
+                )
         for name, value in [*self.terms.items(), ("the bound", self.bound)]:
-            if not isinstance(value, Integral):
+            if not isinstance(value, Integral) or isinstance(value, bool):
                 raise InvalidInputError(f"The number for {name} is {value!r}. Scale to whole numbers.")
+        # NumPy integers would overflow in the exact arithmetic.
+        object.__setattr__(self, "terms", {entry: int(c) for entry, c in self.terms.items()})
+        object.__setattr__(self, "bound", int(self.bound))
 
     @staticmethod
     def _from_cut(labels: Labels, cut: Cut) -> Inequality:
@@ -53,8 +66,11 @@ class Inequality:
             terms[labels.entry(subset)] = cut.terms[subset] * (1 - offset)
             bound -= cut.terms[subset] * offset
         # A proof by squares is tied to the scale of the terms.
-        *whole, whole_bound = _whole_numbers([*terms.values(), bound], reduce=not cut.squares)
-        return Inequality(dict(zip(terms, whole, strict=True)), whole_bound, (labels, cut.squares))
+        exact = [*terms.values(), bound]
+        scale = lcm(*(value.denominator for value in exact))
+        squares = tuple(replace(square, weight=square.weight * scale) for square in cut.squares)
+        *whole, whole_bound = _whole_numbers(exact, reduce=not squares)
+        return Inequality(dict(zip(terms, whole, strict=True)), whole_bound, (labels, squares))
 
     @property
     def variables(self) -> Entry:
@@ -91,7 +107,9 @@ class Inequality:
         given = listing(values, _MOST_TERMS_SHOWN) if len(values) <= _MOST_TERMS_SHOWN else "the given values"
         total = f"{given} make that {at_most}{self.bound - miss:.10g}"
         if miss <= 0:
-            return f"Every distribution has {self}, and {total}, which is no conflict."
+            return f"The inequality is {self}, and {total}, which is no conflict."
+        if self._proof is None and not self.verify():
+            return f"Not every distribution has {self}, so it proves nothing that {total}."
         return (
             f"The entries for {listing(self.variables)} conflict. Every distribution has {self}, "
             f"but {total}, which misses by {miss:.6g}."
@@ -117,8 +135,8 @@ class Inequality:
         for entry, c in self.terms.items():
             subset = labels.subset(entry)
             offset = agreement_to_tau(Fraction(0), len(subset))
-            terms[subset] = terms.get(subset, 0) + int(c) * (1 - offset)
-            bound -= int(c) * offset
+            terms[subset] = terms.get(subset, 0) + c * (1 - offset)
+            bound -= c * offset
         exact = [*terms.values(), bound]
         *whole, whole_bound = _whole_numbers(exact, reduce=not squares)
         scale = next((w / x for w, x in zip([*whole, whole_bound], exact, strict=True) if x), Fraction(1))

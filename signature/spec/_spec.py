@@ -155,6 +155,11 @@ def as_spec(known: Any) -> Spec:
     if isinstance(known, Signature):
         subsets, agreements = known._definition()
         values = agreements.astype(float)
+        for row in np.flatnonzero(np.abs(values) > 1)[:1]:
+            raise InvalidInputError(
+                f"kappa{entry_name(known._labels.entry(subsets.members[row]))} is "
+                f"{agreement_to_kappa(agreements[row])}, outside [0, 1]. Correct the negative weights."
+            )
         return Spec._of(known._labels, Box(subsets, values, values), known._witness)
     return Spec.from_matrix(known)
 
@@ -195,12 +200,13 @@ def box_of(d: int, ranges: _Ranges) -> Box:
 
 def _labels_for(values: Mapping[Any, Any], labels: Iterable[Hashable] | None) -> Labels:
     if labels is None:
-        labels = list(dict.fromkeys(x for key in values if isinstance(key, tuple | frozenset) for x in key))
-        if all(isinstance(label, int | np.integer) for label in labels):
-            labels.sort()  # type: ignore[call-overload]
+        seen: dict[Any, None] = {}
         for key in values:
             if not isinstance(key, tuple | frozenset):
                 raise InvalidInputError(f"{key!r} is not a group of variables. Write a tuple of labels.")
+            # The order within a set of strings changes from one process to the next.
+            seen.update(dict.fromkeys(key if isinstance(key, tuple) else sorted(key, key=str)))
+        labels = sorted(seen) if all(isinstance(label, int | np.integer) for label in seen) else list(seen)
     elif isinstance(labels, range):
         require_variable_count(len(labels))
     names = Labels(labels)
