@@ -117,7 +117,7 @@ class Subsets:
 
     def matrix(self, values: Floats, fill: float = 0.0, diagonal: float = 0.0) -> Floats:
         """The values of the pairs as a symmetric matrix."""
-        matrix = np.full((self.d, self.d), fill)
+        matrix = np.full((self.d, self.d), float(fill))
         matrix[self.first, self.second] = matrix[self.second, self.first] = values[self.pair_rows]
         np.fill_diagonal(matrix, diagonal)
         return matrix

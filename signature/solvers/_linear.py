@@ -26,8 +26,9 @@ class Vertex:
     """A solution over the sign vectors known so far."""
 
     atoms: Atoms
+    subsets: Subsets
     direction: Floats
-    """The objective less the prices of the rows, on the oracle's subsets."""
+    """The objective less the prices of the rows, on those subsets."""
     ceiling: float
     """No sign vector scores more in that direction. Infinite when that is not proven."""
 
@@ -67,7 +68,7 @@ class MixtureProgram:
             level = float(oracle.subsets.scores(self._signs, direction).max())
             count = max(10, len(self._box) // 2)
             fresh, ceiling = oracle.improving(direction, level + _WORTH_ADDING, atoms.signs, count, clock)
-            yield Vertex(atoms, direction, ceiling)
+            yield Vertex(atoms, oracle.subsets, direction, ceiling)
             if not len(fresh):
                 return
             value = float(atoms.means(goal) @ gains + solution.values[: self._first].sum())

@@ -1,0 +1,100 @@
+"""Hypermetric inequalities: b'Tb >= 1 for every integer vector b with an odd sum.
+
+They hold because (b's)^2 is an odd square for every sign vector s, so they need no oracle at any size.
+Three entries of +1 or -1 give a triangle inequality, and five a pentagon.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from signature._base.arrays import Floats, row_blocks
+from signature._base.clock import Clock
+from signature.spec._box import Box
+from signature.spec._cut import Cut, Square
+
+_LONGEST = 15
+_WIDEST_BEAM = 2000
+_LARGEST_FACTOR = 1 << 14
+
+
+class Quadratic:
+    """The greatest value of b'Tb over the matrices T that a box allows. A blank may be anything."""
+
+    def __init__(self, box: Box) -> None:
+        self.middle = box.subsets.matrix(box.middle, 0.0, 1.0)
+        self.radius = box.subsets.matrix((box.high - box.low) / 2, 1.0, 0.0)
+
+    def values(self, vectors: Floats) -> Floats:
+        sizes = np.abs(vectors)
+        return np.asarray(((vectors @ self.middle) * vectors + (sizes @ self.radius) * sizes).sum(axis=1))
+
+    def pairs(self) -> Floats:
+        """Every vector with two entries that can start a violated inequality."""
+        first, second = np.nonzero(np.triu(self.radius < 1, 1))
+        vectors = np.zeros((2, len(first), len(self.middle)), np.int8)
+        vectors[:, np.arange(len(first)), first] = 1
+        vectors[:, np.arange(len(first)), second] = [[1], [-1]]
+        return vectors.reshape(-1, len(self.middle))  # type: ignore[return-value]
+
+    def grow(self, vectors: Floats, width: int) -> tuple[Floats, Floats]:
+        """The `width` best distinct vectors that are one unit longer, best first, with their values."""
+        found = []
+        for block in row_blocks(len(vectors), 4 * len(self.middle)):
+            parents = vectors[block].astype(float)
+            pull, loose = parents @ self.middle, np.abs(parents) @ self.radius
+            steps = np.where(parents == 0, np.where(pull > 0, -1, 1), np.sign(parents))
+            values = (pull * parents + loose * np.abs(parents)).sum(axis=1, keepdims=True)
+            values = (values + 2 * (steps * pull + loose) + 1).ravel()
+            best = np.argpartition(values, min(3 * width, len(values) - 1))[: 3 * width]
+            rows, columns = np.divmod(best, parents.shape[1])
+            children = parents[rows]
+            children[np.arange(len(rows)), columns] += steps[rows, columns]
+            found.append((children, values[best]))
+        children, values = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        # A vector and its negative share a key, and whole numbers keep the keys exact.
+        keys = np.abs(children @ np.random.default_rng(0).integers(1 << 44, size=children.shape[1]))
+        distinct = np.unique(keys, return_index=True)[1]
+        best = distinct[np.argsort(values[distinct], kind="stable")[:width]]
+        return children[best], values[best]
+
+    def beam(self, width: int, longest: int) -> Iterator[tuple[Floats, Floats]]:
+        """The best vectors of length (in the 1-norm) 3, 5, and so on. The best triangle is exact."""
+        vectors = self.pairs()
+        for length in range(3, longest + 1 if len(vectors) else 0):
+            vectors, values = self.grow(vectors, width)
+            if length % 2:
+                yield vectors, values
+
+
+def square_of(vector: Floats, weight: int = 1) -> Square:
+    variables = np.flatnonzero(vector)
+    return Square(weight, tuple(variables.tolist()), tuple(int(x) for x in vector[variables]))
+
+
+def violated_hypermetric(box: Box, tol: float, clock: Clock) -> Cut | None:
+    """A hypermetric inequality on few variables that excludes the box. The search is not exhaustive."""
+    form = Quadratic(box)
+    for vectors, values in form.beam(min(_WIDEST_BEAM, box.d**2), min(_LONGEST, 2 * box.d - 3)):
+        if cut := _simplest(vectors[values < 1 - tol], box, tol):
+            return cut
+        if clock.expired:
+            break
+    return _rounded_eigenvector(form, box, tol)
+
+
+def _rounded_eigenvector(form: Quadratic, box: Box, tol: float) -> Cut | None:
+    eigenvalues, eigenvectors = np.linalg.eigh(form.middle)
+    if eigenvalues[0] >= -tol:
+        return None
+    factors = np.geomspace(0.51, _LARGEST_FACTOR, 300)[:, None]
+    vectors = np.rint(factors * eigenvectors[:, 0] / np.abs(eigenvectors[:, 0]).max())
+    return _simplest(vectors[form.values(vectors) < vectors.sum(axis=1) % 2 - tol], box, tol)
+
+
+def _simplest(violated: Floats, box: Box, tol: float) -> Cut | None:
+    order = np.argsort(np.count_nonzero(violated, axis=1), kind="stable")
+    cuts = (Cut.from_squares(square_of(vector)) for vector in violated[order[:20]])
+    return next((cut for cut in cuts if cut.excludes(box, tol)), None)

@@ -1,0 +1,124 @@
+"""The range of the mean agreement of each of some subsets, over the mixtures in a box."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature._base.labels import Subset
+from signature.extremal._subsets import Subsets
+from signature.solvers._atoms import Atoms
+from signature.solvers._cycles import Paths
+from signature.solvers._linear import MixtureProgram
+from signature.solvers._rounding import proven_cut
+from signature.spec._box import Box
+from signature.spec._cut import Cut
+
+SENSES = (-1, 1)
+_CLOSED = 1e-9
+
+
+@dataclass(eq=False)
+class Ends:
+    """For each goal, the greatest value of sense * agreement: row 0 has sense -1, and row 1 has sense 1."""
+
+    box: Box
+    goals: Subsets
+    witness: Atoms | None
+    """Some mixture in the box, if one is known."""
+    outer: Floats
+    """Proven."""
+    inner: Floats
+    """Attained."""
+    witnesses: NDArray[Any]
+    """The `Atoms` behind each inner end."""
+    cuts: dict[tuple[int, int], Cut] = field(default_factory=dict)
+    """The proofs that are neither a cycle nor the goal's own range."""
+
+    @staticmethod
+    def start(box: Box, goals: Subsets, witness: Atoms | None) -> Ends:
+        """What one mixture, the cycle inequalities and the goals' own ranges give."""
+        outer = np.ones((2, len(goals)))
+        low, high = Paths(box).ranges(goals.first, goals.second)
+        outer[:, goals.pair_rows] = -low, high
+        for goal, subset in enumerate(goals.members):
+            if (row := box.subsets.rows.get(subset)) is not None:
+                outer[:, goal] = np.minimum(outer[:, goal], [-box.low[row], box.high[row]])
+        ends = Ends(box, goals, witness, outer, np.full_like(outer, -np.inf), np.empty(outer.shape, object))
+        if witness is not None:
+            ends.reach(witness)
+        return ends
+
+    @property
+    def gaps(self) -> Floats:
+        return np.asarray(self.outer - self.inner)
+
+    def reach(self, atoms: Atoms) -> None:
+        """Let a mixture in the box move the inner ends of all goals."""
+        values = np.outer(SENSES, atoms.means(self.goals))
+        better = values > self.inner + 1e-13
+        self.inner[better], self.witnesses[better] = values[better], atoms
+
+    def confine(self, side: int, goal: int, cut: Cut) -> None:
+        """Let a valid inequality move one outer end."""
+        limit = implied_limit(cut, self.box, self.goals.members[goal], SENSES[side])
+        if limit < self.outer[side, goal] - 1e-13:
+            self.outer[side, goal], self.cuts[side, goal] = limit, cut
+
+    def proof(self, side: int, goal: int) -> Cut:
+        """The inequality behind an outer end."""
+        if (side, goal) in self.cuts:
+            return self.cuts[side, goal]
+        subset, sense = self.goals.members[goal], SENSES[side]
+        return Paths(self.box).limiting_cut(subset, sense) if len(subset) == 2 else Cut({subset: -sense}, -1)
+
+
+def implied_limit(cut: Cut, box: Box, subset: Subset, sense: int) -> float:
+    """The greatest value of sense * agreement that a cut and the box leave for one subset."""
+    row = box.subsets.rows.get(subset)
+    own = 1.0 if row is None else float(max(sense * box.low[row], sense * box.high[row]))
+    weight = -sense * cut.terms.get(subset, 0)
+    if weight <= 0:
+        return own
+    others = Cut({other: c for other, c in cut.terms.items() if other != subset}, cut.bound)
+    return min(own, float(-others.shortfall(box) / Fraction(weight)))
+
+
+def tighten(ends: Ends, tol: float, clock: Clock) -> str:
+    """Close the gaps, and name the method. An end that takes long waits for the next pass."""
+    box, witness = ends.box, ends.witness
+    if witness is None or not (ends.gaps > _CLOSED).any():
+        return "cycle inequalities"
+    program = MixtureProgram(box.reaching(witness.means(box.subsets)), witness.signs)
+    settled = np.zeros(ends.outer.shape, bool)
+    while len(waiting := np.argwhere((ends.gaps > _CLOSED) & ~settled)) and not clock.expired:
+        for turn, (side, goal) in enumerate(waiting.tolist()):
+            if ends.gaps[side, goal] <= _CLOSED:
+                continue
+            clock.report(f"{(ends.gaps > _CLOSED).sum():,} of {ends.outer.size:,} ends open")
+            share = clock.share(min(1, 3 / (len(waiting) - turn)))
+            _push(ends, program, side, goal, tol, share)
+            settled[side, goal] = not share.expired
+            if clock.expired:
+                break
+    return "column generation"
+
+
+def _push(ends: Ends, program: MixtureProgram, side: int, goal: int, tol: float, clock: Clock) -> None:
+    box, subset = ends.box, ends.goals.members[goal]
+    for vertex in program.maximise(subset, SENSES[side], clock):
+        if box.miss(vertex.atoms.means(box.subsets)) <= tol:
+            ends.reach(vertex.atoms)
+        if vertex.ceiling < math.inf and (
+            vertex.ceiling - box.lowest(vertex.direction[:-1]) < ends.outer[side, goal] - _CLOSED / 10
+        ):
+            ends.confine(side, goal, proven_cut(vertex.subsets, vertex.direction, vertex.ceiling))
+        if ends.gaps[side, goal] <= _CLOSED:
+            return

@@ -1,0 +1,58 @@
+"""From a direction in floating point to an inequality in whole numbers."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from signature._base.arrays import Floats, Signs
+from signature._base.clock import Clock
+from signature.extremal._minimum import EXACT_FLOAT_TOTAL
+from signature.extremal._subsets import Subsets
+from signature.solvers._oracle import Oracle
+from signature.spec._box import Box
+from signature.spec._cut import Cut
+
+_SMALL = np.arange(1.0, 41)
+_FINEST = EXACT_FLOAT_TOTAL / 4
+
+
+def proven_cut(subsets: Subsets, direction: Floats, ceiling: float) -> Cut:
+    """The fact that no sign vector scores above a ceiling, with next to nothing lost in rounding."""
+    if not direction.any():
+        return Cut({}, 0)
+    scales = _SMALL / np.abs(direction).max()
+    multiples = scales[:, None] * direction
+    fitting = np.flatnonzero(np.abs(multiples - np.rint(multiples)).sum(axis=1) < 1e-8)
+    scale = scales[fitting[0]] if len(fitting) else _FINEST / np.abs(direction).sum()
+    whole = np.rint(scale * direction)
+    slack = np.abs(whole - scale * direction).sum() + 1e-15 * np.abs(whole).sum()
+    return Cut.of(subsets, -whole.astype(np.int64), -math.floor(scale * ceiling + slack))
+
+
+def rounded_cut(
+    box: Box, direction: Floats, oracle: Oracle, known: Signs, tol: float, clock: Clock
+) -> Cut | None:
+    """The coarsest rounding of a direction that still separates the box from every sign vector.
+
+    `known` holds high-scoring vectors. They rule out most roundings without a call of the exact oracle.
+    """
+    unit = direction / np.abs(direction).max()
+    finest = _FINEST / np.abs(unit).sum()
+    for scale in [*_SMALL, *np.geomspace(64, finest, 24)]:
+        whole = np.rint(scale * unit)
+        needed = box.lowest(whole) - tol * np.abs(whole).sum()
+        scores = box.subsets.scores(known, whole)
+        if scores.max() >= needed:
+            continue
+        found = oracle.search(whole, known[np.argsort(-scores)[:50]], effort=4)
+        if box.subsets.scores(found, whole).max() < needed:
+            found, ceiling = oracle.maximise(whole, clock)
+            if ceiling == math.inf:
+                return None
+            cut = Cut.of(box.subsets, -whole.astype(np.int64), -round(ceiling))
+            if cut.excludes(box, tol):
+                return cut
+        known = np.vstack([known, found[np.argsort(-box.subsets.scores(found, whole))[:50]]])
+    return None
