@@ -29,25 +29,38 @@ from signature.extremal._transforms import (
     weights_to_even,
     weights_to_full,
 )
+from signature.files._matrix import read_spec
+from signature.questions._bounds import Bounds, Ranges, bounds
+from signature.questions._check import Verdict, check
+from signature.questions._complete import Completion, complete
+from signature.questions._nearest import Repair, nearest
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bounds",
+    "Completion",
     "Copula",
     "ExtremalMixture",
     "Inequality",
     "InvalidInputError",
     "LimitError",
+    "Ranges",
+    "Repair",
     "Signature",
     "SignatureError",
     "SolverError",
     "Spec",
     "UnattainableError",
     "UndecidedError",
+    "Verdict",
     "a_matrix",
     "all_subsets",
+    "bounds",
+    "check",
+    "complete",
     "cut_vertices",
     "even_subsets",
     "even_to_full",
@@ -56,6 +69,8 @@ __all__ = [
     "full_to_even",
     "full_to_weights",
     "kappa_to_tau",
+    "nearest",
+    "read_spec",
     "sign_vectors",
     "tau_to_kappa",
     "weights_to_even",

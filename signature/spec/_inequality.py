@@ -15,7 +15,8 @@ from signature.extremal._subsets import agreement_to_tau, tau_to_agreement
 from signature.spec._cut import Cut, Square
 from signature.spec._spec import as_spec
 
-_MOST_TERMS_SHOWN = 36
+_MOST_TERMS_SHOWN = 55
+MOST_VALUES_IN_A_SENTENCE = 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,7 +105,7 @@ class Inequality:
             for (entry, c), (low, high) in zip(self.terms.items(), ranges.values(), strict=True)
         ]
         at_most = "" if all(low == high for low, high in ranges.values()) else "at most "
-        given = listing(values, _MOST_TERMS_SHOWN) if len(values) <= _MOST_TERMS_SHOWN else "the given values"
+        given = listing(values) if len(values) <= MOST_VALUES_IN_A_SENTENCE else "the given values"
         total = f"{given} make that {at_most}{self.bound - miss:.10g}"
         if miss <= 0:
             return f"The inequality is {self}, and {total}, which is no conflict."

@@ -1,0 +1,259 @@
+"""What range is open to each blank?"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import one_of, within_limit
+from signature._base.arrays import Floats
+from signature._base.labels import Entry, Subset
+from signature.errors import InvalidInputError, UndecidedError
+from signature.extremal._copula import Copula
+from signature.extremal._order import MAX_SUBSETS
+from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
+from signature.questions._asking import DECIMALS, TOLERANCE, asking, witness_if_found
+from signature.questions._display import Displayed, counted
+from signature.solvers._ranges import SENSES, Ends, implied_limit, tighten
+from signature.spec._inequality import Inequality
+from signature.spec._spec import Spec, as_spec
+
+_SHARP = 1e-7
+_ENDS = ("lower", "upper")
+
+
+class Ranges:
+    """A low and a high end for each entry: the proven ones of a `Bounds`, or its attained ones."""
+
+    _whole: Bounds
+    _inner: bool
+
+    def __init__(self, whole: Bounds) -> None:
+        self._whole, self._inner = whole, True
+
+    def __repr__(self) -> str:
+        return f"Ranges(attained ends of {counted(len(self._whole.entries), 'entry', 'entries')})"
+
+    @property
+    def lower(self) -> pd.DataFrame:
+        """The low end of every pair. A given number stands as it is."""
+        return self._frame(0)
+
+    @property
+    def upper(self) -> pd.DataFrame:
+        """The high end of every pair."""
+        return self._frame(1)
+
+    def tau(self, *labels: Hashable) -> tuple[float, float]:
+        """The (low, high) of an entry. One that was not among the `entries` is solved now."""
+        low, high = (agreement_to_tau(end, len(labels)) for end in self._range(labels))
+        return low, high
+
+    def kappa(self, *labels: Hashable) -> tuple[float, float]:
+        """The same as `tau`, as a concordance probability."""
+        low, high = map(agreement_to_kappa, self._range(labels))
+        return low, high
+
+    def _range(self, labels: Entry) -> tuple[float, float]:
+        spec = self._whole.spec
+        given = spec._range(labels)
+        if given[0] == given[1]:
+            return given
+        ends, goal = self._whole._locate(labels)
+        low, high = self._values(ends)[:, goal].tolist()
+        return low, high
+
+    def _values(self, ends: Ends) -> Floats:
+        # Rounding can leave an attained end a hair outside the proven one.
+        values = ends.inner if self._inner else np.maximum(ends.outer, ends.inner)
+        signed = np.where(np.isinf(values), np.nan, np.clip(values, -1, 1)) * np.array(SENSES)[:, None]
+        return np.asarray(np.sort(np.round(signed, DECIMALS), axis=0) + 0.0)
+
+    def _frame(self, side: int) -> pd.DataFrame:
+        box = self._whole.spec._box
+        matrix = box.subsets.matrix(np.where(box.exact, box.low, np.nan), np.nan, 1)
+        for ends in self._whole._all_pairs:
+            known = ends.goals.matrix(self._values(ends)[side], np.nan)
+            matrix = np.where(np.isnan(matrix), known, matrix)
+        return self._whole.spec._labels.frame(matrix)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds(Displayed, Ranges):
+    """The answer of `bounds`. Its `lower`, `upper`, `tau` and `kappa` always enclose the true range.
+
+    Each range holds for one entry with the others left open: the ends cannot all be taken at once.
+
+    Attributes
+    ----------
+    spec : Spec
+    method : str
+    """
+
+    spec: Spec
+    method: str
+    _ends: Ends
+    _time_limit: float | None
+    _inner = False
+
+    @property
+    def entries(self) -> list[Entry]:
+        """The entries that were asked for."""
+        return [self.spec._labels.entry(subset) for subset in self._ends.goals.members]
+
+    @property
+    def status(self) -> str:
+        """Either "attainable", or "undecided" if time ran out before a copula was found."""
+        return "undecided" if self._ends.witness is None else "attainable"
+
+    @property
+    def sharp(self) -> bool:
+        """Whether each end of the `entries` is proven to be attained, to within 1e-7."""
+        return self._ends.witness is not None and bool((self._ends.gaps <= _SHARP).all())
+
+    @property
+    def attained(self) -> Ranges:
+        """Inner ends, each reached by a copula. NaN if no copula with the given values was found."""
+        return Ranges(self)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each of the `entries`, in tau units: proven ends, then attained ones."""
+        agreements = np.vstack([self._values(self._ends), self.attained._values(self._ends)])
+        for size, (goals, _) in self._ends.goals.by_size.items():
+            agreements[:, goals] = agreement_to_tau(agreements[:, goals], size)
+        names = [*_ENDS, *(f"attained_{end}" for end in _ENDS)]
+        return pd.DataFrame({"entry": self.entries, **dict(zip(names, agreements, strict=True))})
+
+    def copula(self, *labels: Hashable, end: str) -> Copula:
+        """A copula that has the given values and attains the "lower" or "upper" inner end of an entry."""
+        one_of(end, "end", _ENDS)
+        ends, goal = self._locate(labels)
+        if ends.witness is None:
+            raise UndecidedError("No copula with the given values was found in time. Raise time_limit.")
+        return ends.witnesses[_ENDS.index(end), goal].labelled(self.spec._labels)  # type: ignore[no-any-return]
+
+    def inequality(self, *labels: Hashable, end: str) -> Inequality:
+        """The inequality which, with the given values, proves the "lower" or "upper" end of an entry."""
+        one_of(end, "end", _ENDS)
+        ends, goal = self._locate(labels)
+        return Inequality._from_cut(self.spec._labels, ends.proof(_ENDS.index(end), goal))
+
+    def verify(self) -> bool:
+        """Re-check without a solver the inequality behind each proven end, and each inner end's copula."""
+        ends, box = self._ends, self.spec._box
+        means: dict[int, Floats] = {}
+        for side, goal in product(range(2), range(len(ends.goals))):
+            cut, sense = ends.proof(side, goal), SENSES[side]
+            limit = implied_limit(cut, box, ends.goals.members[goal], sense)
+            if limit > ends.outer[side, goal] + 1e-12 or not cut.holds():
+                return False
+            if (atoms := ends.witnesses[side, goal]) is None:
+                continue
+            if id(atoms) not in means:
+                means[id(atoms)] = atoms.means(ends.goals)
+                if box.miss(atoms.means(box.subsets)) > 2 * TOLERANCE:
+                    return False
+            if sense * means[id(atoms)][goal] < ends.inner[side, goal] - 1e-12:
+                return False
+        return True
+
+    @property
+    def _whole(self) -> Bounds:  # type: ignore[override]
+        return self
+
+    @cached_property
+    def _all_pairs(self) -> list[Ends]:
+        """The pairs that were asked for, and quick ends for the others."""
+        others = [pair for pair in _open_pairs(self.spec) if pair not in self._ends.goals.rows]
+        if not others:
+            return [self._ends]
+        return [self._ends, Ends.start(self.spec._box, Subsets(self.spec.d, others), self._ends.witness)]
+
+    def _locate(self, labels: Entry) -> tuple[Ends, int]:
+        subset = self.spec._labels.subset(labels)
+        if subset in self._ends.goals.rows:
+            return self._ends, self._ends.goals.rows[subset]
+        return bounds(self.spec, [labels], time_limit=self._time_limit)._ends, 0
+
+    def _headline(self) -> str:
+        entries = counted(len(self._ends.goals), "entry", "entries")
+        if self._ends.witness is None:
+            return f"Undecided. No copula was found in time; if there is one, these ends hold for {entries}."
+        if not len(self._ends.goals):
+            return "Attainable. No entry is open."
+        if self.sharp:
+            return f"Sharp ranges for {entries}. Each holds with the other entries left open."
+        return (
+            f"Ranges for {entries}, not proven sharp. Each true end lies between the proven one and the "
+            f"attained one, which are at most {self._ends.gaps.max():.3g} apart."
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.table.iloc[:, : 3 if self.sharp else 5]
+
+
+def bounds(
+    spec: Any,
+    entries: Iterable[Entry] | None = None,
+    *,
+    time_limit: float | None = 60,
+    progress: bool | None = None,
+) -> Bounds:
+    """Find the least and the greatest value that each open entry can take.
+
+    Each end is a linear programme in the weights of the sign vectors, solved by column generation.
+
+    Parameters
+    ----------
+    spec : square array, DataFrame, Spec or Signature
+    entries : list of tuples of labels, optional
+        Subsets of any size. By default, every pair that is not given as one number.
+    time_limit : float or None
+        Seconds, after which the result holds proven outer ends and attained inner ends.
+    progress : bool, optional
+        By default a long search shows progress on a terminal or in a notebook.
+
+    Returns
+    -------
+    Bounds
+
+    Raises
+    ------
+    UnattainableError
+        If no distribution has the given values.
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> ranges = bounds(Spec.from_tau({("a", "b"): 0.75, ("b", "c"): 0.5}))
+    >>> ranges.tau("a", "c"), ranges.kappa("a", "b", "c"), ranges.sharp
+    ((0.25, 0.75), (0.625, 0.75), True)
+    """
+    with asking("bounds", time_limit, progress) as clock:
+        spec = as_spec(spec)
+        goals = Subsets(spec.d, _open_pairs(spec) if entries is None else _subsets(spec, entries))
+        ends = Ends.start(spec._box, goals, witness_if_found(spec, clock))
+        return Bounds(spec, tighten(ends, TOLERANCE, clock), ends, time_limit)
+
+
+def _open_pairs(spec: Spec) -> list[Subset]:
+    box = spec._box
+    first, second = np.nonzero(np.triu(box.subsets.matrix(box.exact.astype(float)) == 0, 1))
+    within_limit(len(first), MAX_SUBSETS, "The number of open pairs", "Name the ones you need in entries.")
+    return list(zip(first.tolist(), second.tolist(), strict=True))
+
+
+def _subsets(spec: Spec, entries: Iterable[Entry]) -> list[Subset]:
+    if isinstance(entries, str) or not isinstance(entries, Iterable):
+        raise InvalidInputError(f"entries must be a list of tuples of labels, not {entries!r}.")
+    return list(dict.fromkeys(map(spec._labels.subset, entries)))

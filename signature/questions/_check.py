@@ -1,0 +1,145 @@
+"""Is there a distribution with these values?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import NOISE, number_between
+from signature.errors import UndecidedError
+from signature.extremal._copula import Copula
+from signature.questions._asking import TOLERANCE, asking, decision_on, means_of, readable, reproduces
+from signature.questions._display import Displayed
+from signature.solvers._atoms import Atoms
+from signature.solvers._closest import Objective
+from signature.spec._cut import Cut
+from signature.spec._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
+from signature.spec._spec import Spec, as_spec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict(Displayed):
+    """The answer of `check`. It is true when attainable and false when not; if undecided, ``bool`` raises.
+
+    Attributes
+    ----------
+    status : {"attainable", "unattainable", "undecided"}
+    copula : Copula or None
+        When attainable: a copula that has the given values.
+    inequality : Inequality or None
+        When unattainable: holds for every distribution, and fails for the given values.
+    distance : (float, float)
+        Proven ends for the distance that `nearest` minimises.
+    method : str
+        What decided the question.
+    spec : Spec
+    tol : float
+    """
+
+    status: Literal["attainable", "unattainable", "undecided"]
+    copula: Copula | None
+    inequality: Inequality | None
+    distance: tuple[float, float]
+    method: str
+    spec: Spec
+    tol: float
+
+    def __bool__(self) -> bool:
+        if self.status == "undecided":
+            raise UndecidedError(f"{self.reason} Look at .status, or raise time_limit.")
+        return self.status == "attainable"
+
+    @property
+    def reason(self) -> str:
+        """The evidence in words, with the user's labels."""
+        if self.inequality is not None:
+            return self.inequality.explain(self.spec)
+        if self.copula is not None:
+            return f"{self.copula!r} has these values, to within {self.tol:g}."
+        return (
+            "The search found neither a copula nor a proof that none exists. The nearest attainable "
+            f"values lie at a distance from {self.distance[0]:.3g} to {self.distance[1]:.3g}."
+        )
+
+    def verify(self) -> bool:
+        """Re-check the evidence without a solver. An undecided verdict has none."""
+        if self.status == "attainable":
+            return self.copula is not None and reproduces(self.copula, self.spec._box, self.tol)
+        if self.status == "unattainable" and self.inequality is not None:
+            return self.inequality.shortfall(self.spec) > 0 and self.inequality.verify()
+        return False
+
+    @property
+    def conflict(self) -> pd.DataFrame:
+        """The entries of the inequality, each with its coefficient and the given tau that suits it best."""
+        terms = {} if self.inequality is None else self.inequality.terms
+        given = [self.spec.tau(*entry)[c > 0] for entry, c in terms.items()]
+        entries = pd.Series(list(terms), dtype=object)
+        return pd.DataFrame({"entry": entries, "coefficient": list(terms.values()), "given": given})
+
+    def _headline(self) -> str:
+        return f"{self.status.capitalize()}. {self.reason}"
+
+    def _table(self) -> pd.DataFrame | None:
+        # A short inequality has its values in the sentence.
+        return self.conflict if len(self.conflict) > MOST_VALUES_IN_A_SENTENCE else None
+
+
+def check(
+    spec: Any, *, tol: float = TOLERANCE, time_limit: float | None = 60, progress: bool | None = None
+) -> Verdict:
+    """Decide whether any distribution has these Kendall's taus or concordance probabilities.
+
+    They are attainable exactly when some weights ``w >= 0`` with sum 1 on the sign vectors ``s`` give
+    ``tau_ij = sum(w s_i s_j)``, and likewise for larger subsets.
+
+    Parameters
+    ----------
+    spec : square array, DataFrame, Spec or Signature
+        In a matrix, NaN is unknown.
+    tol : float
+        How closely a copula must reproduce each tau (2 kappa - 1 for a larger subset). At least 1e-12.
+    time_limit : float or None
+        Seconds, after which the verdict is "undecided".
+    progress : bool, optional
+        By default a long search shows progress on a terminal or in a notebook.
+
+    Returns
+    -------
+    Verdict
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> verdict = check([[1, -0.5, -0.5], [-0.5, 1, -0.5], [-0.5, -0.5, 1]])
+    >>> verdict.status, verdict.inequality, verdict.verify()
+    ('unattainable', Inequality(tau(0, 1) + tau(0, 2) + tau(1, 2) >= -1), True)
+    """
+    tol = number_between(tol, "tol", NOISE, 1)
+    with asking("check", time_limit, progress) as clock:
+        spec = as_spec(spec)
+        box = spec._box
+        objective = Objective(box, box.subsets.tau_per_agreement, np.zeros(len(box), bool))
+        decision = decision_on(spec, tol, clock)
+        evidence, method = decision.evidence, decision.method
+        if isinstance(evidence, Atoms):
+            copula = evidence.labelled(spec._labels)
+            distance = 0.0, objective.distance(means_of(copula, box))
+            return Verdict("attainable", copula, None, distance, method, spec, tol)
+        reached = [
+            box.subsets.independent,
+            *([decision.closest.means(box.subsets)] if decision.closest else []),
+        ]
+        farthest = min(map(objective.distance, reached))
+        if isinstance(evidence, Cut):
+            distance = min(objective.floor_by(evidence), farthest), farthest
+            return Verdict(
+                "unattainable", None, readable(spec, evidence, tol, clock), distance, method, spec, tol
+            )
+        return Verdict("undecided", None, None, (0.0, farthest), method, spec, tol)

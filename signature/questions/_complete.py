@@ -1,0 +1,188 @@
+"""What is the best way to fill in the blanks?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import one_of
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.errors import InvalidInputError, LimitError, UndecidedError
+from signature.extremal._copula import Copula
+from signature.extremal._signature import subsets_to_order
+from signature.questions._asking import TOLERANCE, asking, matrix_within, reproduces, witness_for
+from signature.questions._companions import prior_for
+from signature.questions._display import Displayed, counted
+from signature.solvers._atoms import Atoms
+from signature.solvers._closest import Closest, Objective, closest
+from signature.solvers._entropy import TiltedTable, fits_in_a_table
+from signature.solvers._newton import match_means
+from signature.spec._box import Box
+from signature.spec._spec import Spec, as_spec
+
+METHODS = ("auto", "max_entropy", "min_concordance", "max_concordance", "closest")
+_MOST_VARIABLES_FOR_ALL_ORDERS = 11
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Completion(Displayed):
+    """The answer of `complete`.
+
+    Attributes
+    ----------
+    copula : Copula
+        Has the given values, and fixes every other concordance.
+    method : str
+        The method that was used; never "auto".
+    optimal : bool
+        Whether that method's optimum was reached. The matrix is attainable either way.
+    order : int or None
+        For the two norm problems, the size of the largest subsets in the norm.
+    spec : Spec
+    """
+
+    copula: Copula
+    method: str
+    optimal: bool
+    order: int | None
+    spec: Spec
+    _matrix: Floats
+
+    @property
+    def matrix(self) -> pd.DataFrame:
+        """The full Kendall matrix. Given numbers stand exactly as given."""
+        return self.spec._labels.frame(self._matrix)
+
+    def verify(self) -> bool:
+        """Re-check without a solver that the copula has both the given values and the matrix."""
+        own = np.asarray(self.copula._kendall(), dtype=float)
+        close = np.abs(own - self._matrix).max() <= 2 * TOLERANCE
+        return bool(close) and reproduces(self.copula, self.spec._box, TOLERANCE)
+
+    def _headline(self) -> str:
+        box = self.spec._box
+        filled = box.d * (box.d - 1) // 2 - int(box.exact[box.subsets.pair_rows].sum())
+        scope = "" if self.order is None else f" over subsets of up to {self.order} variables"
+        caveat = "" if self.optimal else ", not proven optimal"
+        return f"Completed by {self.method}{scope}{caveat}. {counted(filled, 'pair')} filled in."
+
+    def _table(self) -> pd.DataFrame:
+        return self.matrix
+
+
+def complete(
+    spec: Any,
+    method: str = "auto",
+    *,
+    prior: Any = None,
+    order: int | None = None,
+    time_limit: float | None = 60,
+    progress: bool | None = None,
+) -> Completion:
+    """Fill in every blank and range so that the whole is attainable.
+
+    Parameters
+    ----------
+    spec : square array, DataFrame, Spec or Signature
+    method : str
+        "max_entropy"
+            The weights with the greatest ``-sum(w log w)``. Unique, and assumes nothing that was not given.
+        "min_concordance", "max_concordance"
+            The least norm of ``kappa``, or of ``1 - kappa``, over the open subsets of even size.
+        "closest"
+            The least Euclidean distance to `prior`, in tau units.
+        "auto"
+            "closest" if there is a prior; else "max_entropy" where that can be computed exactly; else the
+            completion closest to independence. The result says which.
+    prior : square array, DataFrame, Spec or Signature, optional
+        Preferred values for open entries. It need not be attainable or complete.
+    order : int, optional
+        The size of the largest subsets in the two norms. By default all sizes up to 11 variables, and
+        pairs alone past that.
+    time_limit : float or None
+        Seconds.
+    progress : bool, optional
+        By default a long search shows progress on a terminal or in a notebook.
+
+    Returns
+    -------
+    Completion
+
+    Raises
+    ------
+    UnattainableError
+        If no distribution has the given values.
+    UndecidedError
+        If no copula with the given values was found in time.
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> completion = complete(Spec.from_tau({("a", "b"): 0.8, ("b", "c"): 0.5}))
+    >>> completion.method, float(completion.matrix.loc["a", "c"])
+    ('max_entropy', 0.4)
+    """
+    _check_options(method, prior, order)
+    with asking("complete", time_limit, progress) as clock:
+        spec = as_spec(spec)
+        if prior is not None:
+            method, target = "closest", prior_for(spec, prior)
+        elif method.endswith("concordance"):
+            order = order or (max(spec.d, 2) if spec.d <= _MOST_VARIABLES_FOR_ALL_ORDERS else 2)
+            subsets = subsets_to_order(spec.d, order)
+            corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
+            target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
+        elif fits_in_a_table(spec._box.subsets):
+            method = "max_entropy"
+        elif method == "max_entropy":
+            raise LimitError("Maximum entropy is limited to 22 variables. Use method='auto' or 'closest'.")
+        else:
+            pairs = subsets_to_order(spec.d, 2)
+            method, target = "closest", Box(pairs, pairs.independent, pairs.independent)
+        witness = witness_for(spec, clock)
+        box = spec._box.reaching(witness.means(spec._box.subsets))
+        if method == "max_entropy":
+            atoms, optimal = _max_entropy(box, clock), True
+        else:
+            found = _closest_to(target, box, witness, in_tau_units=method == "closest", clock=clock)
+            atoms, optimal = found.atoms, found.optimal
+        copula = atoms.labelled(spec._labels)
+        return Completion(copula, method, optimal, order, spec, matrix_within(spec._box, copula))
+
+
+def _check_options(method: str, prior: Any, order: int | None) -> None:
+    one_of(method, "method", METHODS)
+    if method == "closest" and prior is None:
+        raise InvalidInputError("method='closest' needs a prior: the matrix to stay close to.")
+    if prior is not None and method not in ("auto", "closest"):
+        raise InvalidInputError(f"method={method!r} uses no prior. Leave it out, or use method='closest'.")
+    if order is not None and not method.endswith("concordance"):
+        raise InvalidInputError("order applies to 'min_concordance' and 'max_concordance'. Leave it out.")
+    if order is not None:
+        subsets_to_order(1, order)
+
+
+def _max_entropy(box: Box, clock: Clock) -> Atoms:
+    table, miss = match_means(partial(TiltedTable, box.subsets), box, clock)
+    if miss > TOLERANCE / 10:
+        raise UndecidedError(
+            f"Maximum entropy still missed the given values by {miss:.2g} when it stopped. "
+            "Raise time_limit, or use method='closest'."
+        )
+    return table.atoms()
+
+
+def _closest_to(target: Box, box: Box, witness: Atoms, *, in_tau_units: bool, clock: Clock) -> Closest:
+    given = {subset for subset, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
+    target = target.take(np.flatnonzero([subset not in given for subset in target.subsets.members]))
+    both = box.joined(target)
+    scales = both.subsets.tau_per_agreement if in_tau_units else np.ones(len(both))
+    return closest(Objective(both, scales, np.arange(len(both)) < len(box)), witness, TOLERANCE / 100, clock)

@@ -1,0 +1,61 @@
+"""The short form of a result: a headline that gives the verdict, then at most one small table."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from html import escape
+
+import pandas as pd
+
+from signature._base.labels import entry_name
+
+_MOST_ROWS = 21
+_MOST_COLUMNS = 12
+
+
+class Displayed(ABC):
+    @abstractmethod
+    def _headline(self) -> str: ...
+
+    def _table(self) -> pd.DataFrame | None:
+        return None
+
+    def __repr__(self) -> str:
+        table, note = self._shortened()
+        text = "" if table is None else table.to_string(float_format=_number, index=_has_labels(table))
+        return "\n".join(filter(None, [self._headline(), text, note]))
+
+    def _repr_html_(self) -> str:
+        table, note = self._shortened()
+        verdict, stop, rest = self._headline().partition(". ")
+        html = (
+            "" if table is None else table.to_html(float_format=_number, index=_has_labels(table), border=0)
+        )
+        footer = f"<p>{escape(note)}</p>" if note else ""
+        return f"<p><strong>{escape(verdict + stop)}</strong>{escape(rest)}</p>{html}{footer}"
+
+    def _shortened(self) -> tuple[pd.DataFrame | None, str]:
+        table = self._table()
+        if table is None or table.empty:
+            return None, ""
+        if not _has_labels(table):
+            table = table.assign(entry=table["entry"].map(entry_name))
+        rows, columns = table.shape
+        if columns > _MOST_COLUMNS:
+            corner = _MOST_COLUMNS * 2 // 3
+            return table.iloc[:corner, :corner], f"(the first {corner} of {columns:,} variables)"
+        return table.head(
+            _MOST_ROWS
+        ), f"(the first {_MOST_ROWS} of {rows:,} rows)" if rows > _MOST_ROWS else ""
+
+
+def _has_labels(table: pd.DataFrame) -> bool:
+    return "entry" not in table.columns or table.index.equals(table.columns)
+
+
+def _number(value: float) -> str:
+    return f"{value:.2e}" if 0 < abs(value) < 5e-5 else f"{value:.4f}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -1,0 +1,105 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import signature as sg
+from signature.cli import main
+
+CRYPTO = Path(__file__).resolve().parents[1] / "examples" / "crypto.csv"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("conflict.csv").write_text(",a,b,c\na,1,-0.5,-0.5\nb,-0.5,1,-0.5\nc,-0.5,-0.5,1\n")
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("command", "statuses"),
+    [("check", (0, 1)), ("bounds", (0, 1)), ("complete", (0, 1)), ("nearest", (0, 0))],
+)
+def test_exit_statuses(run, command, statuses):
+    for flags in [], ["--json"]:
+        assert (run(command, CRYPTO, *flags)[0], run(command, "conflict.csv", *flags)[0]) == statuses
+        status, _, error = run(command, "missing.csv", *flags)
+        assert (status, "missing.csv" in error) == (2, True)
+
+
+@pytest.mark.parametrize("command", ["check", "bounds", "complete"])
+def test_a_no_carries_its_inequality(run, command):
+    assert "tau(a, b) + tau(a, c) + tau(b, c) >= -1" in run(command, "conflict.csv")[1]
+    answer = json.loads(run(command, "conflict.csv", "--json")[1])
+    assert (answer["status"], answer["inequality"]["bound"]) == ("unattainable", -1)
+    assert answer["inequality"]["terms"][0] == {"entry": ["a", "b"], "coefficient": 1}
+
+
+@pytest.mark.parametrize("command", ["check", "bounds", "complete"])
+def test_undecided_has_its_own_status(run, command, rng):
+    sg.ExtremalMixture(rng.choice([1, -1], (20, 14)), [0.05] * 20).kendall_matrix().to_csv("hard.csv")
+    status, output, _ = run(command, "hard.csv", "--time-limit", 0, "--json")
+    assert (status, json.loads(output)["status"]) == (3, "undecided")
+
+
+def test_a_crash_never_reads_as_unattainable(run, monkeypatch):
+    monkeypatch.setattr("signature.cli.check", lambda *_, **__: 1 / 0)
+    assert run("check", CRYPTO)[0] == 3
+
+
+def test_the_witness_in_json_has_the_values(run):
+    copula = json.loads(run("check", CRYPTO, "--json")[1])["copula"]
+    assert sg.ExtremalMixture(copula["signs"], copula["weights"]).tau(0, 3) == pytest.approx(0.196)
+
+
+def test_output_reads_back(run):
+    run("bounds", CRYPTO, "--output", "ranges.csv")
+    assert sg.read_spec("ranges.csv").tau("ETH", "XRP") == (-0.526, 0.918)
+    run("complete", CRYPTO, "--output", "full.csv")
+    assert sg.read_spec("full.csv").lower.equals(sg.complete(sg.read_spec(CRYPTO)).matrix)
+    run("nearest", "conflict.csv", "--output", "repaired.csv")
+    assert run("check", "repaired.csv")[0] == 0
+    assert run("nearest", "conflict.csv", "--json", "-o", "all.json")[1] == Path("all.json").read_text()
+
+
+@pytest.mark.parametrize("output", ["conflict.csv", "link.csv", "nowhere/out.csv", "out.doc"])
+def test_a_bad_output_path_changes_nothing(run, output):
+    Path("link.csv").symlink_to("conflict.csv")
+    before = Path("conflict.csv").read_text()
+    assert run("nearest", "conflict.csv", "--output", output)[0] == 2
+    assert Path("conflict.csv").read_text() == before
+    assert sorted(path.name for path in Path().iterdir()) == ["conflict.csv", "link.csv"]
+
+
+def test_options_reach_the_questions(run):
+    def answer(*arguments):
+        return json.loads(run(*arguments, "--json")[1])
+
+    Path("marks.csv").write_text(",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n")
+    Path("weights.csv").write_text(",a,b,c\na,,2,1\nb,,,1\nc,,,\n")
+    assert answer("nearest", "conflict.csv", "--fix", "a", "b")["matrix"][0] == [1, -0.5, -0.25]
+    assert answer("nearest", "conflict.csv", "--fixed", "marks.csv")["matrix"][0] == [1, -0.5, -0.25]
+    assert answer("nearest", "conflict.csv", "--weights", "weights.csv")["matrix"][0] == [1, -0.4, -0.3]
+    assert answer("check", "conflict.csv", "--tol", 0.2)["status"] == "attainable"
+    assert answer("bounds", CRYPTO, "--entry", "BTC", "ETH", "LTC")["entries"][0]["upper"] == pytest.approx(
+        0.324
+    )
+    assert answer("complete", CRYPTO, "--method", "max_concordance")["method"] == "max_concordance"
+    assert answer("complete", CRYPTO, "--prior", CRYPTO)["method"] == "closest"
+
+
+def test_a_small_check_loads_no_heavy_package():
+    script = (
+        f"import sys, signature.cli as cli; cli.main(['check', {str(CRYPTO)!r}]);"
+        "print({'numba', 'cvxpy', 'matplotlib'} & set(sys.modules))"
+    )
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert output.startswith("Attainable")
+    assert output.endswith("set()\n")
