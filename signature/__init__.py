@@ -1,5 +1,7 @@
 """Is this Kendall's tau matrix attainable? Check, bound, complete and repair it, with evidence."""
 
+from signature.empirical._estimate import Estimate, estimate
+from signature.empirical._matrices import kendall_matrix, spearman_matrix, tied_share
 from signature.errors import (
     InvalidInputError,
     LimitError,
@@ -43,6 +45,7 @@ __all__ = [
     "Bounds",
     "Completion",
     "Copula",
+    "Estimate",
     "ExtremalMixture",
     "Inequality",
     "InvalidInputError",
@@ -62,6 +65,7 @@ __all__ = [
     "check",
     "complete",
     "cut_vertices",
+    "estimate",
     "even_subsets",
     "even_to_full",
     "even_to_weights",
@@ -69,10 +73,13 @@ __all__ = [
     "full_to_even",
     "full_to_weights",
     "kappa_to_tau",
+    "kendall_matrix",
     "nearest",
     "read_spec",
     "sign_vectors",
+    "spearman_matrix",
     "tau_to_kappa",
+    "tied_share",
     "weights_to_even",
     "weights_to_full",
 ]

@@ -11,8 +11,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from signature import __version__
+from signature.empirical._matrices import KENDALL_VARIANTS
+from signature.empirical._ranks import NAN_POLICIES
+from signature.empirical._summary import log_returns, summarise
 from signature.errors import InvalidInputError, SignatureError, UnattainableError
 from signature.files._atomic import require_writable
+from signature.files._data import read_observations
 from signature.files._matrix import naming, read_spec, read_table
 from signature.files._reports import as_json, report
 from signature.files._save import require_known_suffix, save
@@ -98,6 +102,22 @@ def _nearest(options: argparse.Namespace) -> Any:
     return nearest(spec, weights, options.fix or fixed, time_limit=options.time_limit)
 
 
+def _estimate(options: argparse.Namespace) -> Any:
+    with naming(options.file):
+        observations = read_observations(options.file, options.columns)
+    for note in observations.notes:
+        print(f"signature: {note}", file=sys.stderr)
+    return summarise(
+        log_returns(observations.frame) if options.log_returns else observations.frame,
+        variant=options.variant,
+        nan_policy=options.nan_policy,
+        order=options.order,
+        level=options.intervals,
+        pairs=options.pairs,
+        seed=options.seed,
+    )
+
+
 def _table(path: str | None) -> Any:
     if path is None:
         return None
@@ -117,10 +137,14 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, answer: Callable[[argparse.Namespace], Any], summary: str) -> Callable[..., Any]:
         sub = commands.add_parser(name, help=summary, description=summary, epilog=_EPILOG)
         sub.set_defaults(answer=answer)
-        sub.add_argument("file", metavar="FILE", help="a Kendall matrix; an empty cell is unknown")
+        holds = (
+            "one row for each observation" if answer is _estimate else "a Kendall matrix; a blank is unknown"
+        )
+        sub.add_argument("file", metavar="FILE", help=holds)
         sub.add_argument("--json", action="store_true", help="print the result and its evidence as JSON")
         sub.add_argument("-o", "--output", metavar="PATH", help="write the result to a .csv or .json file")
-        sub.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
+        if answer is not _estimate:
+            sub.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
         return sub.add_argument
 
     entries = {"nargs": "+", "action": "append", "metavar": "LABEL"}
@@ -140,4 +164,21 @@ def _parser() -> argparse.ArgumentParser:
     option("--weights", metavar="FILE", help="a matrix of how much each entry is trusted")
     option("--fixed", metavar="FILE", help="a matrix with 1 for each entry that must not change")
     option("--fix", **entries, help="one entry that must not change; repeat for more")
+
+    option = command("estimate", _estimate, "Compute the Kendall matrix of a sample.")
+    option("--columns", nargs="+", metavar="LABEL", help="use only these columns")
+    option("--log-returns", action="store_true", help="the columns are prices, oldest first")
+    option(
+        "--variant", choices=KENDALL_VARIANTS, default="a", help="only a, the default, is always attainable"
+    )
+    option("--nan-policy", choices=NAN_POLICIES, default="raise", help="what to do about missing values")
+    option("--order", type=int, help="also estimate the subsets of up to this size")
+    option(
+        "--intervals",
+        type=float,
+        metavar="LEVEL",
+        help="give confidence intervals, which --output writes as ranges",
+    )
+    option("--pairs", type=int, metavar="N", help="count a random sample of N pairs of rows")
+    option("--seed", type=int, help="draws that sample")
     return parser

@@ -103,3 +103,28 @@ def test_a_small_check_loads_no_heavy_package():
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert output.startswith("Attainable")
     assert output.endswith("set()\n")
+
+
+def test_an_estimate_feeds_the_other_commands(run):
+    Path("data.csv").write_text(
+        "day,x,y,z\n2020-01-01,1,1,5\n2020-01-02,2,3,5\n2020-01-03,3,2,6\n2020-01-04,4,4,6\n2020-01-05,5,NA,7\n"
+    )
+    status, _, error = run("estimate", "data.csv")
+    assert (status, "'y' (1)" in error, "'day' holds dates" in error) == (2, True, True)
+    assert "1 row with gaps" in run("estimate", "data.csv", "--nan-policy", "omit", "-o", "tau.csv")[1]
+    assert sg.read_spec("tau.csv").tau("x", "y") == (2 / 3, 2 / 3)
+    assert run("check", "tau.csv")[0] == 0
+    run("estimate", "data.csv", "--columns", "z", "x", "--intervals", 0.9, "-o", "ranges.csv")
+    low, high = sg.read_spec("ranges.csv").tau("x", "z")
+    assert low < 0.8 < high
+    answer = json.loads(
+        run("estimate", "data.csv", "--variant", "gamma", "--nan-policy", "pairwise", "--json")[1]
+    )
+    assert (answer["matrix"][0][2], answer["tied_share"]) == (1, [0, 0, 0.2])
+    assert run("estimate", "data.csv", "--variant", "b", "--intervals", 0.9)[0] == 2
+
+
+def test_prices_become_returns(run, shared):
+    prices = shared / "samples" / "crypto_prices_2017.csv"
+    answer = json.loads(run("estimate", prices, "--log-returns", "--order", 4, "--json")[1])
+    assert answer["entries"][-1]["kappa"] == pytest.approx(0.3641953936, abs=1e-10)

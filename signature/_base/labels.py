@@ -87,6 +87,12 @@ class Labels:
             )
         return tuple(sorted(positions))
 
+    def subsets(self, entries: Iterable[Entry]) -> list[Subset]:
+        """The distinct subsets in a list of entries."""
+        if isinstance(entries, str) or not isinstance(entries, Iterable):
+            raise InvalidInputError(f"The entries must be a list of tuples of labels, not {entries!r}.")
+        return list(dict.fromkeys(map(self.subset, entries)))
+
     def entry(self, positions: Iterable[int]) -> Entry:
         return tuple(self.names[position] for position in positions)
 

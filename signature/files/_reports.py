@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from signature.empirical._summary import Summary
 from signature.errors import InvalidInputError
 from signature.extremal._mixture import ExtremalMixture
 from signature.questions._bounds import Bounds
@@ -101,6 +102,26 @@ def _repair(repair: Repair) -> Any:
         "changes": _rows(repair.changes),
         "copula": report(repair.copula),
         "inequality": report(repair.inequality),
+    }
+
+
+@report.register
+def _summary(summary: Summary) -> Any:
+    found, intervals = summary.estimate, summary.intervals
+    entries = []
+    for entry in [] if found is None else found.entries:
+        assert found is not None
+        ends = {} if intervals is None else dict(zip(("lower", "upper"), intervals.tau(*entry), strict=True))
+        entries.append({"entry": entry, "tau": found.tau(*entry), "kappa": found.kappa(*entry), **ends})
+    return {
+        "status": "estimated",
+        "variant": summary.variant,
+        "rows": summary.rows,
+        "omitted": summary.omitted,
+        "labels": list(summary.matrix.columns),
+        "tied_share": summary.tied_share.tolist(),
+        "matrix": report(summary.matrix),
+        "entries": entries,
     }
 
 

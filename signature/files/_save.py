@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from signature._base.labels import entry_name
+from signature.empirical._summary import Summary
 from signature.errors import InvalidInputError
 from signature.files._atomic import replacing
 from signature.files._grid import FilePath
 from signature.files._reports import as_json, report
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
+from signature.spec._spec import Spec
 
 
 def require_known_suffix(path: FilePath) -> None:
@@ -30,9 +32,11 @@ def save(result: Any, path: FilePath) -> None:
 
 
 def _table(result: Any) -> pd.DataFrame:
-    if isinstance(result, Bounds):
+    if isinstance(result, Summary) and result.intervals is not None:
+        result = result.intervals
+    if isinstance(result, Bounds | Spec):
         cell = np.frompyfunc(lambda low, high: low if low == high else f"[{low}, {high}]", 2, 1)
-        return result.spec._labels.frame(cell(result.lower.to_numpy(), result.upper.to_numpy()))
+        return pd.DataFrame(cell(result.lower, result.upper))
     if isinstance(result, Verdict):
         return result.conflict.set_index(result.conflict["entry"].map(entry_name)).drop(columns="entry")
     return result.matrix  # type: ignore[no-any-return]

@@ -12,8 +12,7 @@ from signature._base.clock import Clock, running_clock
 from signature._base.threads import one_blas_thread
 from signature.errors import UnattainableError, UndecidedError
 from signature.extremal._copula import Copula
-from signature.extremal._mixture import ExtremalMixture
-from signature.solvers._atoms import Atoms
+from signature.solvers._atoms import Witness, witness_of
 from signature.solvers._conflict import simplest_cut
 from signature.solvers._decide import Decision, decide
 from signature.spec._box import Box
@@ -35,8 +34,8 @@ def asking(title: str, time_limit: float | None, progress: bool | None) -> Itera
 
 def decision_on(spec: Spec, tol: float, clock: Clock) -> Decision:
     """`decide`, unless the spec came with its own mixture."""
-    if isinstance(spec._hint, ExtremalMixture) and reproduces(spec._hint, spec._box, tol):
-        return Decision("given witness", Atoms(spec._hint.signs, spec._hint.weights.astype(float)))
+    if spec._hint is not None and reproduces(spec._hint, spec._box, tol):
+        return Decision("given witness", witness_of(spec._hint))
     return decide(spec._box, tol, clock)
 
 
@@ -45,8 +44,8 @@ def readable(spec: Spec, cut: Cut, tol: float, clock: Clock) -> Inequality:
     return Inequality._from_cut(spec._labels, simplest)
 
 
-def witness_if_found(spec: Spec, clock: Clock, preamble: str = "") -> Atoms | None:
-    """A mixture that has the given values, or None if time ran out. An unattainable spec raises."""
+def witness_if_found(spec: Spec, clock: Clock, preamble: str = "") -> Witness | None:
+    """A copula that has the given values, or None if time ran out. An unattainable spec raises."""
     evidence = decision_on(spec, TOLERANCE, clock).evidence
     if isinstance(evidence, Cut):
         inequality = readable(spec, evidence, TOLERANCE, clock)
@@ -54,7 +53,7 @@ def witness_if_found(spec: Spec, clock: Clock, preamble: str = "") -> Atoms | No
     return evidence
 
 
-def witness_for(spec: Spec, clock: Clock, preamble: str = "") -> Atoms:
+def witness_for(spec: Spec, clock: Clock, preamble: str = "") -> Witness:
     if (witness := witness_if_found(spec, clock, preamble)) is None:
         raise UndecidedError(
             "The search found neither a copula with the required values nor a proof that none exists. "

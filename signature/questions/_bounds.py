@@ -13,13 +13,13 @@ import pandas as pd
 
 from signature._base.arguments import one_of, within_limit
 from signature._base.arrays import Floats
+from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, Subset
-from signature.errors import InvalidInputError, UndecidedError
+from signature.errors import UndecidedError
 from signature.extremal._copula import Copula
 from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 from signature.questions._asking import DECIMALS, TOLERANCE, asking, witness_if_found
-from signature.questions._display import Displayed, counted
 from signature.solvers._ranges import SENSES, Ends, implied_limit, tighten
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec, as_spec
@@ -241,7 +241,7 @@ def bounds(
     """
     with asking("bounds", time_limit, progress) as clock:
         spec = as_spec(spec)
-        goals = Subsets(spec.d, _open_pairs(spec) if entries is None else _subsets(spec, entries))
+        goals = Subsets(spec.d, _open_pairs(spec) if entries is None else spec._labels.subsets(entries))
         ends = Ends.start(spec._box, goals, witness_if_found(spec, clock))
         return Bounds(spec, tighten(ends, TOLERANCE, clock), ends, time_limit)
 
@@ -251,9 +251,3 @@ def _open_pairs(spec: Spec) -> list[Subset]:
     first, second = np.nonzero(np.triu(box.subsets.matrix(box.exact.astype(float)) == 0, 1))
     within_limit(len(first), MAX_SUBSETS, "The number of open pairs", "Name the ones you need in entries.")
     return list(zip(first.tolist(), second.tolist(), strict=True))
-
-
-def _subsets(spec: Spec, entries: Iterable[Entry]) -> list[Subset]:
-    if isinstance(entries, str) or not isinstance(entries, Iterable):
-        raise InvalidInputError(f"entries must be a list of tuples of labels, not {entries!r}.")
-    return list(dict.fromkeys(map(spec._labels.subset, entries)))

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from signature._base.arguments import NOISE, number_between
+from signature._base.display import Displayed
 from signature.errors import UndecidedError
 from signature.extremal._copula import Copula
-from signature.questions._asking import TOLERANCE, asking, decision_on, means_of, readable, reproduces
-from signature.questions._display import Displayed
-from signature.solvers._atoms import Atoms
+from signature.questions._asking import TOLERANCE, asking, decision_on, readable, reproduces
+from signature.solvers._atoms import Witness
 from signature.solvers._closest import Objective
 from signature.spec._cut import Cut
 from signature.spec._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
@@ -128,10 +128,9 @@ def check(
         objective = Objective(box, box.subsets.tau_per_agreement, np.zeros(len(box), bool))
         decision = decision_on(spec, tol, clock)
         evidence, method = decision.evidence, decision.method
-        if isinstance(evidence, Atoms):
-            copula = evidence.labelled(spec._labels)
-            distance = 0.0, objective.distance(means_of(copula, box))
-            return Verdict("attainable", copula, None, distance, method, spec, tol)
+        if isinstance(evidence, Witness):
+            distance = 0.0, objective.distance(evidence.means(box.subsets))
+            return Verdict("attainable", evidence.labelled(spec._labels), None, distance, method, spec, tol)
         reached = [
             box.subsets.independent,
             *([decision.closest.means(box.subsets)] if decision.closest else []),

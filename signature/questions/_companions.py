@@ -24,11 +24,9 @@ def prior_for(spec: Spec, prior: Any) -> Box:
     try:
         if not isinstance(prior, Spec | Signature) and square_table(prior, "The matrix")[0] is None:
             prior = Spec.from_matrix(prior, labels=spec.labels)
-        prior = as_spec(prior)
-        subsets = [spec._labels.subset(entry) for entry in prior.entries]
+        return box_of(spec.d, as_spec(prior)._ranges_among(spec._labels))
     except InvalidInputError as error:
         raise type(error)(f"In the prior: {error}") from None
-    return box_of(spec.d, dict(zip(subsets, zip(prior._box.low, prior._box.high, strict=True), strict=True)))
 
 
 def weights_for(spec: Spec, weights: Any) -> Floats:

@@ -12,15 +12,16 @@ import pandas as pd
 from signature._base.arguments import one_of
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature._base.display import Displayed, counted
 from signature.errors import InvalidInputError, LimitError, UndecidedError
 from signature.extremal._copula import Copula
 from signature.extremal._signature import subsets_to_order
 from signature.questions._asking import TOLERANCE, asking, matrix_within, reproduces, witness_for
 from signature.questions._companions import prior_for
-from signature.questions._display import Displayed, counted
-from signature.solvers._atoms import Atoms
+from signature.solvers._atoms import Atoms, Witness
 from signature.solvers._closest import Closest, Objective, closest
 from signature.solvers._entropy import TiltedTable, fits_in_a_table
+from signature.solvers._inversion import is_full_signature
 from signature.solvers._newton import match_means
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec
@@ -140,7 +141,7 @@ def complete(
             subsets = subsets_to_order(spec.d, order)
             corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
             target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
-        elif fits_in_a_table(spec._box.subsets):
+        elif fits_in_a_table(spec._box.subsets) or is_full_signature(spec._box):
             method = "max_entropy"
         elif method == "max_entropy":
             raise LimitError("Maximum entropy is limited to 22 variables. Use method='auto' or 'closest'.")
@@ -150,11 +151,11 @@ def complete(
         witness = witness_for(spec, clock)
         box = spec._box.reaching(witness.means(spec._box.subsets))
         if method == "max_entropy":
-            atoms, optimal = _max_entropy(box, clock), True
+            witness, optimal = witness if is_full_signature(box) else _max_entropy(box, clock), True
         else:
             found = _closest_to(target, box, witness, in_tau_units=method == "closest", clock=clock)
-            atoms, optimal = found.atoms, found.optimal
-        copula = atoms.labelled(spec._labels)
+            witness, optimal = found.witness, found.optimal
+        copula = witness.labelled(spec._labels)
         return Completion(copula, method, optimal, order, spec, matrix_within(spec._box, copula))
 
 
@@ -180,7 +181,7 @@ def _max_entropy(box: Box, clock: Clock) -> Atoms:
     return table.atoms()
 
 
-def _closest_to(target: Box, box: Box, witness: Atoms, *, in_tau_units: bool, clock: Clock) -> Closest:
+def _closest_to(target: Box, box: Box, witness: Witness, *, in_tau_units: bool, clock: Clock) -> Closest:
     given = {subset for subset, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
     target = target.take(np.flatnonzero([subset not in given for subset in target.subsets.members]))
     both = box.joined(target)

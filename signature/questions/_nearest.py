@@ -10,6 +10,7 @@ import pandas as pd
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature._base.display import Displayed, counted
 from signature.extremal._copula import Copula
 from signature.extremal._subsets import agreement_to_tau
 from signature.questions._asking import (
@@ -22,8 +23,7 @@ from signature.questions._asking import (
     witness_for,
 )
 from signature.questions._companions import fixed_for, weights_for
-from signature.questions._display import Displayed, counted
-from signature.solvers._atoms import Atoms
+from signature.solvers._atoms import Witness
 from signature.solvers._closest import Closest, Objective, closest
 from signature.spec._box import Box
 from signature.spec._cut import Cut
@@ -161,7 +161,7 @@ def nearest(
             box.take(rows), (np.sqrt(trust) * box.subsets.tau_per_agreement)[rows], hard[rows]
         )
         found = _search(spec, objective, clock)
-        copula = found.atoms.labelled(spec._labels)
+        copula = found.witness.labelled(spec._labels)
         means = means_of(copula, box)
         moved = (np.abs(box.excess(means)) > (_UNCHANGED if found.distance else TOLERANCE)) & ~hard
         rounded = np.round(means, 12) + 0.0
@@ -182,7 +182,7 @@ def nearest(
 
 def _search(spec: Spec, objective: Objective, clock: Clock) -> Closest:
     decision = decision_on(spec, TOLERANCE, clock.share(0.5))
-    if isinstance(decision.evidence, Atoms):
+    if isinstance(decision.evidence, Witness):
         return Closest(decision.evidence, 0.0, 0.0, None, decision.method)
     held = Spec._of(spec._labels, objective.box.take(np.flatnonzero(objective.hard)))
     feasible = witness_for(held, clock, "The fixed entries are unattainable on their own. ")

@@ -1,13 +1,15 @@
-"""A mixture without labels."""
+"""The evidence for "attainable", without labels: listed sign vectors, or a copula that does not list them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from signature._base.arrays import Floats, Signs
 from signature._base.labels import Labels
+from signature.extremal._copula import Copula
 from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._subsets import Subsets
 
@@ -34,3 +36,34 @@ class Atoms:
 
     def labelled(self, labels: Labels) -> ExtremalMixture:
         return ExtremalMixture(self.signs, self.weights, labels=labels.names)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Signs:
+        if count >= len(self.signs):
+            return self.signs
+        return self.signs[np.unique(rng.choice(len(self.signs), count, p=self.weights))]
+
+
+@dataclass(frozen=True, eq=False)
+class Unlisted:
+    copula: Copula
+
+    def means(self, subsets: Subsets) -> Floats:
+        return np.asarray(self.copula._agreements(subsets), dtype=float)
+
+    def labelled(self, labels: Labels) -> Copula:
+        if self.copula.labels == labels.names:
+            return self.copula
+        return self.copula._margin(list(range(len(labels))), labels.names)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Signs:
+        rising = self.copula._sample(count, rng) > self.copula._sample(count, rng)
+        return np.where(rising, 1, -1).astype(np.int8)
+
+
+Witness: TypeAlias = Atoms | Unlisted
+
+
+def witness_of(copula: Copula) -> Witness:
+    if isinstance(copula, ExtremalMixture):
+        return Atoms(copula.signs, copula.weights.astype(float))
+    return Unlisted(copula)

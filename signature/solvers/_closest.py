@@ -10,7 +10,7 @@ import numpy as np
 
 from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
-from signature.solvers._atoms import Atoms
+from signature.solvers._atoms import Witness
 from signature.solvers._projection import project
 from signature.solvers._rounding import proven_cut
 from signature.spec._box import Box
@@ -25,7 +25,7 @@ class Objective:
     scales: Floats
     hard: Flags
 
-    def around(self, feasible: Atoms) -> Objective:
+    def around(self, feasible: Witness) -> Objective:
         """With the hard rows moved onto a mixture that misses them by rounding, so that they can be met."""
         box, moved = self.box, self.box.reaching(feasible.means(self.box.subsets))
         low, high = np.where(self.hard, [moved.low, moved.high], [box.low, box.high])
@@ -54,7 +54,7 @@ class Objective:
 
 @dataclass(frozen=True, eq=False)
 class Closest:
-    atoms: Atoms
+    witness: Witness
     distance: float
     floor: float
     cut: Cut | None
@@ -67,13 +67,16 @@ class Closest:
 
 
 def closest(
-    objective: Objective, feasible: Atoms, tol: float, clock: Clock, cut: Cut | None = None
+    objective: Objective, feasible: Witness, tol: float, clock: Clock, cut: Cut | None = None
 ) -> Closest:
     """`feasible` meets the hard rows. It and `cut` are the answer if nothing better is found in time."""
     box = objective.box
     best, least = feasible, objective.distance(feasible.means(box.subsets))
     floor, proof = 0.0 if cut is None else objective.floor_by(cut), None
-    for step in project(box, clock, scales=objective.scales, hard=objective.hard, starts=feasible.signs):
+    if not least:
+        return Closest(best, 0.0, 0.0, None, "nothing to improve")
+    starts = feasible.draw(4 * len(box), np.random.default_rng(0))
+    for step in project(box, clock, scales=objective.scales, hard=objective.hard, starts=starts):
         means = step.atoms.means(box.subsets)
         distance = objective.distance(means)
         # Later steps meet the hard rows more closely, which may cost a little distance.

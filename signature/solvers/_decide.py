@@ -10,7 +10,7 @@ import numpy as np
 
 from signature._base.arrays import Signs
 from signature._base.clock import Clock
-from signature.solvers._atoms import Atoms
+from signature.solvers._atoms import Atoms, Witness
 from signature.solvers._cycles import violated_cycle
 from signature.solvers._entropy import likely_signs
 from signature.solvers._hypermetric import violated_hypermetric
@@ -29,7 +29,7 @@ class Decision:
     """Evidence for one side, or for neither. `closest` is then the best mixture that was found."""
 
     method: str
-    evidence: Atoms | Cut | None
+    evidence: Witness | Cut | None
     closest: Atoms | None = None
 
 
@@ -45,6 +45,18 @@ def decide(box: Box, tol: float, clock: Clock) -> Decision:
         # The box lies about `tol` outside, where the nearest point in the 2-norm settles nothing.
         return _by_projection(box.widened(0.99 * tol), 0.005 * tol, clock, decision.closest.signs)
     return decision
+
+
+def few_atoms(box: Box, witness: Witness, tol: float, clock: Clock) -> Atoms | None:
+    """A mixture in the box that is short enough to start a programme. None if time runs out."""
+    enough = 4 * (len(box) + 1)
+    if isinstance(witness, Atoms) and len(witness.signs) <= enough:
+        return witness
+    if not len(box):
+        return Atoms.comonotone(box.d)
+    starts = witness.draw(enough, np.random.default_rng(0))
+    evidence = _by_projection(box, tol, clock, starts).evidence
+    return evidence if isinstance(evidence, Atoms) else None
 
 
 def _searches(box: Box) -> list[tuple[str, Callable[[Box, float, Clock], Atoms | Cut | None]]]:

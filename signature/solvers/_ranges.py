@@ -14,8 +14,9 @@ from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
-from signature.solvers._atoms import Atoms
+from signature.solvers._atoms import Witness
 from signature.solvers._cycles import Paths
+from signature.solvers._decide import few_atoms
 from signature.solvers._linear import MixtureProgram
 from signature.solvers._rounding import proven_cut
 from signature.spec._box import Box
@@ -31,19 +32,19 @@ class Ends:
 
     box: Box
     goals: Subsets
-    witness: Atoms | None
+    witness: Witness | None
     """Some mixture in the box, if one is known."""
     outer: Floats
     """Proven."""
     inner: Floats
     """Attained."""
     witnesses: NDArray[Any]
-    """The `Atoms` behind each inner end."""
+    """The `Witness` behind each inner end."""
     cuts: dict[tuple[int, int], Cut] = field(default_factory=dict)
     """The proofs that are neither a cycle nor the goal's own range."""
 
     @staticmethod
-    def start(box: Box, goals: Subsets, witness: Atoms | None) -> Ends:
+    def start(box: Box, goals: Subsets, witness: Witness | None) -> Ends:
         """What one mixture, the cycle inequalities and the goals' own ranges give."""
         outer = np.ones((2, len(goals)))
         low, high = Paths(box).ranges(goals.first, goals.second)
@@ -60,11 +61,11 @@ class Ends:
     def gaps(self) -> Floats:
         return np.asarray(self.outer - self.inner)
 
-    def reach(self, atoms: Atoms) -> None:
+    def reach(self, witness: Witness) -> None:
         """Let a mixture in the box move the inner ends of all goals."""
-        values = np.outer(SENSES, atoms.means(self.goals))
+        values = np.outer(SENSES, witness.means(self.goals))
         better = values > self.inner + 1e-13
-        self.inner[better], self.witnesses[better] = values[better], atoms
+        self.inner[better], self.witnesses[better] = values[better], witness
 
     def confine(self, side: int, goal: int, cut: Cut) -> None:
         """Let a valid inequality move one outer end."""
@@ -96,7 +97,9 @@ def tighten(ends: Ends, tol: float, clock: Clock) -> str:
     box, witness = ends.box, ends.witness
     if witness is None or not (ends.gaps > _CLOSED).any():
         return "cycle inequalities"
-    program = MixtureProgram(box.reaching(witness.means(box.subsets)), witness.signs)
+    if (atoms := few_atoms(box, witness, tol, clock)) is None:
+        return "cycle inequalities"
+    program = MixtureProgram(box.reaching(atoms.means(box.subsets)), atoms.signs)
     settled = np.zeros(ends.outer.shape, bool)
     while len(waiting := np.argwhere((ends.gaps > _CLOSED) & ~settled)) and not clock.expired:
         for turn, (side, goal) in enumerate(waiting.tolist()):

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import NOISE
+from signature._base.arguments import NOISE, whole_number
 from signature._base.arrays import read_only
 from signature._base.labels import Entry, Labels, Subset, entry_name
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
-from signature.extremal._signature import Signature
+from signature.extremal._signature import Signature, subsets_to_order
 from signature.extremal._subsets import (
     Subsets,
     agreement_to_kappa,
@@ -100,6 +100,61 @@ class Spec:
         """Give concordance probabilities for subsets of any size, odd ones too. See `from_tau`."""
         return _from_entries(values, labels, "kappa")
 
+    @staticmethod
+    def from_signature(signature: Signature, *, order: int | None = None) -> Spec:
+        """The entries of a signature, or only those of up to `order` variables."""
+        if not isinstance(signature, Signature):
+            raise InvalidInputError(f"from_signature takes a Signature, not {type(signature).__name__}.")
+        if order is not None and signature.is_full:
+            subsets = subsets_to_order(signature.d, order)
+        else:
+            subsets = signature._definition()[0]
+            if order is not None:
+                subsets = subsets.take(np.flatnonzero(subsets.sizes <= whole_number(order, "order", least=2)))
+        values = signature._agreements(subsets).astype(float)
+        for row in np.flatnonzero(np.abs(values) > 1)[:1]:
+            raise InvalidInputError(
+                f"kappa{entry_name(signature._labels.entry(subsets.members[row]))} is "
+                f"{agreement_to_kappa(values[row]):.10g}, outside [0, 1]. Correct the negative weights."
+            )
+        return Spec._of(signature._labels, Box(subsets, values, values), signature._witness)
+
+    def merge(self, *others: Any) -> Spec:
+        """Everything that this spec and some others say, on all their variables, matched by label.
+
+        Each of the others is a Spec, a Signature, a labelled matrix, or a dict as for `from_tau`. Where
+        two give the same subset, it keeps what both allow; if that is nothing, the error names it.
+
+        Examples
+        --------
+        >>> spec = Spec.from_tau({("a", "b"): (0.1, 0.5)}).merge({("b", "a"): (0.3, 0.9), ("b", "c"): 0})
+        >>> spec.labels, spec.tau("a", "b")
+        (('a', 'b', 'c'), (0.3, 0.5))
+        """
+        specs = [self, *(Spec.from_tau(x) if isinstance(x, Mapping) else as_spec(x) for x in others)]
+        names: dict[str, Hashable] = {}
+        for name in (name for spec in specs for name in spec.labels):
+            names.setdefault(str(name), name)
+        require_variable_count(len(names))
+        labels = Labels(names.values())
+        ranges: _Ranges = {}
+        for spec in specs:
+            for subset, (low, high) in spec._ranges_among(labels).items():
+                old_low, old_high = ranges.get(subset, (-1.0, 1.0))
+                if max(low, old_low) > min(high, old_high) + NOISE:
+                    old, new = (_in_words(ends, len(subset)) for ends in [(old_low, old_high), (low, high)])
+                    raise InvalidInputError(
+                        f"tau{entry_name(labels.entry(subset))} is given as {old} and as {new}. "
+                        "Keep one, or give a range that covers both."
+                    )
+                ranges[subset] = min(max(low, old_low), old_high), max(min(high, old_high), old_low)
+        return Spec._of(labels, box_of(len(labels), ranges))
+
+    def _ranges_among(self, labels: Labels) -> _Ranges:
+        """These entries in the numbering of other labels."""
+        ends = zip(self._box.low.tolist(), self._box.high.tolist(), strict=True)
+        return dict(zip(map(labels.subset, self.entries), ends, strict=True))
+
     @property
     def labels(self) -> Entry:
         """The names of the variables."""
@@ -152,16 +207,12 @@ def as_spec(known: Any) -> Spec:
     """Whatever a question accepts as its first argument."""
     if isinstance(known, Spec):
         return known
-    if isinstance(known, Signature):
-        subsets, agreements = known._definition()
-        values = agreements.astype(float)
-        for row in np.flatnonzero(np.abs(values) > 1)[:1]:
-            raise InvalidInputError(
-                f"kappa{entry_name(known._labels.entry(subsets.members[row]))} is "
-                f"{agreement_to_kappa(agreements[row])}, outside [0, 1]. Correct the negative weights."
-            )
-        return Spec._of(known._labels, Box(subsets, values, values), known._witness)
-    return Spec.from_matrix(known)
+    return Spec.from_signature(known) if isinstance(known, Signature) else Spec.from_matrix(known)
+
+
+def _in_words(ends: tuple[float, float], size: int) -> str:
+    low, high = (agreement_to_tau(end, size) for end in ends)
+    return f"{low:.10g}" if low == high else f"[{low:.10g}, {high:.10g}]"
 
 
 def _from_entries(values: Mapping[Any, Any], labels: Iterable[Hashable] | None, unit: str) -> Spec:

@@ -21,36 +21,31 @@ class Displayed(ABC):
         return None
 
     def __repr__(self) -> str:
-        table, note = self._shortened()
-        text = "" if table is None else table.to_string(float_format=_number, index=_has_labels(table))
+        table, labelled, note = self._shortened()
+        text = "" if table is None else table.to_string(float_format=_number, index=labelled)
         return "\n".join(filter(None, [self._headline(), text, note]))
 
     def _repr_html_(self) -> str:
-        table, note = self._shortened()
+        table, labelled, note = self._shortened()
         verdict, stop, rest = self._headline().partition(". ")
-        html = (
-            "" if table is None else table.to_html(float_format=_number, index=_has_labels(table), border=0)
-        )
+        html = "" if table is None else table.to_html(float_format=_number, index=labelled, border=0)
         footer = f"<p>{escape(note)}</p>" if note else ""
         return f"<p><strong>{escape(verdict + stop)}</strong>{escape(rest)}</p>{html}{footer}"
 
-    def _shortened(self) -> tuple[pd.DataFrame | None, str]:
+    def _shortened(self) -> tuple[pd.DataFrame | None, bool, str]:
+        """What to show of the table, whether its rows have labels, and what was cut."""
         table = self._table()
         if table is None or table.empty:
-            return None, ""
-        if not _has_labels(table):
-            table = table.assign(entry=table["entry"].map(entry_name))
+            return None, False, ""
         rows, columns = table.shape
         if columns > _MOST_COLUMNS:
             corner = _MOST_COLUMNS * 2 // 3
-            return table.iloc[:corner, :corner], f"(the first {corner} of {columns:,} variables)"
-        return table.head(
-            _MOST_ROWS
-        ), f"(the first {_MOST_ROWS} of {rows:,} rows)" if rows > _MOST_ROWS else ""
-
-
-def _has_labels(table: pd.DataFrame) -> bool:
-    return "entry" not in table.columns or table.index.equals(table.columns)
+            return table.iloc[:corner, :corner], True, f"(the first {corner} of {columns:,} variables)"
+        table = table.head(_MOST_ROWS)
+        labelled = not isinstance(table.iloc[0, 0], tuple)
+        if not labelled:
+            table = table.assign(entry=table["entry"].map(entry_name))
+        return table, labelled, f"(the first {_MOST_ROWS} of {rows:,} rows)" if rows > _MOST_ROWS else ""
 
 
 def _number(value: float) -> str:

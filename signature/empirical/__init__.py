@@ -1,0 +1,1 @@
+"""From samples to pair counts, and from those to signatures and Kendall matrices."""

@@ -1,0 +1,227 @@
+"""The concordance signature of a sample."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from concurrent.futures import Executor
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import generator, is_number, one_of, whole_number
+from signature._base.arrays import Floats, Integers, Seed, read_only
+from signature._base.display import Displayed, counted
+from signature._base.labels import Entry
+from signature.empirical._matrices import tied_share_of_ranks
+from signature.empirical._pair_mixture import mixture_of_pairs
+from signature.empirical._pairs import Pairs, Workers
+from signature.empirical._patterns import pattern_counts, require_full_table
+from signature.empirical._ranks import ranked
+from signature.empirical._subset_counts import mean_agreements
+from signature.empirical._uncertainty import covariance, score_intervals, variances
+from signature.errors import InvalidInputError
+from signature.extremal._copula import Copula
+from signature.extremal._mixture import ExtremalMixture
+from signature.extremal._signature import Signature, subsets_to_order
+from signature.extremal._subsets import Subsets, agreement_to_kappa, kappa_to_agreement
+from signature.spec._box import Box
+from signature.spec._spec import Spec
+
+
+class Estimate(Displayed, Signature):
+    """The answer of `estimate`: a Signature that is always attainable, and knows its sampling error.
+
+    Attributes
+    ----------
+    omitted : int
+        The number of rows left out for missing values.
+    """
+
+    omitted: int
+    _pairs: Pairs
+    _counts: Integers | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of rows used."""
+        return self._pairs.ranks.n
+
+    @property
+    def pairs(self) -> int:
+        """The number of pairs of rows counted: n(n - 1)/2, unless they were sampled."""
+        return self._pairs.count
+
+    @property
+    def tied_share(self) -> pd.Series:
+        """For each column, the share of all pairs of rows that are tied."""
+        return tied_share_of_ranks(self._labels, self._pairs.ranks)
+
+    @property
+    def counts(self) -> Integers:
+        """The `weights` as whole numbers. Each pair counts 2^t times, where t columns have ties."""
+        if self._counts is None:
+            raise InvalidInputError("A partial estimate has no counts. Leave out order and subsets.")
+        return self._counts
+
+    def standard_error(self, *labels: Hashable, unit: str = "tau") -> float:
+        """The standard error of the "tau" or "kappa" of one subset."""
+        return float(self.standard_errors([labels], unit=unit).iloc[0])
+
+    def standard_errors(self, entries: Iterable[Entry] | None = None, *, unit: str = "tau") -> pd.Series:
+        """Jackknife standard errors, which include the error of sampling the pairs.
+
+        With g_i the mean concordance of row i with the other rows, the variance of kappa is
+        ``4 (n - 1) / (n (n - 2)**2) * sum((g_i - kappa)**2)``.
+
+        Parameters
+        ----------
+        entries : list of tuples of labels, optional
+            By default the pairs of a full signature, and the `entries` of a partial one.
+        unit : {"tau", "kappa"}
+        """
+        subsets = self._chosen(entries)
+        errors = _per_kappa(subsets, unit) * np.sqrt(variances(self._pairs, subsets, Workers()))
+        return pd.Series(errors, self._index(subsets), name="standard_error")
+
+    def covariance(self, entries: Iterable[Entry] | None = None, *, unit: str = "tau") -> pd.DataFrame:
+        """The covariance matrix that goes with `standard_errors`."""
+        subsets = self._chosen(entries)
+        scales = _per_kappa(subsets, unit)
+        matrix = covariance(self._pairs, subsets, Workers()) * np.outer(scales, scales)
+        return pd.DataFrame(matrix, self._index(subsets), self._index(subsets))
+
+    def confidence_intervals(
+        self, level: float = 0.95, entries: Iterable[Entry] | None = None, *, simultaneous: bool = False
+    ) -> Spec:
+        """Asymptotic intervals, as a Spec of ranges: read them with its `tau`, `kappa`, `lower` and `upper`.
+
+        Parameters
+        ----------
+        level : float
+        entries : list of tuples of labels, optional
+            As in `standard_errors`.
+        simultaneous : bool
+            Widen them (Bonferroni) so that all hold together at this level.
+        """
+        if not is_number(level) or not 0 < level < 1:
+            raise InvalidInputError(f"level must lie strictly between 0 and 1, such as 0.95, not {level!r}.")
+        subsets = self._chosen(entries)
+        each = 1 - (1 - float(level)) / max(1, len(subsets) if simultaneous else 1)
+        kappas = agreement_to_kappa(self._agreements(subsets))
+        spreads = variances(self._pairs, subsets, Workers())
+        low, high = kappa_to_agreement(score_intervals(kappas, spreads, each, min(self.n // 2, self.pairs)))
+        return Spec._of(self._labels, Box(subsets, low, high), self._witness)
+
+    def merge(self, *others: Any) -> Spec:
+        """This estimate together with other knowledge, such as an expert's taus. See `Spec.merge`."""
+        return Spec.from_signature(self).merge(*others)
+
+    @cached_property
+    def _witness(self) -> Copula:
+        if self._listed is None:
+            return ExtremalMixture.from_weights(self.weights, labels=self.labels)
+        return mixture_of_pairs(self._labels, self._pairs, taus_only=self._listed[0].pairs_only)
+
+    def _chosen(self, entries: Iterable[Entry] | None) -> Subsets:
+        if entries is not None:
+            return Subsets(self.d, self._labels.subsets(entries))
+        return subsets_to_order(self.d, 2) if self._listed is None else self._listed[0]
+
+    def _index(self, subsets: Subsets) -> pd.Index:
+        return pd.Index([self._labels.entry(subset) for subset in subsets.members], tupleize_cols=False)
+
+    def _headline(self) -> str:
+        extent = (
+            "Full signature" if self._listed is None else counted(len(self._listed[0]), "entry", "entries")
+        )
+        notes = [f"{extent} of {counted(self.d, 'variable')}, from {self.n:,} rows."]
+        if self._pairs.sampled:
+            notes.append(f"Based on {self.pairs:,} sampled pairs.")
+        if self.omitted:
+            notes.append(f"{counted(self.omitted, 'row')} with gaps left out.")
+        if (ties := self.tied_share).any():
+            notes.append(
+                f"Ties in {counted(int((ties > 0).sum()), 'column')}, up to {ties.max():.1%} of pairs."
+            )
+        return " ".join(notes)
+
+    def _table(self) -> pd.DataFrame:
+        return self.kendall_matrix()
+
+
+def _per_kappa(subsets: Subsets, unit: str) -> Floats:
+    one_of(unit, "unit", ("tau", "kappa"))
+    return 2 * subsets.tau_per_agreement if unit == "tau" else np.ones(len(subsets))
+
+
+def estimate(
+    data: Any,
+    nan_policy: str = "raise",
+    *,
+    order: int | None = None,
+    subsets: Iterable[Entry] | None = None,
+    pairs: int | None = None,
+    rng: Seed = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Estimate:
+    """Estimate the concordance signature of a sample.
+
+    Each of the n(n - 1)/2 pairs of distinct rows gives the sign vector of its differences, and a tied
+    coordinate goes half to each sign, independently of the others. The shares of the sign vectors are the
+    weights of an extremal mixture, so the estimate is attainable whatever the ties. Its taus are tau-a.
+
+    Parameters
+    ----------
+    data : array, pandas or polars frame, or dict of columns
+        One row for each observation. Booleans, dates and ordered categoricals count as ordinal.
+    nan_policy : {"raise", "omit"}
+        "omit" leaves out each row with a gap.
+    order : int, optional
+        Estimate only the subsets of up to this size. Past 20 variables, this or `subsets` is needed.
+    subsets : list of tuples of labels, optional
+        Estimate these subsets, besides any that `order` covers.
+    pairs : int, optional
+        Count this many pairs of rows, drawn with replacement, in place of all.
+    rng : int or numpy Generator, optional
+        Draws those pairs.
+    executor : concurrent.futures.Executor, optional
+        Counts the blocks of pairs. By default, threads on all cores.
+    progress : bool, optional
+        By default a long count shows progress on a terminal or in a notebook.
+
+    Returns
+    -------
+    Estimate
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures,
+    Theorem 4.
+
+    Examples
+    --------
+    >>> s = estimate({"x": [1, 2, 3, 4], "y": [1, 3, 2, 4], "z": [0, 0, 1, 1]})
+    >>> round(s.tau("x", "y"), 4), round(s.kappa("x", "y", "z"), 4), s.counts.tolist()
+    (0.6667, 0.6667, [8, 2, 2, 0])
+    """
+    workers = Workers(executor, progress)
+    if pairs is None and rng is not None:
+        raise InvalidInputError("rng only draws sampled pairs. Give pairs= too, or leave it out.")
+    sampled = None if pairs is None else whole_number(pairs, "pairs", least=1)
+    result = object.__new__(Estimate)
+    result._labels, ranks, result.omitted = ranked(data, nan_policy)
+    result._pairs = Pairs(ranks, sampled, int(generator(rng).integers(1 << 62)) if sampled else 0)
+    if order is None and subsets is None:
+        require_full_table(ranks.d)
+        result._counts = read_only(pattern_counts(result._pairs, workers))
+        result._weights = read_only(result._counts / result._counts.sum())
+        return result
+    members = () if order is None else subsets_to_order(ranks.d, order).members
+    listed = Subsets(
+        ranks.d, dict.fromkeys([*members, *result._labels.subsets([] if subsets is None else subsets)])
+    )
+    result._listed = listed, read_only(mean_agreements(result._pairs, listed, workers))
+    return result
