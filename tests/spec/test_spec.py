@@ -193,7 +193,7 @@ def test_signature_as_spec():
     assert (spec.tau("a", "c"), spec._hint.kappa(*NAMES)) == ((0.5, 0.5), 0.5)
     assert as_spec(sg.Signature.from_even([1, 0, 0, 0]))._hint is None
     assert as_spec(sg.Signature.from_even([1])).entries == []
-    with refused("kappa(0, 1) is 2.0, outside [0, 1]"):
+    with refused("kappa(0, 1) is 2, outside [0, 1]"):
         as_spec(sg.Signature.from_weights([2, -1]))
 
 
