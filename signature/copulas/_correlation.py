@@ -1,0 +1,181 @@
+"""Correlation matrices: their checks, and the conversion to Kendall's tau and back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import NOISE, as_float, is_number, plain_array
+from signature._base.arrays import Floats, Numbers
+from signature._base.labels import Labels, entry_name, listing
+from signature.errors import InvalidInputError
+
+# A matrix from a solver, or from the sine of rounded taus, misses zero by more than NOISE.
+_EIGENVALUE_NOISE = 1e-10
+# Single precision has rounding errors far above NOISE.
+_ROUNDING_STEPS = 4
+
+
+def tau_to_rho(tau: Any) -> Any:
+    """The correlation ``sin(pi tau / 2)`` that gives an elliptical copula this Kendall's tau.
+
+    Exact at 0 and +-1. A tau within 1e-8 of +-1 has a correlation that rounds to +-1.
+
+    Parameters
+    ----------
+    tau : number, array, Series or DataFrame
+        Values from -1 to 1. Labels and NaN are kept.
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> tau_to_rho([-1, 0, 0.5, np.nan]).round(4).tolist()
+    [-1.0, 0.0, 0.7071, nan]
+    """
+    return _converted(tau, "tau", sine)
+
+
+def rho_to_tau(rho: Any) -> Any:
+    """Kendall's tau ``2 arcsin(rho) / pi`` of an elliptical copula: the inverse of `tau_to_rho`.
+
+    Parameters
+    ----------
+    rho : number, array, Series or DataFrame
+        Correlation parameters (not Spearman's rho) from -1 to 1. Labels and NaN are kept.
+
+    Examples
+    --------
+    >>> round(rho_to_tau(0.5), 6), rho_to_tau(1)
+    (0.333333, 1.0)
+    """
+    return _converted(rho, "rho", arcsine)
+
+
+def sine(tau: Floats) -> Floats:
+    return np.asarray(np.sin(np.pi / 2 * tau))
+
+
+def arcsine(rho: Floats) -> Floats:
+    return np.asarray(np.arcsin(rho) / (np.pi / 2))
+
+
+def _converted(values: Any, name: str, convert: Callable[[Floats], Floats]) -> Any:
+    def where(index: tuple[int, ...]) -> str:
+        if isinstance(values, pd.DataFrame | pd.Series):
+            return name + entry_name(axis[k] for axis, k in zip(values.axes, index, strict=True))
+        return f"{name}{list(index) or ''}"
+
+    result = convert(_coefficients(plain_array(values, name), where))
+    if isinstance(values, pd.DataFrame):
+        return pd.DataFrame(result, index=values.index, columns=values.columns)
+    if isinstance(values, pd.Series):
+        return pd.Series(result, index=values.index, name=values.name)
+    return result if result.ndim else float(result)
+
+
+def _rounding(cells: Numbers) -> float:
+    steps = _ROUNDING_STEPS * float(np.finfo(cells.dtype).eps) if cells.dtype.kind == "f" else 0
+    return max(NOISE, steps)
+
+
+def _coefficients(cells: Numbers, where: Callable[[tuple[int, ...]], str]) -> Floats:
+    """New floats from -1 to 1, with NaN for a blank."""
+    if cells.dtype.kind in "iuf":
+        values = cells.astype(float)
+    else:
+        values = np.full(cells.shape, np.nan)
+        for index, cell in np.ndenumerate(cells.astype(object)):
+            if is_number(cell):
+                values[index] = as_float(cell)
+            elif cell is not None and cell is not pd.NA:
+                raise InvalidInputError(f"{where(index)} is {cell!r}. Replace it with a number.")
+    for found in np.argwhere(np.abs(values) > 1 + _rounding(cells))[:1]:
+        index = tuple(found.tolist())
+        raise InvalidInputError(f"{where(index)} is {values[index]}. Give a number from -1 to 1.")
+    return np.asarray(np.clip(values, -1, 1))
+
+
+def checked_matrix(table: Any, name: str, labels: Iterable[Hashable] | None) -> tuple[Labels, Floats, float]:
+    """The labels, a symmetric matrix with a unit diagonal, and how far rounding can move an eigenvalue."""
+    names, cells = _labelled_cells(table, name, labels)
+    noise = _rounding(cells)
+
+    def where(index: tuple[int, ...]) -> str:
+        return name + entry_name(names.entry(index))
+
+    values = _coefficients(cells, where)
+    for i, j in np.argwhere(np.isnan(values))[:1]:
+        raise InvalidInputError(
+            f"{where((i, j))} is blank. Give every entry, or let complete fill in the taus."
+        )
+    for i in np.flatnonzero(np.diagonal(values) < 1 - noise)[:1]:
+        raise InvalidInputError(f"{where((i, i))} is {values[i, i]}. The diagonal must be 1.")
+    for i, j in np.argwhere(np.abs(values - values.T) > noise)[:1]:
+        raise InvalidInputError(
+            f"{where((i, j))} is {values[i, j]} but {where((j, i))} is {values[j, i]}. "
+            "The matrix must be symmetric: make them equal."
+        )
+    values = (values + values.T) / 2
+    np.fill_diagonal(values, 1)
+    return names, values, max(_EIGENVALUE_NOISE, noise * len(values) ** 0.5)
+
+
+def _labelled_cells(table: Any, name: str, labels: Iterable[Hashable] | None) -> tuple[Labels, Numbers]:
+    cells = plain_array(table, name)
+    if cells.ndim != 2 or cells.shape[0] != cells.shape[1] or not cells.size:
+        raise InvalidInputError(
+            f"{name} must be a square array or DataFrame, not of shape {cells.shape}. "
+            "Give one row and one column for each variable."
+        )
+    counting = Labels(range(len(cells)))
+    own = counting if not hasattr(table, "columns") else Labels(table.columns)
+    if isinstance(table, pd.DataFrame):
+        rows = Labels(table.index)
+        strays = [label for label in rows.names if label not in own]
+        if not strays:
+            cells = cells[rows.positions(own.names)]
+        elif own.names == counting.names:  # An axis that pandas merely numbered follows the other one.
+            own = rows
+        elif rows.names != counting.names:
+            raise InvalidInputError(
+                f"{name} has rows labelled {listing(strays)} but no such columns. "
+                "Use the same labels on both axes."
+            )
+    if labels is None:
+        return own, cells
+    given = Labels.of(labels, len(cells))
+    if own.names == counting.names:
+        return given, cells
+    order = own.positions(given.names)
+    return given, cells[np.ix_(order, order)]
+
+
+def negative_eigenvalue(matrix: Floats, slack: float) -> float | None:
+    """The smallest eigenvalue, when it lies below -slack."""
+    try:
+        np.linalg.cholesky(matrix + slack * np.eye(len(matrix)))
+    except np.linalg.LinAlgError:
+        lowest = float(np.linalg.eigvalsh(matrix)[0])
+        return lowest if lowest < -slack else None
+    return None
+
+
+def spectrum(matrix: Floats) -> tuple[Floats, Floats]:
+    """Increasing eigenvalues, with 0 for those that are negative or mere rounding, and eigenvectors."""
+    values, vectors = np.linalg.eigh(matrix)
+    return np.where(values > len(matrix) * np.finfo(float).eps * values[-1], values, 0), vectors
+
+
+def unit_root(values: Floats, vectors: Floats) -> Floats:
+    """The square root of a correlation matrix, whose rows are unit vectors.
+
+    The symmetric root does not depend on which eigenvectors LAPACK picks, so seeded samples are portable.
+    """
+    root = (vectors * np.sqrt(values)) @ vectors.T
+    return np.asarray(root / np.linalg.norm(root, axis=1, keepdims=True))
