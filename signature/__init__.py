@@ -1,5 +1,6 @@
 """Is this Kendall's tau matrix attainable? Check, bound, complete and repair it, with evidence."""
 
+from signature.copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
 from signature.empirical._estimate import Estimate, estimate
 from signature.empirical._matrices import kendall_matrix, spearman_matrix, tied_share
 from signature.errors import (
@@ -45,6 +46,7 @@ __all__ = [
     "Bounds",
     "Completion",
     "Copula",
+    "EllipticalCopula",
     "Estimate",
     "ExtremalMixture",
     "Inequality",
@@ -76,9 +78,11 @@ __all__ = [
     "kendall_matrix",
     "nearest",
     "read_spec",
+    "rho_to_tau",
     "sign_vectors",
     "spearman_matrix",
     "tau_to_kappa",
+    "tau_to_rho",
     "tied_share",
     "weights_to_even",
     "weights_to_full",

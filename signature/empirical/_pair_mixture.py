@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from functools import partial
 
 import numpy as np
 from scipy.linalg import hadamard
 
-from signature._base.arrays import Floats, Numbers, Signs, row_blocks
+from signature._base.arrays import Floats, Numbers, Signs
 from signature._base.labels import Labels
-from signature.empirical._pairs import Pairs, Tile, Workers
+from signature.empirical._pairs import Pairs, Workers
 from signature.empirical._patterns import pattern_counts, require_full_table
 from signature.empirical._subset_counts import mean_agreements
 from signature.extremal._copula import Copula
-from signature.extremal._mixture import ExtremalMixture, along_diagonals
+from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._order import signs_at, subsets_of_sizes
 from signature.extremal._subsets import Subsets
+from signature.extremal._unlisted import UnlistedMixture
 
 _MOST_LISTED_SIGNS = 1 << 26
 
 
-class PairMixture(Copula):
+class PairMixture(UnlistedMixture):
     """The pair-count mixture of a sample too large to list it. It keeps the ranks, and counts when asked."""
 
     def __init__(self, labels: Labels, pairs: Pairs) -> None:
@@ -42,36 +42,14 @@ class PairMixture(Copula):
         counts = pattern_counts(self._pairs, Workers())
         return np.asarray(counts / counts.sum())
 
-    def _cdf(self, points: Floats) -> Floats:
-        return (
-            Workers().add_up(partial(_summed_cdf, points), self._pairs, (1 << 20) / self.d)
-            / self._pairs.count
-        )
-
-    def _sample(self, n: int, rng: np.random.Generator) -> Floats:
+    def _draw_signs(self, n: int, rng: np.random.Generator) -> Signs:
         first, second = self._pairs.draw(n, rng)
         signs = np.sign(self._pairs.ranks.values[:, second] - self._pairs.ranks.values[:, first]).T
         signs[signs == 0] = rng.choice([1, -1], int((signs == 0).sum()))
-        return along_diagonals(signs, rng)
+        return np.asarray(signs, np.int8)
 
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> Copula:
         return mixture_of_pairs(Labels(labels), self._pairs.of_columns(positions))
-
-
-def _summed_cdf(points: Floats, tile: Tile) -> Floats:
-    """Given the uniform t, a rising coordinate needs t <= u, a falling one 1 - t <= u, and a tie either."""
-    signs, totals = tile.signs(), np.zeros(len(points))
-    ties, rises, falls = ((signs == side).astype(np.float32) for side in (0, 1, -1))
-    for k, u in enumerate(points):
-        edges = np.unique(np.concatenate([[0, 1], u, 1 - u]))
-        # Where both fail for one coordinate, nothing is left.
-        for block in row_blocks(len(edges) - 1, signs.shape[1]):
-            t = ((edges[:-1] + edges[1:]) / 2)[block, None]
-            no_rise, no_fall = (t > u).astype(np.float32), (1 - t > u).astype(np.float32)
-            allowed = no_rise @ rises + no_fall @ falls + (no_rise * no_fall) @ ties == 0
-            chances = allowed * np.exp2(-((no_rise + no_fall) @ ties), dtype=float)
-            totals[k] += np.diff(edges)[block] @ chances.sum(axis=1)
-    return totals
 
 
 def mixture_of_pairs(labels: Labels, pairs: Pairs, *, taus_only: bool = False) -> Copula:

@@ -6,23 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from signature._base.arrays import Flags, Floats, Integers, Numbers, Signs, row_blocks
+from signature._base.arrays import Flags, Floats, Integers, Numbers, row_blocks
 from signature.empirical._column_pairs import Sweeps, column_counts, sweeps
 from signature.empirical._pairs import SMALL, Pairs, Tile, Workers
 from signature.empirical._ranks import Ranks
-from signature.extremal._subsets import Subsets, kappa_to_agreement
+from signature.extremal._subsets import Subsets, concordance, kappa_to_agreement
 
 _WORDS_IN_A_TILE = 1 << 27
-
-
-def concordance(signs: Signs, members: Integers) -> Floats:
-    """For each subset and pair, the chance that all its columns move one way once coins break the ties."""
-    rising = (1 + signs) / 2
-    up, down = np.ones((2, len(members), signs.shape[1]))
-    for column in members.T:
-        up *= rising[column]
-        down *= 1 - rising[column]
-    return np.asarray(up + down)
 
 
 def mean_agreements(pairs: Pairs, subsets: Subsets, workers: Workers) -> Floats:

@@ -12,9 +12,9 @@ from signature._base.arguments import within_limit
 from signature._base.arrays import Floats
 from signature.empirical._pairs import Pairs, Tile, Workers
 from signature.empirical._ranks import Ranks
-from signature.empirical._subset_counts import concordance, row_kappas
+from signature.empirical._subset_counts import row_kappas
 from signature.errors import InvalidInputError
-from signature.extremal._subsets import Subsets
+from signature.extremal._subsets import Subsets, concordance
 
 _MOST_CELLS = 1 << 27
 _CELLS_AT_ONCE = 1 << 24

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from signature._base.arrays import Floats, Signs
 from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
+
+_NARROW = 6
 
 
 @dataclass(frozen=True)
@@ -26,16 +28,51 @@ class Elimination:
         return sum(2 << len(others) for others in self.neighbours)
 
 
-def elimination_order(d: int, members: Iterable[Subset], widest: int) -> Elimination | None:
-    """Greedy minimum fill-in; None once a variable has more than `widest` neighbours left.
+def best_elimination(d: int, members: Sequence[Subset], widest: int) -> Elimination | None:
+    """The cheaper of minimum fill-in and, for bands and grids, sweeping from one end to the other."""
+    if sum(len(subset) == 2 for subset in members) > widest * d:
+        return None
+    plan = elimination_order(d, members, widest)
+    if plan is not None and max(map(len, plan.neighbours)) <= _NARROW:
+        return plan
+    swept = (_in_order(members, order, widest) for order in (list(range(d)), _narrowest_band(d, members)))
+    return min(filter(None, [plan, *swept]), key=lambda plan: plan.cells, default=None)
 
-    Only the scores near a removed variable are updated, so the time is about linear in d.
-    """
+
+def _narrowest_band(d: int, members: Sequence[Subset]) -> list[int]:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    first, second = np.array([(subset[0], other) for subset in members for other in subset[1:]] or [(0, 0)]).T
+    return list(reverse_cuthill_mckee(csr_array((np.ones(len(first)), (first, second)), (d, d))).tolist())
+
+
+def _in_order(members: Sequence[Subset], order: list[int], widest: int) -> Elimination | None:
+    adjacent, neighbours = _adjacency(len(order), members), []
+    for variable in order:
+        if adjacent[variable].bit_count() > widest:
+            return None
+        neighbours.append(tuple(_bits(adjacent[variable])))
+        for other in neighbours[-1]:
+            adjacent[other] = (adjacent[other] | adjacent[variable]) & ~(1 << other | 1 << variable)
+    return Elimination(order, neighbours)
+
+
+def _adjacency(d: int, members: Iterable[Subset]) -> list[int]:
     adjacent = [0] * d
     for subset in members:
         mask = sum(1 << variable for variable in subset)
         for variable in subset:
             adjacent[variable] |= mask ^ (1 << variable)
+    return adjacent
+
+
+def elimination_order(d: int, members: Iterable[Subset], widest: int) -> Elimination | None:
+    """Greedy minimum fill-in; None once a variable has more than `widest` neighbours left.
+
+    Only the scores near a removed variable are updated, so the time is about linear in d.
+    """
+    adjacent = _adjacency(d, members)
 
     def score(variable: int) -> tuple[float, int, int]:
         around = adjacent[variable]

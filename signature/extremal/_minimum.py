@@ -1,6 +1,6 @@
 """The exact minimum of an integer combination of agreements, by plain exhaustive methods.
 
-This is what evidence is checked with. It shares no search code with the solvers.
+This is what evidence is checked with. No heuristic and no optimisation package takes part.
 """
 
 from collections.abc import Sequence
@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from signature._base.arguments import within_limit
-from signature.extremal._elimination import eliminate, elimination_order
+from signature.extremal._branching import MAX_BRANCHING_VARIABLES, NODES_IN_A_TURN, climb
+from signature.extremal._elimination import best_elimination, eliminate
 from signature.extremal._order import MAX_FULL_VARIABLES
 from signature.extremal._subsets import Subsets
 
@@ -16,11 +17,17 @@ EXACT_FLOAT_TOTAL = 1 << 50
 """Integers whose sizes sum to at most this are added without rounding in double precision."""
 MAX_ENUMERATED_VARIABLES = 36
 _ALWAYS_ENUMERATED = 18
+_PLAINLY_ENUMERATED = 28
 _MAX_TABLE_CELLS = 1 << 31
 
 
-def exact_minimum(subsets: Subsets, coefficients: Sequence[int]) -> int:
-    """The least value of sum(coefficient * agreement) over all sign vectors."""
+def exact_minimum(subsets: Subsets, coefficients: Sequence[int], cap: int | None = None) -> int:
+    """The least value of sum(coefficient * agreement) over all sign vectors, or `cap` if that is less."""
+    least = _minimum(subsets, coefficients, cap)
+    return least if cap is None else min(least, cap)
+
+
+def _minimum(subsets: Subsets, coefficients: Sequence[int], cap: int | None) -> int:
     within_limit(
         sum(map(abs, coefficients)), EXACT_FLOAT_TOTAL, "The total size of the coefficients", "Round them."
     )
@@ -30,7 +37,7 @@ def exact_minimum(subsets: Subsets, coefficients: Sequence[int]) -> int:
     negated = -np.array(coefficients, dtype=float)
     most = MAX_ENUMERATED_VARIABLES if used.pairs_only else MAX_FULL_VARIABLES + 2
     if used.d > _ALWAYS_ENUMERATED:
-        plan = elimination_order(used.d, used.members, MAX_FULL_VARIABLES - 1)
+        plan = best_elimination(used.d, used.members, MAX_FULL_VARIABLES - 1)
         if plan is not None and (used.d > most or plan.cells * 20 < 1 << used.d):
             within_limit(
                 plan.cells,
@@ -41,8 +48,15 @@ def exact_minimum(subsets: Subsets, coefficients: Sequence[int]) -> int:
             return -int(eliminate(used, negated, plan)[0])
     within_limit(
         used.d,
-        most,
+        MAX_BRANCHING_VARIABLES if used.pairs_only else most,
         "The number of variables in a dense inequality without a proof by squares",
         "Every sign vector would have to be tried.",
     )
+    if used.pairs_only and used.d > _PLAINLY_ENUMERATED:
+        start = int(negated.sum()) if cap is None else min(max(-cap, -EXACT_FLOAT_TOTAL), EXACT_FLOAT_TOTAL)
+        for turns, (_, best) in enumerate(climb(used.couplings(negated), start), 1):  # noqa: B007
+            if used.d <= most and 20 * turns * NODES_IN_A_TURN > 1 << used.d:
+                break
+        else:
+            return -best
     return -int(max(block.max() for block in used.table_blocks(negated)))

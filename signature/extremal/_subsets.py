@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from signature._base.arrays import Floats, Integers, Signs, row_blocks
+from signature._base.arrays import Floats, Integers, Numbers, Signs, row_blocks
 from signature._base.labels import Subset
 from signature.extremal._butterflies import sum_over_subsets
 from signature.extremal._order import MAX_FULL_VARIABLES, indices_of, signs_at
@@ -38,6 +38,16 @@ def agreement_to_tau(agreement: Any, size: int) -> Any:
 
 def tau_to_agreement(tau: Any, size: int) -> Any:
     return tau if size == 2 else kappa_to_agreement(tau_to_kappa(tau, size))
+
+
+def concordance(biases: Numbers, members: Integers) -> Floats:
+    """The chance that independent signs agree on each subset, for each column of means. A tie has mean 0."""
+    rising = (1 + biases) / 2
+    up, down = np.ones((2, len(members), biases.shape[1]))
+    for column in members.T:
+        up *= rising[column]
+        down *= 1 - rising[column]
+    return np.asarray(up + down)
 
 
 class Subsets:

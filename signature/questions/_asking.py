@@ -14,7 +14,7 @@ from signature.errors import UnattainableError, UndecidedError
 from signature.extremal._copula import Copula
 from signature.solvers._atoms import Witness, witness_of
 from signature.solvers._conflict import simplest_cut
-from signature.solvers._decide import Decision, decide
+from signature.solvers._decide import Decision, Form, decide
 from signature.spec._box import Box
 from signature.spec._cut import Cut
 from signature.spec._inequality import Inequality
@@ -23,7 +23,7 @@ from signature.spec._spec import Spec
 TOLERANCE = 1e-9
 """How closely a copula must reproduce a tau, or 2 kappa - 1 for a larger subset."""
 DECIMALS = 12
-_MOST_SECONDS_TO_SIMPLIFY = 10.0
+_MOST_SECONDS_TO_SIMPLIFY = 5.0
 
 
 @contextmanager
@@ -32,11 +32,11 @@ def asking(title: str, time_limit: float | None, progress: bool | None) -> Itera
         yield clock
 
 
-def decision_on(spec: Spec, tol: float, clock: Clock) -> Decision:
+def decision_on(spec: Spec, tol: float, clock: Clock, form: Form = "familiar") -> Decision:
     """`decide`, unless the spec came with its own mixture."""
     if spec._hint is not None and reproduces(spec._hint, spec._box, tol):
         return Decision("given witness", witness_of(spec._hint))
-    return decide(spec._box, tol, clock)
+    return decide(spec._box, tol, clock, form)
 
 
 def readable(spec: Spec, cut: Cut, tol: float, clock: Clock) -> Inequality:
@@ -46,7 +46,7 @@ def readable(spec: Spec, cut: Cut, tol: float, clock: Clock) -> Inequality:
 
 def witness_if_found(spec: Spec, clock: Clock, preamble: str = "") -> Witness | None:
     """A copula that has the given values, or None if time ran out. An unattainable spec raises."""
-    evidence = decision_on(spec, TOLERANCE, clock).evidence
+    evidence = decision_on(spec, TOLERANCE, clock, "any").evidence
     if isinstance(evidence, Cut):
         inequality = readable(spec, evidence, TOLERANCE, clock)
         raise UnattainableError(preamble + inequality.explain(spec), inequality)

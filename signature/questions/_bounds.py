@@ -20,7 +20,8 @@ from signature.extremal._copula import Copula
 from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 from signature.questions._asking import DECIMALS, TOLERANCE, asking, witness_if_found
-from signature.solvers._ranges import SENSES, Ends, implied_limit, tighten
+from signature.solvers._ranges import SENSES, Ends, implied_limit
+from signature.solvers._tightening import tighten
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec, as_spec
 

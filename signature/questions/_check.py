@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from signature._base.arguments import NOISE, number_between
@@ -14,7 +13,7 @@ from signature.errors import UndecidedError
 from signature.extremal._copula import Copula
 from signature.questions._asking import TOLERANCE, asking, decision_on, readable, reproduces
 from signature.solvers._atoms import Witness
-from signature.solvers._closest import Objective
+from signature.solvers._objective import Objective
 from signature.spec._cut import Cut
 from signature.spec._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
 from signature.spec._spec import Spec, as_spec
@@ -125,7 +124,7 @@ def check(
     with asking("check", time_limit, progress) as clock:
         spec = as_spec(spec)
         box = spec._box
-        objective = Objective(box, box.subsets.tau_per_agreement, np.zeros(len(box), bool))
+        objective = Objective.plain(box)
         decision = decision_on(spec, tol, clock)
         evidence, method = decision.evidence, decision.method
         if isinstance(evidence, Witness):

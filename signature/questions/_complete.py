@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,9 @@ from signature.extremal._copula import Copula
 from signature.extremal._signature import subsets_to_order
 from signature.questions._asking import TOLERANCE, asking, matrix_within, reproduces, witness_for
 from signature.questions._companions import prior_for
-from signature.solvers._atoms import Atoms, Witness
-from signature.solvers._closest import Closest, Objective, closest
-from signature.solvers._entropy import TiltedTable, fits_in_a_table
-from signature.solvers._inversion import is_full_signature
-from signature.solvers._newton import match_means
+from signature.solvers._atoms import Witness
+from signature.solvers._completion import Entropy, nearby, towards
+from signature.solvers._gaussian import gaussian_witness
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec
 
@@ -98,8 +95,10 @@ def complete(
         "closest"
             The least Euclidean distance to `prior`, in tau units.
         "auto"
-            "closest" if there is a prior; else "max_entropy" where that can be computed exactly; else the
-            completion closest to independence. The result says which.
+            "closest" if there is a prior; else "max_entropy" where that can be computed exactly; else
+            "max_determinant", the Gaussian copula with the greatest determinant, if there is one; else
+            "nearby", the attainable completion closest to the matrix of taus with the greatest
+            determinant. The result says which.
     prior : square array, DataFrame, Spec or Signature, optional
         Preferred values for open entries. It need not be attainable or complete.
     order : int, optional
@@ -134,6 +133,7 @@ def complete(
     _check_options(method, prior, order)
     with asking("complete", time_limit, progress) as clock:
         spec = as_spec(spec)
+        box, entropy = spec._box, None
         if prior is not None:
             method, target = "closest", prior_for(spec, prior)
         elif method.endswith("concordance"):
@@ -141,22 +141,34 @@ def complete(
             subsets = subsets_to_order(spec.d, order)
             corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
             target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
-        elif fits_in_a_table(spec._box.subsets) or is_full_signature(spec._box):
-            method = "max_entropy"
-        elif method == "max_entropy":
-            raise LimitError("Maximum entropy is limited to 22 variables. Use method='auto' or 'closest'.")
-        else:
-            pairs = subsets_to_order(spec.d, 2)
-            method, target = "closest", Box(pairs, pairs.independent, pairs.independent)
+        elif (entropy := Entropy.of(box)) is None and method == "max_entropy":
+            raise LimitError(
+                "Maximum entropy needs at most 22 variables, or a pattern of given entries with a small "
+                "treewidth. Use method='auto' or 'closest'."
+            )
         witness = witness_for(spec, clock)
-        box = spec._box.reaching(witness.means(spec._box.subsets))
-        if method == "max_entropy":
-            witness, optimal = witness if is_full_signature(box) else _max_entropy(box, clock), True
+        if method in ("auto", "max_entropy"):
+            method, witness, optimal = _without_a_target(box, witness, entropy, method, clock)
         else:
-            found = _closest_to(target, box, witness, in_tau_units=method == "closest", clock=clock)
-            witness, optimal = found.witness, found.optimal
+            witness, optimal = towards(
+                target, box, witness, TOLERANCE / 100, clock, in_tau_units=method == "closest"
+            )
         copula = witness.labelled(spec._labels)
-        return Completion(copula, method, optimal, order, spec, matrix_within(spec._box, copula))
+        return Completion(copula, method, optimal, order, spec, matrix_within(box, copula))
+
+
+def _without_a_target(
+    box: Box, witness: Witness, entropy: Entropy | None, method: str, clock: Clock
+) -> tuple[str, Witness, bool]:
+    if entropy is not None and (found := entropy.maximise(witness, TOLERANCE, clock)) is not None:
+        return "max_entropy", found, True
+    if method == "max_entropy":
+        raise UndecidedError(
+            "Maximum entropy did not converge in time. Raise time_limit, or use method='auto'."
+        )
+    if (gaussian := gaussian_witness(box, clock.share(0.3))) is not None:
+        return "max_determinant", gaussian, True
+    return "nearby", *nearby(box, witness, TOLERANCE, clock)
 
 
 def _check_options(method: str, prior: Any, order: int | None) -> None:
@@ -169,21 +181,3 @@ def _check_options(method: str, prior: Any, order: int | None) -> None:
         raise InvalidInputError("order applies to 'min_concordance' and 'max_concordance'. Leave it out.")
     if order is not None:
         subsets_to_order(1, order)
-
-
-def _max_entropy(box: Box, clock: Clock) -> Atoms:
-    table, miss = match_means(partial(TiltedTable, box.subsets), box, clock)
-    if miss > TOLERANCE / 10:
-        raise UndecidedError(
-            f"Maximum entropy still missed the given values by {miss:.2g} when it stopped. "
-            "Raise time_limit, or use method='closest'."
-        )
-    return table.atoms()
-
-
-def _closest_to(target: Box, box: Box, witness: Witness, *, in_tau_units: bool, clock: Clock) -> Closest:
-    given = {subset for subset, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
-    target = target.take(np.flatnonzero([subset not in given for subset in target.subsets.members]))
-    both = box.joined(target)
-    scales = both.subsets.tau_per_agreement if in_tau_units else np.ones(len(both))
-    return closest(Objective(both, scales, np.arange(len(both)) < len(box)), witness, TOLERANCE / 100, clock)

@@ -24,7 +24,8 @@ from signature.questions._asking import (
 )
 from signature.questions._companions import fixed_for, weights_for
 from signature.solvers._atoms import Witness
-from signature.solvers._closest import Closest, Objective, closest
+from signature.solvers._closest import Closest, closest
+from signature.solvers._objective import Objective
 from signature.spec._box import Box
 from signature.spec._cut import Cut
 from signature.spec._inequality import Inequality
@@ -181,9 +182,9 @@ def nearest(
 
 
 def _search(spec: Spec, objective: Objective, clock: Clock) -> Closest:
-    decision = decision_on(spec, TOLERANCE, clock.share(0.5))
+    decision = decision_on(spec, TOLERANCE, clock.share(0.3))
     if isinstance(decision.evidence, Witness):
-        return Closest(decision.evidence, 0.0, 0.0, None, decision.method)
+        return Closest(objective, decision.evidence, 0.0, decision.method)
     held = Spec._of(spec._labels, objective.box.take(np.flatnonzero(objective.hard)))
     feasible = witness_for(held, clock, "The fixed entries are unattainable on their own. ")
     if decision.closest is not None and not objective.hard.any():

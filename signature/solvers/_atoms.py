@@ -46,6 +46,8 @@ class Atoms:
 @dataclass(frozen=True, eq=False)
 class Unlisted:
     copula: Copula
+    multipliers: Floats | None = None
+    """Those of the maximum-entropy fit that found it, from which a related fit can start."""
 
     def means(self, subsets: Subsets) -> Floats:
         return np.asarray(self.copula._agreements(subsets), dtype=float)

@@ -4,66 +4,59 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
-from signature._base.arrays import Flags, Floats
+from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
 from signature.solvers._atoms import Witness
-from signature.solvers._projection import project
+from signature.solvers._coin_fit import fit_coins, pulled_into
+from signature.solvers._coin_mixture import listed_if_quick, unlisted
+from signature.solvers._coin_search import approach
+from signature.solvers._coins import MAX_COIN_VARIABLES, Coins
+from signature.solvers._objective import Objective
+from signature.solvers._oracle import UNCOMPILED
+from signature.solvers._projection import can_project, project
+from signature.solvers._relaxation import MAX_RELAXED_VARIABLES, Relaxation
 from signature.solvers._rounding import proven_cut
-from signature.spec._box import Box
+from signature.solvers._tree import Tree
+from signature.solvers._tree_model import TreeFamily
+from signature.solvers._tree_path import tree_path
 from signature.spec._cut import Cut
 
-
-@dataclass(frozen=True, eq=False)
-class Objective:
-    """The norm of scales * excess over the soft rows of a box. The hard rows must be met."""
-
-    box: Box
-    scales: Floats
-    hard: Flags
-
-    def around(self, feasible: Witness) -> Objective:
-        """With the hard rows moved onto a mixture that misses them by rounding, so that they can be met."""
-        box, moved = self.box, self.box.reaching(feasible.means(self.box.subsets))
-        low, high = np.where(self.hard, [moved.low, moved.high], [box.low, box.high])
-        return Objective(Box(box.subsets, low, high), self.scales, self.hard)
-
-    def distance(self, means: Floats) -> float:
-        return float(np.linalg.norm((self.scales * self.box.excess(means))[~self.hard]))
-
-    def hard_miss(self, means: Floats) -> float:
-        return float(np.abs(self.box.excess(means)[self.hard]).max(initial=0))
-
-    def floor(self, direction: Floats, ceiling: float) -> float:
-        """The least distance of any mixture, given that none scores above a ceiling in a direction."""
-        return self._over_length(self.box.lowest(direction) - ceiling, direction)
-
-    def floor_by(self, cut: Cut) -> float:
-        """`floor` for a cut, with its shortfall in exact arithmetic. Each subset must have one row."""
-        direction = np.array([cut.terms.get(subset, 0) for subset in self.box.subsets.members], float)
-        return self._over_length(cut.shortfall(self.box), direction)
-
-    def _over_length(self, shortfall: float | Fraction, direction: Floats) -> float:
-        soft = ~self.hard
-        length = float(np.linalg.norm(direction[soft] / self.scales[soft]))
-        return max(0.0, float(shortfall) / length) if length else 0.0
+_PROJECT_FIRST_ROWS = 900
+_PROJECT_LAST_ROWS = 2000
+_MOST_COINS = 4000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Closest:
+    """The best mixture and the best floor so far."""
+
+    objective: Objective
     witness: Witness
     distance: float
-    floor: float
-    cut: Cut | None
-    """The inequality behind the floor."""
     method: str
+    floor: float = 0.0
+    cut: Cut | None = None
+    """The inequality behind the floor."""
 
     @property
     def optimal(self) -> bool:
         return self.distance - self.floor <= 1e-7 * max(1, self.distance)
+
+    def offer(self, witness: Witness, means: Floats, method: str, tol: float) -> None:
+        distance = self.objective.distance(means)
+        # A later mixture meets the hard rows more closely, which may cost a rounding error of distance.
+        if self.objective.hard_miss(means) <= tol and distance <= self.distance + 100 * tol:
+            self.witness, self.distance, self.method = witness, distance, method
+
+    def raise_floor(self, cut: Cut) -> None:
+        if (floor := self.objective.floor_by(cut)) > self.floor:
+            self.floor, self.cut = floor, cut
+
+    def report(self, clock: Clock) -> None:
+        clock.report(f"distance from {self.floor:.6g} to {self.distance:.6g}")
 
 
 def closest(
@@ -71,20 +64,97 @@ def closest(
 ) -> Closest:
     """`feasible` meets the hard rows. It and `cut` are the answer if nothing better is found in time."""
     box = objective.box
-    best, least = feasible, objective.distance(feasible.means(box.subsets))
-    floor, proof = 0.0 if cut is None else objective.floor_by(cut), None
-    if not least:
-        return Closest(best, 0.0, 0.0, None, "nothing to improve")
-    starts = feasible.draw(4 * len(box), np.random.default_rng(0))
+    best = Closest(
+        objective, feasible, objective.distance(feasible.means(box.subsets)), "first attainable point"
+    )
+    if cut is not None:
+        best.raise_floor(cut)
+    large = box.d > UNCOMPILED and not best.optimal and not clock.expired
+    if large and (tree := Tree.of(box.subsets)) is not None:
+        _on_a_tree(best, TreeFamily(tree, box.subsets, clock), tol, clock.share(0.7))
+    smooth = large and box.subsets.pairs_only and box.d <= MAX_COIN_VARIABLES and objective.has_distinct_rows
+    starts = None
+    if not smooth or len(box) <= _PROJECT_FIRST_ROWS:
+        starts = _by_projection(best, None, tol, clock.share(0.5 if smooth else 1))
+    if smooth and not best.optimal:
+        _by_relaxation(best, clock.share(0.3))
+        last = len(box) <= _PROJECT_LAST_ROWS
+        coins = _by_coins(best, tol, clock.share(0.35 if last else 0.9), clock)
+        if last:
+            _by_projection(best, coins.likeliest() if starts is None else starts, tol, clock.share(0.9))
+    best.floor = min(best.floor, best.distance)
+    return best
+
+
+def _by_projection(best: Closest, starts: Signs | None, tol: float, clock: Clock) -> Signs | None:
+    objective, box = best.objective, best.objective.box
+    if best.optimal or not can_project(box):
+        return None
+    starts = best.witness.draw(2 * len(box), np.random.default_rng(0)) if starts is None else starts
+    floor, proof = best.floor, None
     for step in project(box, clock, scales=objective.scales, hard=objective.hard, starts=starts):
-        means = step.atoms.means(box.subsets)
-        distance = objective.distance(means)
-        # Later steps meet the hard rows more closely, which may cost a little distance.
-        if objective.hard_miss(means) <= tol and distance <= least + math.sqrt(tol):
-            best, least = step.atoms, distance
+        best.offer(step.atoms, step.atoms.means(box.subsets), "column generation", tol)
         if step.ceiling < math.inf and (proven := objective.floor(step.direction, step.ceiling)) > floor:
             floor, proof = proven, step
-        clock.report(f"distance from {floor:.6g} to {least:.6g}")
+        best.report(clock)
     if proof is not None:
-        cut = proven_cut(box.subsets, proof.direction, proof.ceiling)
-    return Closest(best, least, min(floor, least), cut, "column generation")
+        best.floor, best.cut = floor, proven_cut(box.subsets, proof.direction, proof.ceiling)
+    return step.atoms.signs
+
+
+def _on_a_tree(best: Closest, family: TreeFamily, tol: float, clock: Clock) -> None:
+    for stage in tree_path(best.objective, family, tol, clock):
+        best.offer(stage.witness, stage.means, "clique tree", tol)
+        ceiling = family.ceiling(stage.direction)
+        if ceiling < math.inf and (floor := best.objective.floor(stage.direction, ceiling)) > best.floor:
+            best.floor, best.cut = floor, proven_cut(family.subsets, stage.direction, ceiling)
+        if best.optimal:
+            return
+
+
+def _by_relaxation(best: Closest, clock: Clock) -> None:
+    if best.objective.box.d > MAX_RELAXED_VARIABLES:
+        return
+    relaxation, floors = Relaxation(best.objective), [best.floor]
+    for floor in relaxation.rounds(clock):
+        if floor > max(floors):
+            proof = relaxation.snapshot()
+        floors.append(floor)
+        clock.report(f"floor {max(floors):.6g}")
+        if len(floors) > 6 and max(floors[-3:]) < (1 + 2e-4) * max(floors[1:-3]):
+            break
+    if max(floors) > best.floor:
+        best.raise_floor(proof.proof())
+
+
+def _by_coins(best: Closest, tol: float, clock: Clock, finishing: Clock) -> Coins:
+    objective, box, rng = best.objective, best.objective.box, np.random.default_rng(0)
+    coins = Coins.about(box, rng)
+    held = box.take(np.flatnonzero(objective.hard))
+    inside = fit_coins(held, Coins.about(held, rng), tol, clock.share(0.2))[0] if len(held) else coins
+    kept = None
+    while not clock.expired:
+        distances: list[float] = []
+        start = coins
+        for coins, distance in approach(objective, start, clock.share(0.85 if objective.hard.any() else 1)):
+            clock.report(f"distance from {best.floor:.6g} to {min(distance, best.distance):.6g}")
+            distances.append(distance)
+            if not objective.hard.any() and distance < best.distance:
+                best.offer(unlisted(coins), coins.means(box.subsets), "mixture of coins", tol)
+                kept = coins
+            # More components help once the gap to the floor has stopped closing.
+            if (
+                len(distances) > 24
+                and abs(distances[-13] - distance) < 0.01 * abs(distance - best.floor) + tol
+            ):
+                break
+        if objective.hard.any() and (met := pulled_into(held, coins, inside, tol, finishing)) is not None:
+            kept = met if objective.distance(met.means(box.subsets)) < best.distance else kept
+            best.offer(unlisted(met), met.means(box.subsets), "mixture of coins", tol)
+        if len(coins.weights) == _MOST_COINS or best.optimal:
+            break
+        coins = coins.resampled(min(3 * len(coins.weights), _MOST_COINS), rng)
+    if kept is not None:
+        witness = listed_if_quick(kept, box, finishing)
+        best.offer(witness, witness.means(box.subsets), "mixture of coins", tol)
+    return coins

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
-from collections.abc import Iterable
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from signature._base.clock import Clock
 from signature.extremal._minimum import exact_minimum
 from signature.extremal._subsets import Subsets
-from signature.solvers._decide import decide
+from signature.solvers._decide import conflict_among
 from signature.solvers._linear import MixtureProgram
 from signature.solvers._oracle import Oracle
 from signature.solvers._projection import project
@@ -45,21 +45,15 @@ def _is_minimal(box: Box, cut: Cut) -> bool:
 
 
 def _fewest_variables(box: Box, cut: Cut, tol: float, clock: Clock) -> Cut:
-    def first_conflict(groups: Iterable[Iterable[int]]) -> Cut | None:
-        for group in groups:
-            if clock.expired:
-                break
-            variables = np.array(sorted(group))
-            found = decide(box.within(variables)[1], tol, clock.share(0.25)).evidence
-            if isinstance(found, Cut):
-                return found.renumbered(variables)
-        return None
+    first_conflict = partial(conflict_among, box, tol=tol, clock=clock)
 
     # The variables that carry the most weight tend to conflict on their own.
     heaviest = _by_weight(cut)
     sizes = np.unique(np.geomspace(4, max(4, len(heaviest)), 8).astype(int))[:-1]
     cut = first_conflict(heaviest[:size] for size in sizes) or cut
     for variable in reversed(_by_weight(cut)):
+        if clock.expired:
+            break
         if variable in cut.variables and len(cut.variables) > 3:
             cut = first_conflict([set(cut.variables) - {variable}]) or cut
     # No variable can leave now, but a smaller conflict may lie elsewhere.

@@ -57,7 +57,7 @@ class Paths:
 
     def violated(self, clock: Clock) -> Cut | None:
         """The violated cycle with the fewest variables among those that are shortest for some variable."""
-        for block in row_blocks(self._d, 16 * self._d):
+        for block in row_blocks(self._d, max(16 * self._d, self._graph.nnz // 8)):
             sources = np.arange(block.start, block.stop)
             lengths, previous = self._search(sources)
             short = np.flatnonzero(lengths[np.arange(len(sources)), sources + self._d] < 1)

@@ -3,25 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from signature._base.arrays import Signs
+from signature._base.arrays import Floats, Integers, Signs
 from signature._base.clock import Clock
 from signature.solvers._atoms import Atoms, Witness
+from signature.solvers._coin_fit import fit_coins
+from signature.solvers._coin_mixture import listed_if_quick, unlisted
+from signature.solvers._coins import MAX_COIN_VARIABLES, Coins
 from signature.solvers._cycles import violated_cycle
-from signature.solvers._entropy import likely_signs
-from signature.solvers._hypermetric import violated_hypermetric
+from signature.solvers._entropy import TableFamily, fits_in_a_table, likely_signs
+from signature.solvers._gaussian import gaussian_witness
+from signature.solvers._hypermetric import MAX_BEAM_VARIABLES, violated_hypermetric
 from signature.solvers._inversion import invert, is_full_signature
-from signature.solvers._oracle import Oracle
-from signature.solvers._projection import project
+from signature.solvers._newton import match_means
+from signature.solvers._objective import Objective
+from signature.solvers._oracle import UNCOMPILED, Oracle
+from signature.solvers._projection import can_project, project
+from signature.solvers._reductions import glued, merged, pieces
+from signature.solvers._relaxation import MAX_RELAXED_VARIABLES, Relaxation
 from signature.solvers._rounding import rounded_cut
+from signature.solvers._tree import Tree
+from signature.solvers._tree_listing import listed
+from signature.solvers._tree_model import TreeFamily
 from signature.spec._box import Box
 from signature.spec._cut import Cut
 
-_DENSE_SEARCH_VARIABLES = 200
+Form: TypeAlias = Literal["listed", "familiar", "any"]
+"""The witness that is wanted: sign vectors; those or a Gaussian copula; or whatever is quickest."""
+
+_LOCAL_SIZES = (8, 12, 18, 24)
+_QUICK_PROJECTION_ROWS = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +46,21 @@ class Decision:
 
     method: str
     evidence: Witness | Cut | None
-    closest: Atoms | None = None
+    closest: Witness | None = None
 
 
-def decide(box: Box, tol: float, clock: Clock) -> Decision:
-    """A mixture within `tol` of every range, or a cut that excludes the box."""
+def decide(box: Box, tol: float, clock: Clock, form: Form = "familiar") -> Decision:
+    """A witness within `tol` of every range, or a cut that excludes the box."""
     if not len(box):
         return Decision("no constraints", Atoms.comonotone(box.d))
-    for method, search in _searches(box):
-        if (evidence := search(box, tol, clock)) is not None:
-            return Decision(method, evidence)
-    decision = _by_projection(box, tol, clock, likely_signs(box, clock))
-    if decision.evidence is None and decision.closest is not None and not clock.expired:
-        # The box lies about `tol` outside, where the nearest point in the 2-norm settles nothing.
-        return _by_projection(box.widened(0.99 * tol), 0.005 * tol, clock, decision.closest.signs)
-    return decision
+    best, least = Decision("none", None), math.inf
+    for decision in _Search(box, tol, clock, form).attempts():
+        if decision.evidence is not None:
+            return decision
+        if decision.closest is not None:
+            distance = Objective.plain(box).distance(decision.closest.means(box.subsets))
+            best, least = (decision, distance) if distance < least else (best, least)
+    return best
 
 
 def few_atoms(box: Box, witness: Witness, tol: float, clock: Clock) -> Atoms | None:
@@ -52,29 +68,175 @@ def few_atoms(box: Box, witness: Witness, tol: float, clock: Clock) -> Atoms | N
     enough = 4 * (len(box) + 1)
     if isinstance(witness, Atoms) and len(witness.signs) <= enough:
         return witness
-    if not len(box):
-        return Atoms.comonotone(box.d)
-    starts = witness.draw(enough, np.random.default_rng(0))
-    evidence = _by_projection(box, tol, clock, starts).evidence
+    evidence = decide(box, tol, clock, "listed").evidence
+    if evidence is not None and not (isinstance(evidence, Atoms) and len(evidence.signs) <= enough):
+        evidence = _by_projection(box, tol, clock, witness.draw(enough, np.random.default_rng(0))).evidence
     return evidence if isinstance(evidence, Atoms) else None
 
 
-def _searches(box: Box) -> list[tuple[str, Callable[[Box, float, Clock], Atoms | Cut | None]]]:
-    searches: list[tuple[str, Callable[[Box, float, Clock], Atoms | Cut | None]]] = []
-    # When every pair is a number, the triangles imply all other cycles.
-    if box.exact[box.subsets.pair_rows].sum() < box.d * (box.d - 1) // 2 or box.d > _DENSE_SEARCH_VARIABLES:
-        searches.append(("cycle inequality", violated_cycle))
-    if 3 <= box.d <= _DENSE_SEARCH_VARIABLES:
-        searches.append(("hypermetric inequality", violated_hypermetric))
-    if is_full_signature(box):
-        searches.append(("inversion", lambda box, tol, _: invert(box, tol)))
-    return searches
+def conflict_among(box: Box, groups: Iterable[Iterable[int]], tol: float, clock: Clock) -> Cut | None:
+    """A cut within the first of these groups of variables that is found to conflict on its own."""
+    for group in groups:
+        if clock.expired:
+            break
+        variables = np.array(sorted(group))
+        found = decide(box.within(variables)[1], tol, clock.share(0.25), "any").evidence
+        if isinstance(found, Cut):
+            return found.renumbered(variables)
+    return None
 
 
-def _by_projection(box: Box, tol: float, clock: Clock, starts: Signs | None = None) -> Decision:
-    oracle, closest, method = Oracle(box.subsets), None, "column generation"
-    wanted = 0.5
-    for step in project(box, clock, oracle=oracle, starts=starts):
+@dataclass(frozen=True, eq=False)
+class _Search:
+    box: Box
+    tol: float
+    clock: Clock
+    form: Form
+
+    def attempts(self) -> Iterator[Decision]:
+        box, tol, clock = self.box, self.tol, self.clock
+        if self.form != "listed" and box.is_full_matrix:
+            yield Decision("Gaussian copula", gaussian_witness(box, clock))
+        # When every pair is a number, the triangles imply all other cycles.
+        if box.exact[box.subsets.pair_rows].sum() < math.comb(box.d, 2) or box.d > MAX_BEAM_VARIABLES:
+            yield Decision("cycle inequality", violated_cycle(box, tol, clock.share(0.3)))
+        if 3 <= box.d <= MAX_BEAM_VARIABLES:
+            yield Decision("hypermetric inequality", violated_hypermetric(box, tol, clock))
+        if is_full_signature(box):
+            yield Decision("inversion", invert(box, tol))
+        if box.d > UNCOMPILED and not clock.expired:
+            yield from self._on_a_tree()
+            if (reduced := self._after_merging() or self._in_pieces()) is not None:
+                yield reduced
+        if box.d > UNCOMPILED and box.subsets.pairs_only:
+            yield from self._by_coins()
+        elif len(box) > _QUICK_PROJECTION_ROWS and fits_in_a_table(box.subsets):
+            yield from self._on_a_table()
+        else:
+            yield _by_projection(box, tol, clock, likely_signs(box, clock))
+
+    def _on_a_tree(self) -> Iterator[Decision]:
+        box, tol, clock = self.box, self.tol, self.clock
+        if (tree := Tree.of(box.subsets)) is None:
+            return
+        fitting = clock.share(0.5 if box.d <= MAX_COIN_VARIABLES else 0.9)
+        family = TreeFamily(tree, box.subsets, fitting)
+        fit = match_means(family, box, fitting, tol=tol / 20, least_entropy=-1)
+        if box.miss(fit.state.means) <= tol:
+            atoms = None if self.form == "any" else listed(fit.state.mixture, box, tol, clock)
+            yield Decision("clique tree", atoms or fit.state.witness)
+        yield Decision(
+            "clique tree", self._near(fit.gradient) or self._near(fit.multipliers), fit.state.witness
+        )
+        if fit.multipliers.any():
+            known = Atoms.comonotone(box.d).signs
+            yield Decision(
+                "clique tree", rounded_cut(box, fit.multipliers, family.oracle, known, tol, clock.share(0.3))
+            )
+
+    def _on_a_table(self) -> Iterator[Decision]:
+        """Many entries on few variables. A projection is quick near a vertex, and Newton's method inside."""
+        box, tol, clock = self.box, self.tol, self.clock
+        yield _by_projection(box, tol, clock, most_atoms=400)
+        fit = match_means(TableFamily(box.subsets, clock), box, clock, tol=tol / 10, least_entropy=-1)
+        atoms = fit.state.atoms()
+        yield Decision("maximum entropy", atoms if box.miss(atoms.means(box.subsets)) <= tol else None, atoms)
+        if fit.multipliers.any():
+            cut = rounded_cut(
+                box, fit.multipliers, Oracle(box.subsets), atoms.signs[:1], tol, clock.share(0.5)
+            )
+            yield Decision("maximum entropy", cut)
+        yield _by_projection(box, tol, clock, atoms.draw(len(box), np.random.default_rng(0)))
+
+    def _after_merging(self) -> Decision | None:
+        box, tol, clock = self.box, self.tol, self.clock
+        if (smaller := merged(box)) is None:
+            return None
+        inner = decide(smaller.box, tol, clock, "listed" if self.form == "listed" else "familiar")
+        method = f"{inner.method}, after merging"
+        if isinstance(inner.evidence, Cut):
+            # The first variable of each class may do; where entries are missing, it takes all of them.
+            firsts = np.unique(smaller.classes, return_index=True)[1]
+            cut = inner.evidence.renumbered(firsts)
+            members = np.flatnonzero(np.isin(smaller.classes, inner.evidence.variables))
+            wider = [members] if len(members) < box.d else []
+            return Decision(method, cut if cut.excludes(box, tol) else conflict_among(box, wider, tol, clock))
+        found = inner.evidence or inner.closest
+        return self._checked(method, found and smaller.lift(found))
+
+    def _in_pieces(self) -> Decision | None:
+        box, tol, clock = self.box, self.tol, self.clock
+        if clock.expired or len(groups := pieces(box)) == 1:
+            return None
+        mixtures = []
+        for done, group in enumerate(groups):
+            share = clock.share(1 if done == len(groups) - 1 else 0.7)
+            inner = decide(box.within(group)[1], tol, share, "listed")
+            if isinstance(inner.evidence, Cut):
+                return Decision(f"{inner.method}, in one piece", inner.evidence.renumbered(group))
+            mixtures.append(inner.evidence or inner.closest)
+            if clock.expired:
+                return None
+        listable = [mixture for mixture in mixtures if isinstance(mixture, Atoms)]
+        return self._checked("glued pieces", glued(box.d, groups, listable) if listable == mixtures else None)
+
+    def _by_coins(self) -> Iterator[Decision]:
+        box, tol, clock = self.box, self.tol, self.clock
+        if box.d > MAX_COIN_VARIABLES or clock.expired:
+            if self.form != "listed" and not box.is_full_matrix and not clock.expired:
+                yield Decision("Gaussian copula", gaussian_witness(box, clock))
+            return
+        rng, method = np.random.default_rng(0), "mixture of coins"
+        coins = Coins.about(box, rng)
+        trying = clock.share(0.6)
+        for attempt in range(3 if len(box) <= _QUICK_PROJECTION_ROWS else 12):
+            coins, miss = fit_coins(box, coins, tol / 1000, trying)
+            if miss <= tol / 2:
+                yield Decision(
+                    method, unlisted(coins) if self.form == "any" else listed_if_quick(coins, box, clock)
+                )
+            yield Decision(method, None, unlisted(coins))
+            # Near a vertex, rounding gives the few sign vectors that are needed.
+            yield _by_projection(box, tol, trying, coins.likeliest(), most_atoms=200)
+            if attempt == 1:
+                yield Decision(
+                    "conflict among a few variables", self._near(box.excess(coins.means(box.subsets)))
+                )
+                yield Decision("semidefinite relaxation", self._by_relaxation(trying.share(0.3)))
+            if trying.expired:
+                break
+            coins = coins.resampled(min(2 * len(coins.weights), 3000), rng)
+        yield _by_projection(box, tol, clock, coins.likeliest())
+
+    def _by_relaxation(self, clock: Clock) -> Cut | None:
+        if self.box.d > MAX_RELAXED_VARIABLES:
+            return None
+        relaxation = Relaxation(Objective.plain(self.box))
+        for floor in relaxation.rounds(clock):
+            if floor > self.tol:
+                proofs = (relaxation.proof(bits) for bits in (2, 4, 8, 16))
+                return next((cut for cut in proofs if cut.excludes(self.box, self.tol)), None)
+        return None
+
+    def _near(self, pull: Floats) -> Cut | None:
+        """A conflict among the variables on which a failed search pulled hardest."""
+        heaviest: Integers = np.argsort(-self.box.subsets.load(pull**2), kind="stable")
+        groups = (heaviest[:size] for size in _LOCAL_SIZES if size < self.box.d)
+        return conflict_among(self.box, groups, self.tol, self.clock.share(0.5))
+
+    def _checked(self, method: str, witness: Witness | None) -> Decision:
+        inside = witness is not None and self.box.miss(witness.means(self.box.subsets)) <= self.tol
+        return Decision(method, witness if inside else None, witness)
+
+
+def _by_projection(
+    box: Box, tol: float, clock: Clock, starts: Signs | None = None, most_atoms: float = math.inf
+) -> Decision:
+    method, closest, wanted = "column generation", None, 0.5
+    if not can_project(box):
+        return Decision(method, None)
+    oracle = Oracle(box.subsets)
+    for step in project(box, clock, oracle=oracle, starts=starts, most_atoms=most_atoms):
         closest, miss = step.atoms, float(np.abs(step.excess).max())
         if miss <= tol:
             return Decision(method, step.atoms)
@@ -87,4 +249,18 @@ def _by_projection(box: Box, tol: float, clock: Clock, starts: Signs | None = No
             if cut := rounded_cut(box, step.direction, oracle, step.atoms.signs, tol, clock):
                 return Decision(method, cut)
             wanted = (1 + wanted) / 2
+    if closest is not None and miss < tol * len(box) and can_project(box.widened(tol)) and not clock.expired:
+        return _within_tolerance(box, tol, clock, closest)
     return Decision(method, None, closest)
+
+
+def _within_tolerance(box: Box, tol: float, clock: Clock, closest: Atoms) -> Decision:
+    """The box lies about `tol` outside, where the nearest point in the 2-norm settles nothing."""
+    wider = box.widened(0.99 * tol)
+    oracle = Oracle(box.subsets)
+    *_, step = project(wider, clock, oracle=oracle, starts=closest.signs)
+    if box.miss(step.atoms.means(box.subsets)) <= tol:
+        return Decision("column generation", step.atoms)
+    provable = oracle.is_exact and step.direction.any()
+    cut = rounded_cut(wider, step.direction, oracle, step.atoms.signs, 0, clock) if provable else None
+    return Decision("column generation", cut, closest)

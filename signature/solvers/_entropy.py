@@ -2,42 +2,81 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import cached_property
+from itertools import product
+from typing import Any
 
 import numpy as np
 
-from signature._base.arrays import Flags, Floats, Signs, row_blocks
+from signature._base.arrays import Flags, Floats, Integers, Signs, row_blocks
 from signature._base.clock import Clock
 from signature.extremal._butterflies import walsh
 from signature.extremal._order import signs_at
 from signature.extremal._subsets import Subsets
 from signature.solvers._atoms import Atoms
-from signature.solvers._newton import match_means, solve_damped
+from signature.solvers._newton import conjugate_gradients, damped_inverse, match_means
 from signature.spec._box import Box
 
 _MOST_VARIABLES = 22
-_MOST_PRODUCTS = 4e10
+_MOST_WORK = 4e10
+_MOST_PRODUCTS = 6500
+_FACTOR_EACH_STEP = 1200
+_STALE_STEPS = 12
 _NEGLIGIBLE = 1e-15
 _WORTH_A_ROUGH_FIT = range(13, 18)
 
 
 def fits_in_a_table(subsets: Subsets) -> bool:
-    if subsets.d > _MOST_VARIABLES:
+    return subsets.d <= _MOST_VARIABLES and (
+        _few_products(subsets) or len(subsets) ** 2 << subsets.d <= _MOST_WORK
+    )
+
+
+def _few_products(subsets: Subsets) -> bool:
+    if subsets.sizes.max(initial=0) > 8 or len(subsets) > _MOST_PRODUCTS:
         return False
-    return subsets.pairs_only or len(subsets) ** 2 << subsets.d <= _MOST_PRODUCTS
+    return subsets.pairs_only or len(_as_products(subsets)[0]) <= _MOST_PRODUCTS
+
+
+def _as_products(subsets: Subsets) -> tuple[Integers, Any]:
+    """Each agreement, less a constant, as a sparse combination of products of signs; and their masks."""
+    from scipy.sparse import csr_array
+
+    parts = []
+    for size, (rows, members) in subsets.by_size.items():
+        picks = np.array([p for p in product((0, 1), repeat=size) if sum(p) % 2 == 0][1:])
+        masks = (1 << subsets.d - 1 - members) @ picks.T
+        parts.append((np.full(masks.size, 0.5 ** (size - 2)), np.repeat(rows, len(picks)), masks.ravel()))
+    factors, rows, masks = (np.concatenate(part) for part in zip(*parts, strict=True))
+    masks, columns = np.unique(masks, return_inverse=True)
+    return masks, csr_array((factors, (rows, columns)))
 
 
 def likely_signs(box: Box, clock: Clock) -> Signs | None:
     """The heaviest vectors of a rough fit. As a start they halve the time of a projection near a face."""
     if box.d not in _WORTH_A_ROUGH_FIT or not box.subsets.pairs_only:
         return None
-    table, _ = match_means(partial(TiltedTable, box.subsets), box, clock, tol=1e-2, most_steps=10)
+    table = match_means(TableFamily(box.subsets, clock), box, clock, tol=1e-2, most_steps=10).state
     return signs_at(np.argsort(-table.weights)[: 4 * len(box)], box.d)
 
 
+class TableFamily:
+    """Keeps what a fit can reuse: a costly factor of the covariance preconditions later steps."""
+
+    def __init__(self, subsets: Subsets, clock: Clock) -> None:
+        self.subsets, self.clock = subsets, clock
+        self.products = _as_products(subsets) if not subsets.pairs_only and _few_products(subsets) else None
+        self.rough_inverse: Callable[[Floats], Floats] | None = None
+
+    def __call__(self, multipliers: Floats) -> TiltedTable:
+        return TiltedTable(self, multipliers)
+
+
 class TiltedTable:
-    def __init__(self, subsets: Subsets, multipliers: Floats) -> None:
-        self._subsets = subsets
+    def __init__(self, family: TableFamily, multipliers: Floats) -> None:
+        self._family = family
+        self._subsets = subsets = family.subsets
         scores = subsets.table(multipliers)
         top = scores.max()
         # Subnormal numbers would slow every later product.
@@ -52,8 +91,25 @@ class TiltedTable:
             return self._products[self._subsets.masks % len(self.weights)]
         return self._subsets.table_means(self.weights)
 
-    def solve(self, vector: Floats, free: Flags, damping: float) -> Floats:
-        return solve_damped(self._covariance, vector, free, damping)
+    def solve(self, vector: Floats, free: Flags, damping: Floats) -> Floats:
+        family, steps = self._family, 0
+        if len(vector) <= _FACTOR_EACH_STEP:
+            return damped_inverse(self._covariance, free, damping)(vector)
+        if family.rough_inverse is None:
+            family.rough_inverse = damped_inverse(self._covariance, np.ones_like(free), damping)
+            del self._covariance
+
+        def covariance(change: Floats) -> Floats:
+            nonlocal steps
+            steps, scores = steps + 1, self._subsets.table(change)
+            return self._subsets.table_means(self.weights * (scores - self.weights @ scores))
+
+        solution = conjugate_gradients(
+            covariance, family.rough_inverse, vector, free, damping, family.clock, 2 * _STALE_STEPS
+        )
+        if steps > _STALE_STEPS:
+            family.rough_inverse = None
+        return solution
 
     def atoms(self) -> Atoms:
         """Without the lightest vectors, which together weigh less than a rounding error."""
@@ -67,9 +123,13 @@ class TiltedTable:
 
     @cached_property
     def _covariance(self) -> Floats:
-        if self._subsets.pairs_only:
-            masks = self._subsets.masks % len(self.weights)
-            return np.asarray(self._products[masks[:, None] ^ masks] - np.outer(self.means, self.means))
+        if self._subsets.pairs_only or self._family.products is not None:
+            masks, combine = self._family.products or (self._subsets.masks, None)
+            masks = masks % len(self.weights)
+            means, covariance = self._products[masks], np.empty((len(masks),) * 2)
+            for block in row_blocks(len(masks), 8 * len(masks)):
+                covariance[block] = self._products[masks[block, None] ^ masks] - np.outer(means[block], means)
+            return covariance if combine is None else np.asarray(combine @ (combine @ covariance).T)
         atoms = self.atoms()
         covariance = np.zeros((len(self._subsets),) * 2)
         for block in row_blocks(len(atoms.signs), len(self._subsets)):

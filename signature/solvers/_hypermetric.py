@@ -7,25 +7,34 @@ Three entries of +1 or -1 give a triangle inequality, and five a pentagon.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from signature._base.arrays import Floats, row_blocks
+from signature._base.arrays import Floats, Integers, row_blocks
 from signature._base.clock import Clock
 from signature.spec._box import Box
 from signature.spec._cut import Cut, Square
 
+MAX_BEAM_VARIABLES = 200
 _LONGEST = 15
 _WIDEST_BEAM = 2000
 _LARGEST_FACTOR = 1 << 14
 
 
+@dataclass(frozen=True, eq=False)
 class Quadratic:
-    """The greatest value of b'Tb over the matrices T that a box allows. A blank may be anything."""
+    """The greatest value of b'Tb over the matrices T within a radius of a middle."""
 
-    def __init__(self, box: Box) -> None:
-        self.middle = box.subsets.matrix(box.middle, 0.0, 1.0)
-        self.radius = box.subsets.matrix((box.high - box.low) / 2, 1.0, 0.0)
+    middle: Floats
+    radius: Floats
+
+    @staticmethod
+    def of(box: Box) -> Quadratic:
+        """A blank may be anything."""
+        return Quadratic(
+            box.subsets.matrix(box.middle, 0, 1), box.subsets.matrix((box.high - box.low) / 2, 1)
+        )
 
     def values(self, vectors: Floats) -> Floats:
         sizes = np.abs(vectors)
@@ -39,34 +48,51 @@ class Quadratic:
         vectors[:, np.arange(len(first)), second] = [[1], [-1]]
         return vectors.reshape(-1, len(self.middle))  # type: ignore[return-value]
 
-    def grow(self, vectors: Floats, width: int) -> tuple[Floats, Floats]:
-        """The `width` best distinct vectors that are one unit longer, best first, with their values."""
+    def step(self, vectors: Floats, width: int, *, outwards: bool = True) -> tuple[Floats, Floats]:
+        """The `width` best distinct vectors that are one unit longer (or shorter), with their values."""
         found = []
         for block in row_blocks(len(vectors), 4 * len(self.middle)):
             parents = vectors[block].astype(float)
             pull, loose = parents @ self.middle, np.abs(parents) @ self.radius
-            steps = np.where(parents == 0, np.where(pull > 0, -1, 1), np.sign(parents))
-            values = (pull * parents + loose * np.abs(parents)).sum(axis=1, keepdims=True)
-            values = (values + 2 * (steps * pull + loose) + 1).ravel()
+            own = (pull * parents + loose * np.abs(parents)).sum(axis=1, keepdims=True)
+            if outwards:
+                steps = np.where(parents == 0, np.where(pull > 0, -1, 1), np.sign(parents))
+                values = (own + 2 * (steps * pull + loose) + 1).ravel()
+            else:
+                steps = -np.sign(parents)
+                values = np.where(steps == 0, np.inf, own + 2 * (steps * pull - loose) + 1).ravel()
             best = np.argpartition(values, min(3 * width, len(values) - 1))[: 3 * width]
-            rows, columns = np.divmod(best, parents.shape[1])
+            rows, columns = np.divmod(best[values[best] < np.inf], parents.shape[1])
             children = parents[rows]
             children[np.arange(len(rows)), columns] += steps[rows, columns]
-            found.append((children, values[best]))
+            found.append((children, values[rows * parents.shape[1] + columns]))
         children, values = (np.concatenate(parts) for parts in zip(*found, strict=True))
-        # A vector and its negative share a key, and whole numbers keep the keys exact.
-        keys = np.abs(children @ np.random.default_rng(0).integers(1 << 44, size=children.shape[1]))
-        distinct = np.unique(keys, return_index=True)[1]
+        distinct = distinct_rows(children)
         best = distinct[np.argsort(values[distinct], kind="stable")[:width]]
         return children[best], values[best]
 
-    def beam(self, width: int, longest: int) -> Iterator[tuple[Floats, Floats]]:
+    def beam(self, width: int, longest: int, clock: Clock) -> Iterator[tuple[Floats, Floats]]:
         """The best vectors of length (in the 1-norm) 3, 5, and so on. The best triangle is exact."""
         vectors = self.pairs()
         for length in range(3, longest + 1 if len(vectors) else 0):
-            vectors, values = self.grow(vectors, width)
+            vectors, values = self.step(vectors, width)
             if length % 2:
                 yield vectors, values
+                if clock.expired:
+                    return
+
+    def neighbours(self, vectors: Floats, width: int) -> Iterator[tuple[Floats, Floats]]:
+        """The best vectors two steps from these."""
+        longer, shorter = (self.step(vectors, 2 * width, outwards=way)[0] for way in (True, False))
+        yield self.step(longer, width)
+        yield self.step(longer, width, outwards=False)
+        yield self.step(shorter, width)
+
+
+def distinct_rows(vectors: Floats) -> Integers:
+    """Where each vector first occurs, up to its sign. Whole numbers keep the hashes exact."""
+    hashes = np.abs(vectors @ np.random.default_rng(0).integers(1 << 44, size=vectors.shape[1]))
+    return np.unique(hashes, return_index=True)[1]
 
 
 def square_of(vector: Floats, weight: int = 1) -> Square:
@@ -76,12 +102,10 @@ def square_of(vector: Floats, weight: int = 1) -> Square:
 
 def violated_hypermetric(box: Box, tol: float, clock: Clock) -> Cut | None:
     """A hypermetric inequality on few variables that excludes the box. The search is not exhaustive."""
-    form = Quadratic(box)
-    for vectors, values in form.beam(min(_WIDEST_BEAM, box.d**2), min(_LONGEST, 2 * box.d - 3)):
+    form = Quadratic.of(box)
+    for vectors, values in form.beam(min(_WIDEST_BEAM, box.d**2), min(_LONGEST, 2 * box.d - 3), clock):
         if cut := _simplest(vectors[values < 1 - tol], box, tol):
             return cut
-        if clock.expired:
-            break
     return _rounded_eigenvector(form, box, tol)
 
 

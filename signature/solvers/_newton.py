@@ -8,7 +8,8 @@ A range makes the dual kink at zero; each step therefore stays within one orthan
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
 from signature.spec._box import Box
 
-_PATIENCE = 25
+_PATIENCE = 12
+_Operator: TypeAlias = Callable[[Floats], Floats]
 
 
 class Tilted(Protocol):
@@ -28,11 +30,23 @@ class Tilted(Protocol):
     @property
     def means(self) -> Floats: ...
 
-    def solve(self, vector: Floats, free: Flags, damping: float) -> Floats:
-        """Apply the inverse of (covariance + damping) on the free rows. The other rows stay zero."""
+    def solve(self, vector: Floats, free: Flags, damping: Floats) -> Floats:
+        """Apply the inverse of (covariance + diag(damping)) on the free rows. The other rows stay zero."""
 
 
 _Tilted = TypeVar("_Tilted", bound=Tilted)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Generic[_Tilted]):
+    state: _Tilted
+    multipliers: Floats
+    gradient: Floats
+
+    @property
+    def miss(self) -> float:
+        """How far this is from meeting the conditions of an optimum."""
+        return float(np.abs(self.gradient).max(initial=0))
 
 
 def match_means(
@@ -42,43 +56,77 @@ def match_means(
     *,
     tol: float = 1e-13,
     start: Floats | None = None,
-    most_steps: int = 300,
-) -> tuple[_Tilted, float]:
-    """The member of a family with the most entropy in a box, and by how much it misses being that."""
-    multipliers = np.zeros(len(box)) if start is None else start
-    state = tilt(multipliers)
-    gradient = _gradient(box, multipliers, state.means)
-    best, least, stale, caution = state, _size(gradient), 0, 1e-2
+    ridge: Floats | None = None,
+    least_entropy: float = -np.inf,
+    most_steps: int = 400,
+) -> Fit[_Tilted]:
+    """The member of a family with the most entropy in a box.
+
+    A row with a ridge may leave its range, at a cost of excess^2 / (2 ridge). If the dual falls below
+    `least_entropy`, the family has no member in the box, and the multipliers are the separating direction.
+    """
+    ridges = np.zeros(len(box)) if ridge is None else ridge
+
+    def dual(state: Tilted, multipliers: Floats) -> float:
+        return state.log_partition - box.lowest(multipliers) + float(ridges @ multipliers**2) / 2
+
+    def fit_at(state: _Tilted, multipliers: Floats) -> Fit[_Tilted]:
+        pulled = state.means + ridges * multipliers - np.where(multipliers > 0, box.low, box.high)
+        return Fit(state, multipliers, np.where(multipliers == 0, box.excess(state.means), pulled))
+
+    origin = np.zeros(len(box)) if start is None else start
+    best = fit = fit_at(tilt(origin), origin)
+    stale, caution = 0, 1.0 if start is None else 0.01
     for _ in range(most_steps):
-        if least <= tol or stale > _PATIENCE or clock.expired:
+        value = dual(fit.state, fit.multipliers)
+        if value < least_entropy:
+            return fit
+        if best.miss <= tol or stale > _PATIENCE or clock.expired:
             break
-        clock.report(f"misses by {least:.2g}")
-        side = np.where(box.exact, 0, np.where(multipliers == 0, -np.sign(gradient), np.sign(multipliers)))
-        step = _step(state, gradient, box.exact | (side != 0), side * (multipliers == 0), caution)
-        value = state.log_partition - box.lowest(multipliers)
-        rounding = 1e-14 * (1 + abs(state.log_partition) + np.abs(multipliers).sum())
+        clock.report(f"misses by {best.miss:.2g}")
+        at_zero = fit.multipliers == 0
+        side = np.where(box.exact, 0, np.sign(np.where(at_zero, -fit.gradient, fit.multipliers)))
+        step = _step(
+            fit, box.exact | (side != 0), side * at_zero, ridges + caution * _nearby_miss(box, fit) + 1e-15
+        )
+        rounding = 1e-14 * (1 + abs(fit.state.log_partition) + np.abs(fit.multipliers).sum())
         for length in 0.25 ** np.arange(16):
-            moved = multipliers + length * step
+            moved = fit.multipliers + length * step
+            moved[moved * side < 0] = 0
+            trial, promised = tilt(moved), fit.gradient @ (moved - fit.multipliers)
+            if dual(trial, moved) <= value + 1e-4 * min(promised, 0) + rounding or clock.expired:
+                break
+        if not dual(trial, moved) <= value + rounding:
+            break
+        caution = max(caution / 4, 1e-7) if length == 1 else min(caution * 4, 1e3)
+        before, fit = fit, fit_at(trial, moved)
+        # Towards the boundary a step gains only a factor of e, and the same step again gains as much.
+        crawling = length == 1 and 0.15 < fit.miss / before.miss < 0.7
+        while crawling and fit.miss > tol and not clock.expired:
+            moved = fit.multipliers + step
             moved[moved * side < 0] = 0
             trial = tilt(moved)
-            promised = gradient @ (moved - multipliers)
-            if trial.log_partition - box.lowest(moved) <= value + 1e-4 * min(promised, 0) + rounding:
-                break
-        else:
-            break
-        caution = max(caution / 4, 1e-6) if length == 1 else min(caution * 16, 1e3)
-        multipliers, state = moved, trial
-        gradient = _gradient(box, multipliers, state.means)
-        stale = 0 if _size(gradient) < 0.9 * least or -promised > 1e3 * rounding else stale + 1
-        if _size(gradient) < least:
-            best, least = state, _size(gradient)
-    return best, least
+            crawling = dual(trial, moved) <= dual(fit.state, fit.multipliers) + rounding
+            if crawling := crawling and (further := fit_at(trial, moved)).miss < 0.7 * fit.miss:
+                fit = further
+        stale = 0 if fit.miss < 0.9 * best.miss or -promised > 1e3 * rounding else stale + 1
+        best = min(best, fit, key=lambda candidate: candidate.miss)
+    return best
 
 
-def _step(state: Tilted, gradient: Floats, free: Flags, entering: Floats, caution: float) -> Floats:
-    damping = max(caution * _size(gradient), 1e-15)
+def _nearby_miss(box: Box, fit: Fit[_Tilted]) -> Floats:
+    """For each row, the largest miss on its variables. As damping, it holds back only what is off."""
+    worst, nearby = np.zeros(box.d), np.empty(len(box))
+    for rows, members in box.subsets.by_size.values():
+        np.maximum.at(worst, members, np.abs(fit.gradient[rows, None]))
+    for rows, members in box.subsets.by_size.values():
+        nearby[rows] = worst[members].max(axis=1)
+    return nearby + fit.miss / 100
+
+
+def _step(fit: Fit[_Tilted], free: Flags, entering: Floats, damping: Floats) -> Floats:
     for _ in range(3):
-        step = -state.solve(gradient, free, damping)
+        step = -fit.state.solve(fit.gradient, free, damping)
         # A multiplier at zero may leave only towards the end that is violated.
         if not (wrong := step * entering < 0).any():
             break
@@ -86,28 +134,50 @@ def _step(state: Tilted, gradient: Floats, free: Flags, entering: Floats, cautio
     return step
 
 
-def _gradient(box: Box, multipliers: Floats, means: Floats) -> Floats:
-    ends = np.where(multipliers > 0, box.low, box.high)
-    return np.where(multipliers == 0, box.excess(means), means - ends)
-
-
-def _size(gradient: Floats) -> float:
-    return float(np.abs(gradient).max(initial=0))
-
-
-def solve_damped(covariance: Floats, vector: Floats, free: Flags, damping: float) -> Floats:
-    """`Tilted.solve` for a covariance matrix that is at hand."""
+def damped_inverse(covariance: Floats, free: Flags, damping: Floats) -> _Operator:
+    """What `Tilted.solve` applies, for a covariance matrix that is at hand."""
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-    matrix = covariance[np.ix_(free, free)]
-    diagonal, solution = matrix.diagonal().copy(), np.zeros(len(vector))
     for boost in 10.0 ** np.arange(20):
-        np.fill_diagonal(matrix, diagonal + boost * damping)
+        matrix = covariance.copy() if free.all() else covariance[np.ix_(free, free)]
+        matrix[np.diag_indices(len(matrix))] += boost * damping[free]
         try:
-            solution[free] = cho_solve(
-                cho_factor(matrix, check_finite=False), vector[free], check_finite=False
-            )
+            factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
         except LinAlgError:  # Rounding has made the covariance indefinite.
             continue
         break
+
+    def inverse(vector: Floats) -> Floats:
+        solution = np.zeros(len(vector))
+        solution[free] = cho_solve(factor, vector[free], check_finite=False)
+        return solution
+
+    return inverse
+
+
+def conjugate_gradients(
+    covariance: _Operator,
+    rough_inverse: _Operator,
+    vector: Floats,
+    free: Flags,
+    damping: Floats,
+    clock: Clock,
+    most_steps: int = 150,
+) -> Floats:
+    """`Tilted.solve` for a covariance that can only be applied. As accurate as Newton's method needs."""
+    solution, residual = np.zeros(len(vector)), vector * free
+    search = rough = rough_inverse(residual) * free
+    size = residual @ rough
+    enough = size * np.clip(np.abs(residual).max(initial=0), 1e-4, 1e-2)
+    for _ in range(most_steps):
+        image = (covariance(search) + damping * search) * free
+        if (curvature := search @ image) <= 0:
+            break
+        solution += size / curvature * search
+        residual = residual - size / curvature * image
+        rough = rough_inverse(residual) * free
+        before, size = size, residual @ rough
+        if size <= enough or clock.expired:
+            break
+        search = rough + size / before * search
     return solution

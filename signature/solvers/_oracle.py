@@ -11,27 +11,33 @@ import numpy as np
 from signature._base.arrays import Floats, Signs, row_blocks
 from signature._base.clock import Clock
 from signature._base.threads import core_count, map_blocks
-from signature.extremal._elimination import Elimination, eliminate, elimination_order
+from signature.extremal._branching import MAX_BRANCHING_VARIABLES, NODES_IN_A_TURN, climb
+from signature.extremal._elimination import Elimination, best_elimination, eliminate
 from signature.extremal._minimum import EXACT_FLOAT_TOTAL, MAX_ENUMERATED_VARIABLES
 from signature.extremal._order import distinct_signs, signs_at
 from signature.extremal._subsets import Subsets
 
 # Up to these sizes NumPy is quick enough, and nobody waits for a compiler.
 _TABLE_ONLY = 16
-_UNCOMPILED = 24
+UNCOMPILED = 24
 _MAX_HIGHER_ORDER_TABLE = 26
+_MOST_FOR_LOCAL_SEARCH = 400
 _TAIL_BITS = 10
 _BLOCK_BITS = 24
 _WIDEST_ELIMINATION = 20
 _MEMORY_PER_ROW = 12
 _CALLS_PER_SEARCH = 4
+_RESOLUTION = 1e-10
+_NODE_COST = 200
 
 
 class Oracle:
     """Scores are inner products of a direction with a sign vector's agreements on some subsets."""
 
-    def __init__(self, subsets: Subsets) -> None:
+    def __init__(self, subsets: Subsets, plan: Elimination | None = None) -> None:
         self.subsets = subsets
+        if plan is not None:
+            self._plan = plan
         self._rng = np.random.default_rng(0)
         self._memory: Signs = np.zeros((0, subsets.d), np.int8)
         self._trend = np.zeros(len(subsets))
@@ -39,8 +45,8 @@ class Oracle:
 
     @cached_property
     def is_exact(self) -> bool:
-        """Whether `maximise` can prove its answer."""
-        limit = MAX_ENUMERATED_VARIABLES if self.subsets.pairs_only else _MAX_HIGHER_ORDER_TABLE
+        """Whether `maximise` can prove its answer, given the time."""
+        limit = MAX_BRANCHING_VARIABLES if self.subsets.pairs_only else _MAX_HIGHER_ORDER_TABLE
         return self.subsets.d <= limit or self._plan is not None
 
     def improving(
@@ -62,19 +68,25 @@ class Oracle:
             found = self._best(self._memory, direction, threshold, count)
             if len(found):
                 return found, math.inf
-        if self.is_exact:
+        signs, ceiling = starts[:0], math.inf
+        if self.subsets.d > MAX_ENUMERATED_VARIABLES or not self.is_exact:
+            signs = self._best(
+                self.search(direction, self._anywhere(300), effort=10), direction, threshold, count
+            )
+        if self.is_exact and not len(signs):
             signs, ceiling = self.maximise(direction, clock)
-        else:
-            anywhere = self._rng.choice(np.array([1, -1], np.int8), (500, self.subsets.d))
-            signs, ceiling = self.search(direction, np.vstack([starts, anywhere]), effort=20), math.inf
+        if not len(signs):
+            return signs, ceiling
         return self._best(distinct_signs(signs)[0], direction, threshold, count), ceiling
 
     def search(self, direction: Floats, starts: Signs, effort: int = 1) -> Signs:
         """One good vector near each start."""
+        if self.subsets.d > _MOST_FOR_LOCAL_SEARCH:
+            return starts
         if not self.subsets.pairs_only:
             return _ascent_by_subsets(self.subsets, direction, starts)
         couplings = self.subsets.couplings(direction)
-        if self.subsets.d <= _UNCOMPILED:
+        if self.subsets.d <= UNCOMPILED:
             return _steepest_ascent(couplings, starts)
         from signature.solvers._maxcut_kernels import tabu_search
 
@@ -95,22 +107,48 @@ class Oracle:
         whole = np.rint(direction * scale)
         slack = float(np.abs(whole - direction * scale).sum())
         found, best = [np.ones((1, self.subsets.d), np.int8)], -math.inf
-        for signs, score in self._exhaust(whole):
+        # Proving that nothing is better by one unit in 2^50 would mean visiting every near tie.
+        branching = self.subsets.d > UNCOMPILED and self.subsets.pairs_only and self._plan is None
+        allowance = int(total * scale * _RESOLUTION) if branching and np.any(direction % 1) else 0
+        if branching:
+            unit = int(np.gcd.reduce(whole.astype(np.int64))) or 1
+            whole, scale, slack, allowance = whole / unit, scale / unit, slack / unit, allowance // unit
+        for signs, score in self._branch(whole, allowance) if branching else self._exhaust(whole):
             found.append(signs)
             best = max(best, score)
-            if self.subsets.d > _UNCOMPILED and clock.expired:
+            if self.subsets.d > UNCOMPILED and clock.expired:
                 return np.vstack(found), math.inf
         if self.subsets.d > _TABLE_ONLY:
             self._remember(self._best(np.vstack(found), direction, -math.inf, len(self.subsets)))
-        return np.vstack(found), (best + slack) / scale
+        return np.vstack(found), (best + slack + allowance) / scale
+
+    def _branch(self, whole: Floats, allowance: int) -> Iterator[tuple[Signs, float]]:
+        d, couplings = self.subsets.d, self.subsets.couplings(whole)
+        signs = self.search(
+            whole, np.vstack([self._best(self._memory, whole, -math.inf, 20), self._anywhere(20)]), 3
+        )
+        best = int(self.subsets.scores(signs, whole).max())
+        yield signs, best
+        for turns, (signs, score) in enumerate(climb(couplings, best, allowance), 1):
+            yield signs, score
+            # Many near ties can make branching slower than trying every vector.
+            if (
+                d <= MAX_ENUMERATED_VARIABLES
+                and _NODE_COST * turns * NODES_IN_A_TURN > 1 << d
+                and score == best
+            ):
+                yield from _gray_code(couplings)
+                return
+            best = score
+
+    def _anywhere(self, count: int) -> Signs:
+        return self._rng.choice(np.array([1, -1], np.int8), (count, self.subsets.d))
 
     def _exhaust(self, whole: Floats) -> Iterator[tuple[Signs, float]]:
         d = self.subsets.d
-        if d > _UNCOMPILED and self._plan is not None:
+        if d > UNCOMPILED and self._plan is not None:
             score, signs = eliminate(self.subsets, whole, self._plan)
             yield signs[None], score
-        elif d > _UNCOMPILED and self.subsets.pairs_only:
-            yield from _gray_code(self.subsets.couplings(whole))
         else:
             offset = 0
             for block in self.subsets.table_blocks(whole):
@@ -121,7 +159,7 @@ class Oracle:
 
     @cached_property
     def _plan(self) -> Elimination | None:
-        plan = elimination_order(self.subsets.d, self.subsets.members, _WIDEST_ELIMINATION)
+        plan = best_elimination(self.subsets.d, self.subsets.members, _WIDEST_ELIMINATION)
         return plan if plan is not None and plan.cells * 100 < 1 << self.subsets.d else None
 
     def _remember(self, *batches: Signs) -> None:

@@ -14,15 +14,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signature._base.arguments import within_limit
 from signature._base.arrays import Flags, Floats, Integers, Signs
 from signature._base.clock import Clock
+from signature.extremal._order import distinct_signs
 from signature.solvers._active_set import ActiveSet
 from signature.solvers._atoms import Atoms
 from signature.solvers._oracle import Oracle
 from signature.spec._box import Box
 
-MAX_ROWS = 6000
+_MOST_ROWS = 6000
+_MOST_CELLS_OFFERED = 1 << 22
 _HARD_SCALE = 300.0
 _HARD_TOLERANCE = 1e-13
 _MOST_SHIFTS = 200
@@ -44,6 +45,11 @@ class Step:
     final: bool
 
 
+def can_project(box: Box) -> bool:
+    """The factors are dense, so memory grows with the square of the rows."""
+    return len(box) + int((~box.exact).sum()) <= _MOST_ROWS
+
+
 def project(
     box: Box,
     clock: Clock,
@@ -52,19 +58,27 @@ def project(
     hard: Flags | None = None,
     starts: Signs | None = None,
     oracle: Oracle | None = None,
+    most_atoms: float = math.inf,
 ) -> Iterator[Step]:
-    """Ever closer mixtures, by the norm of scales * excess. The last is the closest, unless time runs out."""
+    """Ever closer mixtures, by the norm of scales * excess. The last is the closest, short of a limit."""
     oracle = oracle or Oracle(box.subsets)
     problem = _LeastSquares(box, scales, hard)
+    count, shifts = int(min(max(20, len(box) // 2), _MOST_CELLS_OFFERED // len(box), most_atoms)), 0
     fresh = Atoms.comonotone(box.d).signs if starts is None else starts
+    fresh = fresh[np.sort(np.unique(distinct_signs(fresh)[1], return_index=True)[1])]
+    fresh = fresh[: int(min(4 * _MOST_CELLS_OFFERED // len(box), most_atoms))]
     problem.offer(fresh[:1], Clock())
     while len(fresh) > 1 and problem.offer(fresh, clock):
         pass
-    count, shifts = max(20, len(box) // 2), 0
     while True:
         atoms, direction = problem.atoms(), problem.direction()
         excess = box.excess(atoms.means(box.subsets))
-        if np.abs(excess).max(initial=0) < 1e-14 or not direction.any() or clock.expired:
+        if (
+            np.abs(excess).max(initial=0) < 1e-14
+            or not direction.any()
+            or clock.expired
+            or len(atoms.signs) >= most_atoms
+        ):
             yield Step(atoms, excess, direction, math.inf, math.inf, final=True)
             return
         level = float(box.subsets.scores(atoms.signs, direction).max())
@@ -87,7 +101,6 @@ class _LeastSquares:
 
     def __init__(self, box: Box, scales: Floats | None, hard: Flags | None) -> None:
         ranges = np.flatnonzero(~box.exact)
-        within_limit(len(box) + len(ranges), MAX_ROWS, "The number of entries to project on", "Give fewer.")
         self._box = box
         self._source = np.concatenate([np.arange(len(box)), ranges])
         self._hard = (np.zeros(len(box), bool) if hard is None else hard)[self._source]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -11,19 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from signature._base.arrays import Floats
-from signature._base.clock import Clock
 from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
 from signature.solvers._atoms import Witness
 from signature.solvers._cycles import Paths
-from signature.solvers._decide import few_atoms
-from signature.solvers._linear import MixtureProgram
-from signature.solvers._rounding import proven_cut
 from signature.spec._box import Box
 from signature.spec._cut import Cut
 
 SENSES = (-1, 1)
-_CLOSED = 1e-9
 
 
 @dataclass(eq=False)
@@ -90,38 +84,3 @@ def implied_limit(cut: Cut, box: Box, subset: Subset, sense: int) -> float:
         return own
     others = Cut({other: c for other, c in cut.terms.items() if other != subset}, cut.bound)
     return min(own, float(-others.shortfall(box) / Fraction(weight)))
-
-
-def tighten(ends: Ends, tol: float, clock: Clock) -> str:
-    """Close the gaps, and name the method. An end that takes long waits for the next pass."""
-    box, witness = ends.box, ends.witness
-    if witness is None or not (ends.gaps > _CLOSED).any():
-        return "cycle inequalities"
-    if (atoms := few_atoms(box, witness, tol, clock)) is None:
-        return "cycle inequalities"
-    program = MixtureProgram(box.reaching(atoms.means(box.subsets)), atoms.signs)
-    settled = np.zeros(ends.outer.shape, bool)
-    while len(waiting := np.argwhere((ends.gaps > _CLOSED) & ~settled)) and not clock.expired:
-        for turn, (side, goal) in enumerate(waiting.tolist()):
-            if ends.gaps[side, goal] <= _CLOSED:
-                continue
-            clock.report(f"{(ends.gaps > _CLOSED).sum():,} of {ends.outer.size:,} ends open")
-            share = clock.share(min(1, 3 / (len(waiting) - turn)))
-            _push(ends, program, side, goal, tol, share)
-            settled[side, goal] = not share.expired
-            if clock.expired:
-                break
-    return "column generation"
-
-
-def _push(ends: Ends, program: MixtureProgram, side: int, goal: int, tol: float, clock: Clock) -> None:
-    box, subset = ends.box, ends.goals.members[goal]
-    for vertex in program.maximise(subset, SENSES[side], clock):
-        if box.miss(vertex.atoms.means(box.subsets)) <= tol:
-            ends.reach(vertex.atoms)
-        if vertex.ceiling < math.inf and (
-            vertex.ceiling - box.lowest(vertex.direction[:-1]) < ends.outer[side, goal] - _CLOSED / 10
-        ):
-            ends.confine(side, goal, proven_cut(vertex.subsets, vertex.direction, vertex.ceiling))
-        if ends.gaps[side, goal] <= _CLOSED:
-            return

@@ -41,6 +41,8 @@ def rounded_cut(
     unit = direction / np.abs(direction).max()
     finest = _FINEST / np.abs(unit).sum()
     for scale in [*_SMALL, *np.geomspace(64, finest, 24)]:
+        if clock.expired:
+            break
         whole = np.rint(scale * unit)
         needed = box.lowest(whole) - tol * np.abs(whole).sum()
         scores = box.subsets.scores(known, whole)

@@ -87,7 +87,7 @@ class Cut:
             if twice_bound - 2 * leftover >= 2 * self.bound:
                 return True
         subsets = Subsets(max(self.variables, default=0) + 1, self.terms)
-        return exact_minimum(subsets, list(self.terms.values())) >= self.bound
+        return exact_minimum(subsets, list(self.terms.values()), self.bound) == self.bound
 
 
 def _expand(squares: tuple[Square, ...]) -> tuple[dict[Subset, int], int]:

@@ -1,0 +1,77 @@
+"""Invented hard cases, whose answers are known by construction."""
+
+import numpy as np
+import pandas as pd
+
+import signature as sg
+from benchmarks.harness import DATA
+from tests import dense
+
+
+def ftse(days):
+    prices = pd.read_csv(DATA / "samples" / "ftse100_prices_2015.csv", index_col=0)
+    return sg.kendall_matrix(np.log(prices).diff().dropna().tail(days))
+
+
+def near_a_face(d, rng):
+    """Points 1e-3 inside and outside a face with many vertices: b's is 1 or -1 for three dense b."""
+    vectors = np.zeros((3, d))
+    for vector in vectors:
+        size = d // 2 | 1
+        vector[rng.choice(d, size, replace=False)] = rng.choice([1, -1], size)
+    signs = np.zeros((0, d))
+    while len(signs) < 10 * d:
+        drawn = rng.choice([1.0, -1.0], (20_000, d))
+        signs = np.vstack([signs, drawn[(np.abs(drawn @ vectors.T) == 1).all(axis=1)]])[: 10 * d]
+    return either_side(signs.T @ signs / len(signs))
+
+
+def either_side(boundary):
+    """The identity lies inside, so a step away from it leaves the polytope."""
+    step = boundary - np.eye(len(boundary))
+    step *= 1e-3 / np.abs(step).max()
+    return boundary - step, boundary + step
+
+
+def near_a_small_face(d, rng):
+    """The same around a mixture of d/2 vectors, whose Kendall matrix is singular."""
+    while np.abs(np.triu(boundary := dense.random_matrix(d, d // 2, rng), 1)).max() > 0.998:
+        pass
+    return either_side(boundary)
+
+
+def hidden_conflict(d, rng):
+    """Seven variables that pass every smaller test and miss their own inequality, among attainable others."""
+    matrix = 0.6 * dense.random_matrix(d, 4 * d, rng) + 0.4 * np.eye(d)
+    signs, chosen = rng.choice([1, -1], 7), rng.choice(d, 7, replace=False)
+    # Equal taus among seven go down to -1/7, and stay positive definite down to -1/6.
+    matrix[chosen] = matrix[:, chosen] = 0
+    matrix[np.ix_(chosen, chosen)] = dense.equicorrelated(7, -0.15) * np.outer(signs, signs)
+    return matrix
+
+
+def sparse_pattern(d, width, rng, kind):
+    """Pairs with this treewidth: "chordal", "loops" (a third of them dropped) or "units" that share risks."""
+    if kind == "units":
+        shared = width // 2
+        units = [
+            [*range(shared), *range(k, min(d, k + width + 1 - shared))]
+            for k in range(shared, d, width + 1 - shared)
+        ]
+        return sorted({(unit[i], unit[j]) for unit in units for i, j in dense.pairs(len(unit))})
+    cliques, pairs = [list(range(width + 1))], dense.pairs(width + 1)
+    for new in range(width + 1, d):
+        kept = rng.permutation(cliques[max(0, len(cliques) - rng.integers(1, 4))])[:width].tolist()
+        pairs += [(old, new) for old in kept]
+        cliques.append([*kept, new])
+    return pairs if kind == "chordal" else [pair for pair in pairs if rng.random() > 1 / 3]
+
+
+def sparse_spec(d, width, rng, kind, atoms=200):
+    signs = np.where(rng.normal(size=(atoms, d)) + rng.normal(size=(atoms, 1)) > 0, 1.0, -1.0)
+    weights = rng.dirichlet(np.ones(atoms))
+    taus = {
+        (i, j): np.clip(weights @ (signs[:, i] * signs[:, j]), -1, 1)
+        for i, j in sparse_pattern(d, width, rng, kind)
+    }
+    return sg.Spec.from_tau(taus, range(d))

@@ -1,0 +1,158 @@
+"""Large problems. The baseline for each is its target in seconds: no peer reaches these sizes."""
+
+import json
+import resource
+from itertools import combinations
+
+import numpy as np
+
+import signature as sg
+from benchmarks import cases
+from benchmarks.harness import DATA, real_matrix, row, run, timed
+from tests import dense
+
+
+def warm_up():
+    rng = np.random.default_rng(0)
+    sg.complete(cases.sparse_spec(400, 10, rng, "loops"))
+    sg.check(cases.sparse_spec(1000, 8, rng, "loops"))
+    sg.nearest(dense.equicorrelated(26, -0.1))
+
+
+def real_checks():
+    expected, slowest = json.loads((DATA / "expected.json").read_text()), (0, "")
+    for name, known in expected.items():
+        seconds, verdict = timed(lambda name=name: sg.check(real_matrix(name)))
+        assert (bool(verdict), verdict.verify()) == (known["attainable"], True)
+        slowest = max(slowest, (seconds, name))
+    row(
+        f"check, all {len(expected)} real matrices",
+        f"slowest {slowest[0]:.1f} s ({slowest[1]})",
+        "all decided",
+        True,
+    )
+    for name, spec, target in [
+        ("hail_ES, d = 50", real_matrix("s2_zones_hail_ES"), 2),
+        ("FTSE-120, d = 98", cases.ftse(120), 5),
+        ("FTSE-60, d = 98", cases.ftse(60), 60),
+    ]:
+        seconds, verdict = timed(lambda spec=spec: sg.check(spec))
+        row(
+            f"check, {name}",
+            f"{seconds:.1f} s",
+            f"{target} s",
+            bool(verdict) and verdict.verify() and seconds <= target,
+        )
+
+
+def hard_cases(d, rng):
+    for atoms in 5, d // 2, d, 2 * d:
+        yield f"{atoms} vectors", dense.random_matrix(d, atoms, rng), True
+    for name, points in (
+        ("large face", cases.near_a_face(d, rng)),
+        ("small face", cases.near_a_small_face(d, rng)),
+    ):
+        yield f"inside a {name}", points[0], True
+        yield f"outside a {name}", points[1], False
+    yield "hidden conflict", cases.hidden_conflict(d, rng), False
+
+
+def hard_checks():
+    for d in 20, 30, 40, 60, 100:
+        times, undecided = [], []
+        for name, matrix, attainable in hard_cases(d, np.random.default_rng(d)):
+            seconds, verdict = timed(lambda matrix=matrix: sg.check(matrix))
+            if verdict.status == "undecided":
+                undecided.append(name)
+                continue
+            assert (bool(verdict), verdict.verify()) == (attainable, True)
+            times.append(seconds)
+        measured = f"{len(times)} of {len(times) + len(undecided)} decided, slowest {max(times):.1f} s"
+        measured += f"; not: {', '.join(undecided)}" if undecided else ""
+        row(f"check, hard cases, d = {d}", measured, *(("all", not undecided) if d <= 30 else ()))
+
+
+def sparse():
+    for kind in "chordal", "loops", "units":
+        spec = cases.sparse_spec(1000, 10, np.random.default_rng(0), kind)
+        given = set(spec.entries)
+        blank = next(pair for k in range(501, 1000) if (pair := (500, k)) not in given)
+        check, complete, bounds = (
+            timed(lambda question=question, spec=spec: question(spec))
+            for question in (sg.check, sg.complete, lambda spec, blank=blank: sg.bounds(spec, [blank]))
+        )
+        assert all(result.verify() for _, result in (check, complete, bounds))
+        name, met = f"d = 1000, treewidth 10, {kind}", bool(check[1]) and check[0] + complete[0] <= 10
+        row(f"check and complete, {name}", f"{check[0]:.1f} s and {complete[0]:.1f} s", "10 s", met)
+        row(f"one sharp range, {name}", f"{bounds[0]:.1f} s", "5 s", bounds[1].sharp and bounds[0] <= 5)
+    specs = [cases.sparse_spec(d, 10, np.random.default_rng(0), "loops") for d in (500, 1000, 2000)]
+    times = [timed(lambda spec=spec: bool(sg.check(spec)))[0] for spec in specs]
+    measured = ", ".join(f"{seconds:.1f} s" for seconds in times)
+    row("check, loops, d = 500, 1000, 2000", measured, "about linear", times[2] <= 6 * times[0])
+
+
+def ranges():
+    seconds, found = timed(
+        lambda: sg.bounds(dense.random_matrix(20, 200, np.random.default_rng(20), blank=0.3))
+    )
+    row("all bounds, d = 20, 30% blank", f"{seconds:.1f} s", "sharp in 20 s", found.sharp and seconds <= 20)
+    seconds, found = timed(
+        lambda: sg.bounds(dense.random_matrix(50, 200, np.random.default_rng(50), blank=0.3))
+    )
+    table = found.table
+    gaps = np.concatenate(
+        [table["upper"] - table["attained_upper"], table["attained_lower"] - table["lower"]]
+    )
+    assert found.verify()
+    row(
+        f"all bounds, d = 50, 30% blank, after {seconds:.0f} s",
+        f"gap at an end: median {np.median(gaps):.2f}, largest {gaps.max():.2f}; "
+        f"median proven width {np.median(table['upper'] - table['lower']):.2f}",
+    )
+
+
+def repairs():
+    seconds, repair = timed(lambda: sg.nearest(real_matrix("s2_zones_flood_BG")))
+    row("nearest, flood_BG, d = 28", f"{seconds:.1f} s", "optimal in 10 s", repair.optimal and seconds <= 10)
+    mask = np.loadtxt(DATA / "masks" / "higham_usgs13_fixed.csv", str, delimiter=",")[1:, 1:].astype(float)
+    for name, fixed in [
+        ("s2_zones_earthquake_RO", None),
+        ("s2_zones_hail_CZ", None),
+        ("higham_usgs13", None),
+        ("higham_usgs13", mask),
+        ("s2_zones_flood_UK", None),
+    ]:
+        seconds, repair = timed(lambda name=name, fixed=fixed: sg.nearest(real_matrix(name), fixed=fixed))
+        assert repair.verify()
+        gap = 1 - repair.lower_bound / repair.distance
+        row(
+            f"nearest, {name.removeprefix('s2_zones_')}{'' if fixed is None else ' with its mask'}, d = {repair.spec.d}",
+            f"{seconds:.0f} s; distance {repair.distance:.5f}, "
+            + ("optimal" if repair.optimal else f"floor {gap:.2%} below"),
+            "60 s, 5%",
+            seconds <= 60 and gap <= 0.05,
+        )
+
+
+def fourth_order():
+    rng, quadruples = np.random.default_rng(4), list(combinations(range(20), 4))
+    for count, atoms in (200, 100), (1000, 100), (4845, 50), (4845, 5000):
+        signs = np.where(rng.normal(size=(atoms, 20)) + rng.normal(size=(atoms, 1)) > 0, 1, -1)
+        source = sg.ExtremalMixture(signs, rng.dirichlet(np.ones(atoms))).signature(order=4)
+        entries = dense.pairs(20) + [quadruples[k] for k in rng.permutation(len(quadruples))[:count]]
+        spec = sg.Spec.from_kappa({entry: source.kappa(*entry) for entry in entries})
+        seconds, verdict = timed(lambda spec=spec: sg.check(spec))
+        name = f"check, d = 20, all pairs and {count:,} fourth-order entries of {atoms:,} vectors"
+        row(name, f"{seconds:.1f} s", "10 s", bool(verdict) and verdict.verify() and seconds <= 10)
+
+
+def memory():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    row("peak memory of this run", f"{peak:.2f} GB", "2 GB", peak <= 2)
+
+
+if __name__ == "__main__":
+    warm_up()
+    run(
+        real_checks, hard_checks, sparse, ranges, repairs, fourth_order, memory, packages=["numba", "highspy"]
+    )

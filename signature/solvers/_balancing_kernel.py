@@ -1,0 +1,85 @@
+"""Compiled rounding that keeps linear totals, as in the cube method of survey sampling."""
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.compiled import kernel
+
+_INDEPENDENT = 1e-7
+
+
+@kernel
+def balance(features: Floats, amounts: Floats, limits: Floats, uniforms: Floats) -> None:
+    """Move each amount to -limit or limit, without bias, while `amounts @ features` stays as it is.
+
+    No more amounts stay in between than there are features. Those form a basis, and each newcomer trades
+    with the basis until one of them hits an end.
+    """
+    n, width = features.shape
+    wanted = _totals(features, amounts)
+    # Row j holds the coordinates of unit feature j, on the basis or on a place that is still empty (-1).
+    inverse, basis, along = np.eye(width), np.full(width, -1), np.empty(width)
+    for new in range(n):
+        if abs(amounts[new]) >= limits[new]:
+            continue
+        _coordinates(inverse, features[new], along)
+        place, largest = -1, _INDEPENDENT
+        for j in range(width):
+            if basis[j] < 0 and abs(along[j]) > largest:
+                place, largest = j, abs(along[j])
+        if place < 0:
+            place = _trade(amounts, limits, basis, along, new, uniforms[new])
+        if place >= 0:
+            basis[place] = new
+            for j in range(width):
+                factor = inverse[j, place] / along[place]
+                for k in range(width):
+                    inverse[j, k] -= factor * along[k]
+                inverse[j, place] = factor
+    # The basis absorbs the rounding errors.
+    for _ in range(2):
+        _coordinates(inverse, wanted - _totals(features, amounts), along)
+        for j in range(width):
+            if basis[j] >= 0:
+                amounts[basis[j]] = min(
+                    max(amounts[basis[j]] + along[j], -limits[basis[j]]), limits[basis[j]]
+                )
+
+
+@kernel
+def _trade(
+    amounts: Floats, limits: Floats, basis: np.ndarray, along: Floats, new: int, uniform: float
+) -> int:
+    """The place in the basis whose amount reached an end, or -1 for the newcomer's."""
+    up, down = limits[new] - amounts[new], limits[new] + amounts[new]
+    stops_up = stops_down = -1
+    for j in range(len(basis)):
+        if basis[j] >= 0 and abs(along[j]) > 1e-11:
+            signed, limit = amounts[basis[j]] * np.sign(along[j]), limits[basis[j]]
+            if limit + signed < up * abs(along[j]):
+                up, stops_up = (limit + signed) / abs(along[j]), j
+            if limit - signed < down * abs(along[j]):
+                down, stops_down = (limit - signed) / abs(along[j]), j
+    step, place = (up, stops_up) if uniform * (up + down) < down else (-down, stops_down)
+    amounts[new] += step
+    for j in range(len(basis)):
+        if basis[j] >= 0:
+            amounts[basis[j]] -= step * along[j]
+    leaving = new if place < 0 else basis[place]
+    amounts[leaving] = np.copysign(limits[leaving], amounts[leaving])
+    return place
+
+
+@kernel
+def _coordinates(inverse: Floats, vector: Floats, out: Floats) -> None:
+    out[:] = 0
+    for j in range(len(vector)):
+        for k in range(len(out)):
+            out[k] += vector[j] * inverse[j, k]
+
+
+@kernel
+def _totals(features: Floats, amounts: Floats) -> Floats:
+    totals = np.empty(features.shape[1])
+    _coordinates(features, amounts, totals)
+    return totals

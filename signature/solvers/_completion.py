@@ -1,0 +1,84 @@
+"""Choosing one distribution among those in a box."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from signature._base.clock import Clock
+from signature.extremal._signature import subsets_to_order
+from signature.solvers._atoms import Unlisted, Witness
+from signature.solvers._closest import closest
+from signature.solvers._decide import decide
+from signature.solvers._entropy import TableFamily, fits_in_a_table
+from signature.solvers._gaussian import MAX_COMPLETED_VARIABLES, definite_completion
+from signature.solvers._inversion import is_full_signature
+from signature.solvers._newton import match_means
+from signature.solvers._objective import Objective
+from signature.solvers._tree import Tree
+from signature.solvers._tree_model import TreeFamily
+from signature.spec._box import Box
+from signature.spec._cut import Cut
+
+
+@dataclass(frozen=True, eq=False)
+class Entropy:
+    """The means to maximise entropy in a box: a table of all sign vectors, or a clique tree."""
+
+    box: Box
+    tree: Tree | None
+
+    @staticmethod
+    def of(box: Box) -> Entropy | None:
+        if fits_in_a_table(box.subsets) or is_full_signature(box):
+            return Entropy(box, None)
+        return None if (tree := Tree.of(box.subsets)) is None else Entropy(box, tree)
+
+    def maximise(self, witness: Witness, tol: float, clock: Clock) -> Witness | None:
+        """None if the method does not get within `tol`."""
+        box = self.box
+        if is_full_signature(box):
+            return witness
+        # Given values may lie outside the polytope by a rounding error, which no multiplier can close.
+        reachable = box.reaching(witness.means(box.subsets))
+        if self.tree is None:
+            table = match_means(TableFamily(box.subsets, clock), reachable, clock)
+            return table.state.atoms() if table.miss <= tol and box.miss(table.state.means) <= tol else None
+        start = witness.multipliers if isinstance(witness, Unlisted) else None
+        family = TreeFamily(self.tree, box.subsets, clock)
+        tree = match_means(family, box if start is not None else reachable, clock, tol=tol / 10, start=start)
+        return tree.state.witness if tree.miss <= tol and box.miss(tree.state.means) <= tol else None
+
+
+def towards(
+    target: Box, box: Box, witness: Witness, tol: float, clock: Clock, *, in_tau_units: bool
+) -> tuple[Witness, bool]:
+    """The mixture in a box that is closest to a target on the open entries, and whether that is proven."""
+    given = {subset for subset, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
+    target = target.take(np.flatnonzero([subset not in given for subset in target.subsets.members]))
+    both = box.joined(target)
+    scales = both.subsets.tau_per_agreement if in_tau_units else np.ones(len(both))
+    found = closest(
+        Objective(both, scales, np.arange(len(both)) < len(box)).around(witness), witness, tol, clock
+    )
+    return found.witness, found.optimal
+
+
+def nearby(box: Box, witness: Witness, tol: float, clock: Clock) -> tuple[Witness, bool]:
+    """The attainable completion closest to the one in which the Kendall matrix has the greatest determinant.
+
+    That one multiplies taus along a chain, as maximum entropy does.
+    """
+    if box.is_full_matrix or box.d > MAX_COMPLETED_VARIABLES:
+        return witness, box.is_full_matrix
+    matrix = definite_completion(box.take(box.subsets.pair_rows), clock.share(0.3))
+    if matrix is None:
+        return witness, False
+    pairs = subsets_to_order(box.d, 2)
+    target = Box(pairs, *[matrix[pairs.first, pairs.second]] * 2)
+    if box.subsets.pairs_only:
+        filled = decide(target, tol, clock.share(0.4)).evidence
+        if filled is not None and not isinstance(filled, Cut):
+            return filled, True
+    return towards(target, box, witness, tol / 100, clock, in_tau_units=True)

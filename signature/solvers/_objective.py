@@ -1,0 +1,57 @@
+"""A weighted distance to a box, and the floor that an inequality puts under it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from signature._base.arrays import Flags, Floats
+from signature.solvers._atoms import Witness
+from signature.spec._box import Box
+from signature.spec._cut import Cut
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The norm of scales * excess over the soft rows of a box. The hard rows must be met."""
+
+    box: Box
+    scales: Floats
+    hard: Flags
+
+    @staticmethod
+    def plain(box: Box) -> Objective:
+        """The unweighted distance in tau units."""
+        return Objective(box, box.subsets.tau_per_agreement, np.zeros(len(box), bool))
+
+    @property
+    def has_distinct_rows(self) -> bool:
+        return len(self.box.subsets.rows) == len(self.box)
+
+    def around(self, feasible: Witness) -> Objective:
+        """With the hard rows moved onto a mixture that misses them by rounding, so that they can be met."""
+        box, moved = self.box, self.box.reaching(feasible.means(self.box.subsets))
+        low, high = np.where(self.hard, [moved.low, moved.high], [box.low, box.high])
+        return Objective(Box(box.subsets, low, high), self.scales, self.hard)
+
+    def distance(self, means: Floats) -> float:
+        return float(np.linalg.norm((self.scales * self.box.excess(means))[~self.hard]))
+
+    def hard_miss(self, means: Floats) -> float:
+        return float(np.abs(self.box.excess(means)[self.hard]).max(initial=0))
+
+    def floor(self, direction: Floats, ceiling: float) -> float:
+        """The least distance of any mixture, given that none scores above a ceiling in a direction."""
+        return self._over_length(self.box.lowest(direction) - ceiling, direction)
+
+    def floor_by(self, cut: Cut) -> float:
+        """`floor` for a cut, with its shortfall in exact arithmetic. Each subset must have one row."""
+        direction = np.array([cut.terms.get(subset, 0) for subset in self.box.subsets.members], float)
+        return self._over_length(cut.shortfall(self.box), direction)
+
+    def _over_length(self, shortfall: float | Fraction, direction: Floats) -> float:
+        soft = ~self.hard
+        length = float(np.linalg.norm(direction[soft] / self.scales[soft]))
+        return max(0.0, float(shortfall) / length) if length else 0.0

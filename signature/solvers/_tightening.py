@@ -1,0 +1,184 @@
+"""Closing the gap between the proven and the attained end of each range."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.extremal._subsets import Subsets
+from signature.solvers._atoms import Unlisted
+from signature.solvers._coin_fit import fit_coins, pulled_into
+from signature.solvers._coin_mixture import unlisted
+from signature.solvers._coin_search import approach
+from signature.solvers._coins import Coins
+from signature.solvers._decide import few_atoms
+from signature.solvers._linear import MixtureProgram
+from signature.solvers._objective import Objective
+from signature.solvers._oracle import UNCOMPILED
+from signature.solvers._ranges import SENSES, Ends
+from signature.solvers._relaxation import MAX_RELAXED_VARIABLES, Relaxation
+from signature.solvers._rounding import proven_cut
+from signature.solvers._tree import Tree
+from signature.solvers._tree_model import TreeFamily
+from signature.solvers._tree_path import tree_path
+from signature.spec._box import Box
+
+_End: TypeAlias = tuple[int, int]
+"""A side and a goal."""
+
+_CLOSED = 1e-9
+_CLOSED_IN_THE_LIMIT = 5e-8
+_QUICK_ROWS = 300
+_MOST_ROWS = 2500
+
+
+def tighten(ends: Ends, tol: float, clock: Clock) -> str:
+    """Narrow the gaps until they close or time runs out, and name the methods that were used."""
+    box, methods = ends.box, []
+    stages: list[tuple[str, bool, Callable[[Ends, float, Clock], None], float]] = [
+        ("clique tree", box.d > UNCOMPILED and Tree.of(box.subsets) is not None, _on_trees, 0.8),
+        (
+            "mixtures of coins and the semidefinite relaxation",
+            _is_large_and_dense(ends),
+            _from_both_sides,
+            0.9,
+        ),
+        ("column generation", len(box) <= _MOST_ROWS, _by_programme, 1),
+    ]
+    for name, applies, stage, share in stages:
+        if (
+            applies
+            and ends.witness is not None
+            and (ends.gaps > _CLOSED_IN_THE_LIMIT).any()
+            and not clock.expired
+        ):
+            stage(ends, tol, clock.share(share if len(box) <= _MOST_ROWS else 1))
+            methods.append(name)
+    return ", then ".join(methods) or "cycle inequalities"
+
+
+def _is_large_and_dense(ends: Ends) -> bool:
+    box = ends.box
+    pairs = box.subsets.pairs_only and ends.goals.pairs_only
+    return pairs and len(box) > _QUICK_ROWS and box.d <= MAX_RELAXED_VARIABLES
+
+
+def _open_ends(ends: Ends, closed: float, clock: Clock) -> Iterator[tuple[_End, Clock]]:
+    """Each end that is still open, with its share of the time. One that uses it all up comes round again."""
+    settled = np.zeros(ends.outer.shape, bool)
+    while len(waiting := np.argwhere(((ends.gaps > closed) & ~settled).T)):
+        for turn, (goal, side) in enumerate(waiting.tolist()):
+            if clock.expired:
+                return
+            if ends.outer[side, goal] - ends.inner[side, goal] > closed:
+                clock.report(f"{len(waiting) - turn:,} of {ends.outer.size:,} ends to go")
+                share = clock.share(min(1, max(3 / (len(waiting) - turn), len(ends.box) / 100_000)))
+                yield (side, goal), share
+                settled[side, goal] = not share.expired
+
+
+def _confine(ends: Ends, end: _End, subsets: Subsets, direction: Floats, ceiling: float) -> None:
+    """Use a ceiling on the box's rows and then the goal, if it is worth the cost of a cut."""
+    pull = SENSES[end[0]] * direction[-1]
+    if (
+        ceiling < math.inf
+        and pull > 0
+        and (ceiling - ends.box.lowest(direction[:-1])) / pull < ends.outer[end] - 1e-10
+    ):
+        ends.confine(*end, proven_cut(subsets, direction, ceiling))
+
+
+def _by_programme(ends: Ends, tol: float, clock: Clock) -> None:
+    """One warm linear programme and one pool of sign vectors serve every end."""
+    box = ends.box
+    if ends.witness is None or (atoms := few_atoms(box, ends.witness, tol, clock)) is None:
+        return
+    program = MixtureProgram(box.reaching(atoms.means(box.subsets)), atoms.signs)
+    for (side, goal), share in _open_ends(ends, _CLOSED, clock):
+        for vertex in program.maximise(ends.goals.members[goal], SENSES[side], share):
+            if box.miss(vertex.atoms.means(box.subsets)) <= tol:
+                ends.reach(vertex.atoms)
+            _confine(ends, (side, goal), vertex.subsets, vertex.direction, vertex.ceiling)
+            if ends.gaps[side, goal] <= _CLOSED:
+                break
+
+
+def _pulled(box: Box, ends: Ends, chosen: list[_End], targets: Floats) -> Objective:
+    """Hold the box, and draw some goals towards targets."""
+    goals = ends.goals.take(np.array([goal for _, goal in chosen]))
+    signed = targets * [SENSES[side] for side, _ in chosen]
+    both = box.joined(Box(goals, signed, signed))
+    return Objective(both, np.ones(len(both)), np.arange(len(both)) < len(box))
+
+
+def _on_trees(ends: Ends, tol: float, clock: Clock) -> None:
+    box, known = ends.box, ends.witness.multipliers if isinstance(ends.witness, Unlisted) else None
+    start, tree, planned = None if known is None else np.append(known, 0), None, -1
+    for end, share in _open_ends(ends, _CLOSED_IN_THE_LIMIT, clock):
+        # A target beyond the scale keeps the pull from fading at its end.
+        objective = _pulled(box, ends, [end], np.array([3.0]))
+        if end[1] != planned:
+            tree, planned = Tree.of(objective.box.subsets), end[1]
+        if tree is None:
+            continue
+        family = TreeFamily(tree, objective.box.subsets, share)
+        for stage in tree_path(objective, family, tol / 2, share, start):
+            before = ends.inner[end]
+            if box.miss(stage.means[:-1]) <= tol:
+                ends.reach(stage.witness)
+            if ends.gaps[end] > max(_CLOSED_IN_THE_LIMIT, ends.inner[end] - before):
+                _confine(ends, end, family.subsets, stage.direction, family.ceiling(stage.direction))
+            if ends.gaps[end] <= _CLOSED_IN_THE_LIMIT:
+                break
+
+
+def _from_both_sides(ends: Ends, tol: float, clock: Clock) -> None:
+    """Passes of growing effort. At first one mixture pulls on several goals at once."""
+    box = ends.box
+    inside, miss = fit_coins(box, Coins.about(box, np.random.default_rng(0)), tol / 2, clock.share(0.2))
+    for effort in 1, 4, 16:
+        if miss <= tol:
+            inward = clock.share(0.5)
+            for batch in _batches(ends, max(1, min(ends.outer.size // 40, box.d // 6) // effort)):
+                if inward.expired:
+                    break
+                objective = _pulled(
+                    _without(ends, batch), ends, batch, ends.outer[tuple(np.transpose(batch))]
+                )
+                *_, (coins, _) = islice(approach(objective, inside, inward), 3 * effort)
+                if (met := pulled_into(box, coins, inside, tol / 2, inward, 0.1 / effort**2)) is not None:
+                    ends.reach(unlisted(met))
+        for [end] in _batches(ends, 1):
+            if clock.expired:
+                return
+            clock.report(f"largest gap {ends.gaps.max():.3g}")
+            relaxation = Relaxation(_pulled(_without(ends, [end]), ends, [end], np.array([2.0])))
+            for _ in islice(relaxation.rounds(clock, cutting=effort > 1), 2 * effort):
+                pass
+            ends.confine(*end, relaxation.proof())
+
+
+def _batches(ends: Ends, size: int) -> Iterator[list[_End]]:
+    """The open ends, widest gap first, in groups that share no variable."""
+    order = np.argsort(-ends.gaps, axis=None, kind="stable")[: (ends.gaps > _CLOSED_IN_THE_LIMIT).sum()]
+    waiting = [divmod(place, len(ends.goals)) for place in order.tolist()]
+    while waiting:
+        batch, used = list[_End](), set[int]()
+        for end in waiting:
+            if len(batch) < size and used.isdisjoint(ends.goals.members[end[1]]):
+                batch.append(end)
+                used.update(ends.goals.members[end[1]])
+        waiting = [end for end in waiting if end not in batch]
+        yield batch
+
+
+def _without(ends: Ends, chosen: list[_End]) -> Box:
+    """The box less the goals' own ranges."""
+    rows = [ends.box.subsets.rows.get(ends.goals.members[goal], -1) for _, goal in chosen]
+    return ends.box if max(rows) < 0 else ends.box.take(np.setdiff1d(np.arange(len(ends.box)), rows))
