@@ -40,14 +40,30 @@ def near_a_small_face(d, rng):
     return either_side(boundary)
 
 
-def hidden_conflict(d, rng):
-    """Seven variables that pass every smaller test and miss their own inequality, among attainable others."""
-    matrix = 0.6 * dense.random_matrix(d, 4 * d, rng) + 0.4 * np.eye(d)
-    signs, chosen = rng.choice([1, -1], 7), rng.choice(d, 7, replace=False)
-    # Equal taus among seven go down to -1/7, and stay positive definite down to -1/6.
-    matrix[chosen] = matrix[:, chosen] = 0
-    matrix[np.ix_(chosen, chosen)] = dense.equicorrelated(7, -0.15) * np.outer(signs, signs)
-    return matrix
+def near_a_random_face(d, rng):
+    """The same around the proven repair of a noisy matrix: a face that no simple inequality describes."""
+    noise = np.triu(rng.normal(0, 0.6 / d**0.5, (d, d)), 1)
+    repair = sg.nearest(np.clip(dense.random_matrix(d, 2 * d, rng) + noise + noise.T, -1, 1), time_limit=None)
+    assert repair.optimal
+    return either_side(repair.matrix.to_numpy())
+
+
+def hidden_conflict(d, rng, web=False):
+    """Seven variables that pass every smaller test and miss their own facet by 1%, among many others.
+
+    The facet is the sum of all their taus or, with `web`, a clique-web one, which is not hypermetric.
+    """
+    ring = {(0, 1), (1, 2), (2, 3), (3, 4), (0, 4)}
+    terms = (
+        [0 if pair in ring else -1 if pair[0] < 5 <= pair[1] else 1 for pair in dense.pairs(7)] if web else 1
+    )
+    values = (np.reshape(terms, (-1, 1)) * dense.rows(7, dense.pairs(7))).sum(axis=0)
+    tight = np.tile(dense.all_signs(7)[values == values.min()], (max(1, d // 4), 1))
+    signs = np.hstack([tight, rng.choice([1, -1], (len(tight), d - 7))]) * rng.choice([1, -1], d)
+    matrix = signs.T @ signs / len(signs)
+    matrix[:7, :7] = 1.01 * matrix[:7, :7] - 0.01 * np.eye(7)
+    order = rng.permutation(d)
+    return matrix[np.ix_(order, order)]
 
 
 def sparse_pattern(d, width, rng, kind):

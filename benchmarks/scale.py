@@ -55,6 +55,11 @@ def hard_cases(d, rng):
         yield f"inside a {name}", points[0], True
         yield f"outside a {name}", points[1], False
     yield "hidden conflict", cases.hidden_conflict(d, rng), False
+    yield "hidden clique-web", cases.hidden_conflict(d, rng, web=True), False
+    if d <= 40:
+        inside, outside = cases.near_a_random_face(d, rng)
+        yield "inside a random face", inside, True
+        yield "outside a random face", outside, False
 
 
 def hard_checks():
@@ -126,7 +131,8 @@ def repairs():
         assert repair.verify()
         gap = 1 - repair.lower_bound / repair.distance
         row(
-            f"nearest, {name.removeprefix('s2_zones_')}{'' if fixed is None else ' with its mask'}, d = {repair.spec.d}",
+            f"nearest, {name.removeprefix('s2_zones_')}, d = {repair.spec.d}"
+            + ("" if fixed is None else ", with its mask"),
             f"{seconds:.0f} s; distance {repair.distance:.5f}, "
             + ("optimal" if repair.optimal else f"floor {gap:.2%} below"),
             "60 s, 5%",

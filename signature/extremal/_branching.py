@@ -17,6 +17,7 @@ import numpy as np
 from signature._base.arrays import Floats, Signs
 
 MAX_BRANCHING_VARIABLES = 150
+MAX_NODES = 1 << 31
 NODES_IN_A_TURN = 1 << 21
 _KEPT = 64
 
@@ -34,9 +35,8 @@ def climb(couplings: Floats, score: int, allowance: int = 0) -> Iterator[tuple[S
     whole = np.ascontiguousarray(couplings[np.ix_(order, order)], dtype=np.int64)
     form = np.diag(diagonal[order]) - whole / scale
     factor = np.array(np.linalg.cholesky(form[::-1, ::-1])[::-1, ::-1], float, order="C")
-    margin = (
-        np.abs(form - factor @ factor.T).sum() + 8 * d * 2.0**-52 * (np.abs(factor).sum(axis=0) ** 2).sum()
-    )
+    sizes = d + float((np.abs(factor).sum(axis=0) ** 2).sum())
+    margin = float(np.abs(form - factor @ factor.T).sum()) + 8 * d * 2.0**-52 * sizes
     # A vector that scores x has squared length trace(D) - 2 x / scale.
     reach = math.fsum(diagonal) + margin - 2 * (allowance + 1) / scale
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from signature._base.arguments import within_limit
-from signature.extremal._branching import MAX_BRANCHING_VARIABLES, NODES_IN_A_TURN, climb
+from signature.extremal._branching import MAX_BRANCHING_VARIABLES, MAX_NODES, NODES_IN_A_TURN, climb
 from signature.extremal._elimination import best_elimination, eliminate
 from signature.extremal._order import MAX_FULL_VARIABLES
 from signature.extremal._subsets import Subsets
@@ -57,6 +57,8 @@ def _minimum(subsets: Subsets, coefficients: Sequence[int], cap: int | None) -> 
         for turns, (_, best) in enumerate(climb(used.couplings(negated), start), 1):  # noqa: B007
             if used.d <= most and 20 * turns * NODES_IN_A_TURN > 1 << used.d:
                 break
+            what = "The number of nodes in the search that checks an inequality without a proof by squares"
+            within_limit(turns * NODES_IN_A_TURN, MAX_NODES, what, "Use one on fewer variables.")
         else:
             return -best
     return -int(max(block.max() for block in used.table_blocks(negated)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,6 @@ class Completion(Displayed):
     optimal: bool
     order: int | None
     spec: Spec
-    _matrix: Floats
 
     @property
     def matrix(self) -> pd.DataFrame:
@@ -61,6 +61,10 @@ class Completion(Displayed):
         own = np.asarray(self.copula._kendall(), dtype=float)
         close = np.abs(own - self._matrix).max() <= 2 * TOLERANCE
         return bool(close) and reproduces(self.copula, self.spec._box, TOLERANCE)
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        return matrix_within(self.spec._box, self.copula)
 
     def _headline(self) -> str:
         box = self.spec._box
@@ -154,7 +158,7 @@ def complete(
                 target, box, witness, TOLERANCE / 100, clock, in_tau_units=method == "closest"
             )
         copula = witness.labelled(spec._labels)
-        return Completion(copula, method, optimal, order, spec, matrix_within(box, copula))
+        return Completion(copula, method, optimal, order, spec)
 
 
 def _without_a_target(

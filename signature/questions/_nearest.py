@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,6 @@ class Repair(Displayed):
     spec: Spec
     repaired: Spec
     _objective: Objective
-    _matrix: Floats
 
     @property
     def matrix(self) -> pd.DataFrame:
@@ -102,6 +102,10 @@ class Repair(Displayed):
             and abs(objective.distance(means) - self.distance) <= slack
             and self.lower_bound <= floor + slack
         )
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        return matrix_within(self.repaired._box, self.copula)
 
     def _headline(self) -> str:
         if not (changed := len(self.changes)):
@@ -177,7 +181,6 @@ def nearest(
             spec,
             Spec._of(spec._labels, repaired, copula),
             objective,
-            matrix_within(repaired, copula),
         )
 
 

@@ -25,7 +25,7 @@ from signature.solvers._tree_path import tree_path
 from signature.spec._cut import Cut
 
 _PROJECT_FIRST_ROWS = 900
-_PROJECT_LAST_ROWS = 2000
+_PROJECT_LAST_ROWS = 1300
 _MOST_COINS = 4000
 
 

@@ -100,12 +100,13 @@ class _Search:
         # When every pair is a number, the triangles imply all other cycles.
         if box.exact[box.subsets.pair_rows].sum() < math.comb(box.d, 2) or box.d > MAX_BEAM_VARIABLES:
             yield Decision("cycle inequality", violated_cycle(box, tol, clock.share(0.3)))
-        if 3 <= box.d <= MAX_BEAM_VARIABLES:
+        if 3 <= box.d <= MAX_BEAM_VARIABLES or (box.d > 3 and box.is_full_matrix and not clock.expired):
             yield Decision("hypermetric inequality", violated_hypermetric(box, tol, clock))
         if is_full_signature(box):
             yield Decision("inversion", invert(box, tol))
         if box.d > UNCOMPILED and not clock.expired:
-            yield from self._on_a_tree()
+            if len(box.subsets.variables()) > UNCOMPILED:
+                yield from self._on_a_tree()
             if (reduced := self._after_merging() or self._in_pieces()) is not None:
                 yield reduced
         if box.d > UNCOMPILED and box.subsets.pairs_only:
@@ -137,7 +138,7 @@ class _Search:
     def _on_a_table(self) -> Iterator[Decision]:
         """Many entries on few variables. A projection is quick near a vertex, and Newton's method inside."""
         box, tol, clock = self.box, self.tol, self.clock
-        yield _by_projection(box, tol, clock, most_atoms=400)
+        yield _by_projection(box, tol, clock, most_atoms=300)
         fit = match_means(TableFamily(box.subsets, clock), box, clock, tol=tol / 10, least_entropy=-1)
         atoms = fit.state.atoms()
         yield Decision("maximum entropy", atoms if box.miss(atoms.means(box.subsets)) <= tol else None, atoms)
@@ -188,7 +189,7 @@ class _Search:
             return
         rng, method = np.random.default_rng(0), "mixture of coins"
         coins = Coins.about(box, rng)
-        trying = clock.share(0.6)
+        trying = clock.share(0.6 if can_project(box) else 1)
         for attempt in range(3 if len(box) <= _QUICK_PROJECTION_ROWS else 12):
             coins, miss = fit_coins(box, coins, tol / 1000, trying)
             if miss <= tol / 2:

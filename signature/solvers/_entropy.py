@@ -94,10 +94,11 @@ class TiltedTable:
     def solve(self, vector: Floats, free: Flags, damping: Floats) -> Floats:
         family, steps = self._family, 0
         if len(vector) <= _FACTOR_EACH_STEP:
-            return damped_inverse(self._covariance, free, damping)(vector)
+            return damped_inverse(self._covariance(np.float64), free, damping)(vector)
         if family.rough_inverse is None:
-            family.rough_inverse = damped_inverse(self._covariance, np.ones_like(free), damping)
-            del self._covariance
+            # A preconditioner need not be precise, and single precision halves its cost.
+            rough = self._covariance(np.float32)
+            family.rough_inverse = damped_inverse(rough, np.ones_like(free), damping + 3e-6)
 
         def covariance(change: Floats) -> Floats:
             nonlocal steps
@@ -121,15 +122,17 @@ class TiltedTable:
         """The mean product of the signs in each subset. The first sign is always 1, and has no bit."""
         return walsh(self.weights)
 
-    @cached_property
-    def _covariance(self) -> Floats:
+    def _covariance(self, precision: type) -> Floats:
         if self._subsets.pairs_only or self._family.products is not None:
             masks, combine = self._family.products or (self._subsets.masks, None)
             masks = masks % len(self.weights)
-            means, covariance = self._products[masks], np.empty((len(masks),) * 2)
+            means, covariance = self._products[masks], np.empty((len(masks),) * 2, precision)
             for block in row_blocks(len(masks), 8 * len(masks)):
                 covariance[block] = self._products[masks[block, None] ^ masks] - np.outer(means[block], means)
-            return covariance if combine is None else np.asarray(combine @ (combine @ covariance).T)
+            if combine is not None:
+                combine = combine.astype(precision)
+                covariance = combine @ (combine @ covariance).T
+            return covariance
         atoms = self.atoms()
         covariance = np.zeros((len(self._subsets),) * 2)
         for block in row_blocks(len(atoms.signs), len(self._subsets)):

@@ -19,6 +19,8 @@ from signature.spec._cut import Cut, Square
 MAX_BEAM_VARIABLES = 200
 _LONGEST = 15
 _WIDEST_BEAM = 2000
+_MOST_DIRECTIONS = 6
+_TRIES = 3000
 _LARGEST_FACTOR = 1 << 14
 
 
@@ -103,19 +105,31 @@ def square_of(vector: Floats, weight: int = 1) -> Square:
 def violated_hypermetric(box: Box, tol: float, clock: Clock) -> Cut | None:
     """A hypermetric inequality on few variables that excludes the box. The search is not exhaustive."""
     form = Quadratic.of(box)
-    for vectors, values in form.beam(min(_WIDEST_BEAM, box.d**2), min(_LONGEST, 2 * box.d - 3), clock):
+    longest = min(_LONGEST, 2 * box.d - 3) if box.d <= MAX_BEAM_VARIABLES else 0
+    for vectors, values in form.beam(min(_WIDEST_BEAM, box.d**2), longest, clock) if longest else []:
         if cut := _simplest(vectors[values < 1 - tol], box, tol):
             return cut
     return _rounded_eigenvector(form, box, tol)
 
 
 def _rounded_eigenvector(form: Quadratic, box: Box, tol: float) -> Cut | None:
+    """A long vector b with a small b'Tb lies close to the span of the lowest eigenvectors."""
     eigenvalues, eigenvectors = np.linalg.eigh(form.middle)
-    if eigenvalues[0] >= -tol:
+    if eigenvalues[0] < -tol:
+        factors = np.geomspace(0.51, _LARGEST_FACTOR, 300)[:, None]
+        vectors = np.rint(factors * eigenvectors[:, 0] / np.abs(eigenvectors[:, 0]).max())
+    elif box.d > _LONGEST + 1 and (low := int((eigenvalues[:_MOST_DIRECTIONS] < 0.25).sum())):
+        rng = np.random.default_rng(0)
+        mixes = (
+            rng.normal(size=(_TRIES, low)) * (np.arange(low) <= rng.integers(low, size=(_TRIES, 1)))
+        ) @ eigenvectors[:, :low].T
+        vectors = np.rint(
+            mixes / np.abs(mixes).max(axis=1, keepdims=True) * rng.uniform(0.8, 2.5, (_TRIES, 1))
+        )
+    else:
         return None
-    factors = np.geomspace(0.51, _LARGEST_FACTOR, 300)[:, None]
-    vectors = np.rint(factors * eigenvectors[:, 0] / np.abs(eigenvectors[:, 0]).max())
-    return _simplest(vectors[form.values(vectors) < vectors.sum(axis=1) % 2 - tol], box, tol)
+    margins = tol * (np.abs(vectors).sum(axis=1) ** 2 - (vectors**2).sum(axis=1))
+    return _simplest(vectors[form.values(vectors) < vectors.sum(axis=1) % 2 - margins - tol], box, tol)
 
 
 def _simplest(violated: Floats, box: Box, tol: float) -> Cut | None:

@@ -136,20 +136,20 @@ def _step(fit: Fit[_Tilted], free: Flags, entering: Floats, damping: Floats) -> 
 
 def damped_inverse(covariance: Floats, free: Flags, damping: Floats) -> _Operator:
     """What `Tilted.solve` applies, for a covariance matrix that is at hand."""
-    from scipy.linalg import LinAlgError, cho_factor, cho_solve
+    from scipy.linalg import LinAlgError, cho_factor, get_blas_funcs
 
     for boost in 10.0 ** np.arange(20):
         matrix = covariance.copy() if free.all() else covariance[np.ix_(free, free)]
         matrix[np.diag_indices(len(matrix))] += boost * damping[free]
         try:
-            factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+            factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)[0]
         except LinAlgError:  # Rounding has made the covariance indefinite.
             continue
         break
 
     def inverse(vector: Floats) -> Floats:
-        solution = np.zeros(len(vector))
-        solution[free] = cho_solve(factor, vector[free], check_finite=False)
+        solution, solve = np.zeros(len(vector)), get_blas_funcs("trsv", [factor])
+        solution[free] = solve(factor, solve(factor, vector[free], lower=1), lower=1, trans=1)
         return solution
 
     return inverse

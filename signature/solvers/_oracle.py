@@ -11,7 +11,7 @@ import numpy as np
 from signature._base.arrays import Floats, Signs, row_blocks
 from signature._base.clock import Clock
 from signature._base.threads import core_count, map_blocks
-from signature.extremal._branching import MAX_BRANCHING_VARIABLES, NODES_IN_A_TURN, climb
+from signature.extremal._branching import MAX_BRANCHING_VARIABLES, MAX_NODES, NODES_IN_A_TURN, climb
 from signature.extremal._elimination import Elimination, best_elimination, eliminate
 from signature.extremal._minimum import EXACT_FLOAT_TOTAL, MAX_ENUMERATED_VARIABLES
 from signature.extremal._order import distinct_signs, signs_at
@@ -140,6 +140,10 @@ class Oracle:
                 yield from _gray_code(couplings)
                 return
             best = score
+            # Whatever is proven here, verify() must be able to prove again within its own limit.
+            if 4 * turns * NODES_IN_A_TURN > MAX_NODES:
+                yield signs, math.inf
+                return
 
     def _anywhere(self, count: int) -> Signs:
         return self._rng.choice(np.array([1, -1], np.int8), (count, self.subsets.d))

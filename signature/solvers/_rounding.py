@@ -40,9 +40,9 @@ def rounded_cut(
     """
     unit = direction / np.abs(direction).max()
     finest = _FINEST / np.abs(unit).sum()
-    for scale in [*_SMALL, *np.geomspace(64, finest, 24)]:
-        if clock.expired:
-            break
+    scales = [*_SMALL, *np.geomspace(64, finest, 24)]
+    while scales and not clock.expired:
+        scale = scales.pop(0)
         whole = np.rint(scale * unit)
         needed = box.lowest(whole) - tol * np.abs(whole).sum()
         scores = box.subsets.scores(known, whole)
@@ -50,10 +50,12 @@ def rounded_cut(
             continue
         found = oracle.search(whole, known[np.argsort(-scores)[:50]], effort=4)
         if box.subsets.scores(found, whole).max() < needed:
-            found, ceiling = oracle.maximise(whole, clock)
+            # Coarse numbers tie often, which slows a proof by branching. The finest get the time left.
+            found, ceiling = oracle.maximise(whole, clock.share(0.25 if scales else 1))
             if ceiling == math.inf:
-                return None
-            cut = Cut.of(box.subsets, -whole.astype(np.int64), -round(ceiling))
+                del scales[:-1]
+                continue
+            cut = Cut.of(box.subsets, -whole.astype(np.int64), -math.floor(ceiling))
             if cut.excludes(box, tol):
                 return cut
         known = np.vstack([known, found[np.argsort(-box.subsets.scores(found, whole))[:50]]])

@@ -53,7 +53,8 @@ def test_squares_never_prove_a_false_claim(seed):
 
 
 @pytest.mark.parametrize("extra", [{}, {(0, 1, 2, 3): 1}])
-def test_squares_prove_what_is_too_large_to_enumerate(extra):
+def test_squares_prove_what_is_too_large_to_enumerate(extra, monkeypatch):
+    monkeypatch.setattr("signature.extremal._minimum.MAX_NODES", 1 << 22)
     clique = Cut.from_squares(Square(2, tuple(range(41)), (1,) * 41))
     assert clique.bound == -40
     cut = replace(clique, terms={**clique.terms, **extra}, bound=clique.bound - len(extra))
@@ -61,7 +62,7 @@ def test_squares_prove_what_is_too_large_to_enumerate(extra):
     assert pickle.loads(pickle.dumps(inequality)).verify()
     assert "more terms" in str(inequality)
     with pytest.raises(sg.LimitError):
-        replace(inequality, bound=inequality.bound + 1).verify()
+        sg.Inequality(inequality.terms, inequality.bound).verify()
 
 
 @pytest.mark.parametrize("seed", range(15))

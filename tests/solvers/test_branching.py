@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from signature._base.clock import Clock
+from signature.extremal._branching import climb
+from signature.extremal._minimum import exact_minimum
+from signature.extremal._subsets import Subsets
+from signature.solvers._oracle import Oracle, _gray_code
+from tests import dense
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_branching_equals_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    d, size = int(rng.integers(2, 14)), (1, 3, 1000, 2**40)[seed % 4]
+    upper = np.triu(rng.integers(-size, size + 1, (d, d)) * (rng.random((d, d)) < rng.random()), 1)
+    signs = dense.all_signs(d)
+    scores = ((signs @ upper) * signs).sum(axis=1)
+    *_, (found, best) = climb((upper + upper.T).astype(float), int(scores.max()) - 1)
+    assert best == scores.max() == found[-1].astype(int) @ upper @ found[-1]
+
+
+def test_branching_equals_the_gray_code(rng):
+    subsets = Subsets(31, dense.pairs(31))
+    direction = rng.integers(-9, 10, len(subsets)).astype(float)
+    best = max(score for _, score in _gray_code(subsets.couplings(direction)))
+    assert Oracle(subsets).maximise(direction, Clock())[1] == best
+    assert exact_minimum(subsets, [-int(c) for c in direction]) == -best
+
+
+def test_a_minimum_known_by_construction_past_enumeration(rng):
+    # Two frustrated groups that do not interact, disguised by flips: the minima add up.
+    blocks = [Subsets(25, dense.pairs(25))] * 2
+    parts = [rng.integers(-9, 10, 300).tolist() for _ in blocks]
+    whole = Subsets(50, dense.pairs(25) + [(i + 25, j + 25) for i, j in dense.pairs(25)])
+    flips = rng.choice([1, -1], 50)
+    coefficients = (np.concatenate(parts) * flips[whole.first] * flips[whole.second]).tolist()
+    assert exact_minimum(whole, coefficients) == sum(map(exact_minimum, blocks, parts))
+
+
+def test_many_ties_fall_back_on_enumeration():
+    subsets = Subsets(27, dense.pairs(27))
+    assert Oracle(subsets).maximise(-np.ones(len(subsets)), Clock())[1] == 13
