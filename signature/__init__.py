@@ -1,5 +1,6 @@
 """Is this Kendall's tau matrix attainable? Check, bound, complete and repair it, with evidence."""
 
+from signature.copulas._checkerboard_mixture import CheckerboardMixture
 from signature.copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
 from signature.empirical._estimate import Estimate, estimate
 from signature.empirical._matrices import kendall_matrix, spearman_matrix, tied_share
@@ -8,6 +9,7 @@ from signature.errors import (
     LimitError,
     SignatureError,
     SolverError,
+    TiesWarning,
     UnattainableError,
     UndecidedError,
 )
@@ -32,11 +34,14 @@ from signature.extremal._transforms import (
     weights_to_even,
     weights_to_full,
 )
+from signature.files._document import load
 from signature.files._matrix import read_spec
+from signature.files._save import save
 from signature.questions._bounds import Bounds, Ranges, bounds
 from signature.questions._check import Verdict, check
 from signature.questions._complete import Completion, complete
 from signature.questions._nearest import Repair, nearest
+from signature.spec._family_inequalities import EllipticalInequality, StrictInequality
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec
 
@@ -44,9 +49,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bounds",
+    "CheckerboardMixture",
     "Completion",
     "Copula",
     "EllipticalCopula",
+    "EllipticalInequality",
     "Estimate",
     "ExtremalMixture",
     "Inequality",
@@ -58,6 +65,8 @@ __all__ = [
     "SignatureError",
     "SolverError",
     "Spec",
+    "StrictInequality",
+    "TiesWarning",
     "UnattainableError",
     "UndecidedError",
     "Verdict",
@@ -76,9 +85,11 @@ __all__ = [
     "full_to_weights",
     "kappa_to_tau",
     "kendall_matrix",
+    "load",
     "nearest",
     "read_spec",
     "rho_to_tau",
+    "save",
     "sign_vectors",
     "spearman_matrix",
     "tau_to_kappa",

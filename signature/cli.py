@@ -7,20 +7,28 @@ import io
 import os
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from signature import __version__
+from signature.copulas._elliptical import EllipticalCopula
 from signature.empirical._matrices import KENDALL_VARIANTS
 from signature.empirical._ranks import NAN_POLICIES
 from signature.empirical._summary import log_returns, summarise
-from signature.errors import InvalidInputError, SignatureError, UnattainableError
+from signature.errors import InvalidInputError, SignatureError, TiesWarning, UnattainableError
+from signature.extremal._copula import Copula
+from signature.extremal._mixture import ExtremalMixture
+from signature.extremal._unlisted import UnlistedMixture
 from signature.files._atomic import require_writable
 from signature.files._data import read_observations
-from signature.files._matrix import naming, read_spec, read_table
-from signature.files._reports import as_json, report
+from signature.files._distributions import margins_from_text
+from signature.files._document import as_document, load
+from signature.files._grid import naming
+from signature.files._matrix import read_spec, read_table
+from signature.files._reports import Scenarios, report
 from signature.files._save import require_known_suffix, save
-from signature.questions._asking import TOLERANCE
+from signature.questions._asking import FAMILIES, TOLERANCE
 from signature.questions._bounds import bounds
 from signature.questions._check import check
 from signature.questions._complete import METHODS, complete
@@ -60,15 +68,15 @@ def _run(options: argparse.Namespace) -> int:
     result = options.answer(options)
     if options.output is not None:
         save(result, options.output)
-    _print(as_json(report(result)) if options.json else f"{result!r}\n")
+    _print(as_document(report(result)) if options.json else f"{result!r}\n")
     return _EXIT_STATUS.get(getattr(result, "status", ""), 0)
 
 
 def _fail(options: argparse.Namespace, status: str, reason: str, **evidence: Any) -> int:
     if options.json:
-        _print(as_json({"status": status, "reason": reason, **evidence}))
+        _print(as_document({"status": status, "reason": reason, **evidence}))
     if status == "invalid":
-        print(f"signature: {reason}", file=sys.stderr)
+        _note(reason)
     elif not options.json:
         _print(f"{status.capitalize()}. {reason}\n")
     return _EXIT_STATUS[status]
@@ -83,30 +91,36 @@ def _print(text: str) -> None:
 
 
 def _check(options: argparse.Namespace) -> Any:
-    return check(read_spec(options.file), tol=options.tol, time_limit=options.time_limit)
+    return check(
+        read_spec(options.file), tol=options.tol, family=options.family, time_limit=options.time_limit
+    )
 
 
 def _bounds(options: argparse.Namespace) -> Any:
-    return bounds(read_spec(options.file), options.entry, time_limit=options.time_limit)
+    return bounds(
+        read_spec(options.file), options.entry, family=options.family, time_limit=options.time_limit
+    )
 
 
 def _complete(options: argparse.Namespace) -> Any:
     spec, prior = read_spec(options.file), options.prior and read_spec(options.prior)
-    return complete(spec, options.method, prior=prior, order=options.order, time_limit=options.time_limit)
+    return complete(
+        spec, options.method, options.family, prior=prior, order=options.order, time_limit=options.time_limit
+    )
 
 
 def _nearest(options: argparse.Namespace) -> Any:
     if options.fixed and options.fix:
         raise InvalidInputError("Both --fixed and --fix are given. Use one of them.")
     spec, weights, fixed = read_spec(options.file), _table(options.weights), _table(options.fixed)
-    return nearest(spec, weights, options.fix or fixed, time_limit=options.time_limit)
+    return nearest(spec, weights, options.fix or fixed, options.family, time_limit=options.time_limit)
 
 
 def _estimate(options: argparse.Namespace) -> Any:
     with naming(options.file):
         observations = read_observations(options.file, options.columns)
     for note in observations.notes:
-        print(f"signature: {note}", file=sys.stderr)
+        _note(note)
     return summarise(
         log_returns(observations.frame) if options.log_returns else observations.frame,
         variant=options.variant,
@@ -116,6 +130,36 @@ def _estimate(options: argparse.Namespace) -> Any:
         pairs=options.pairs,
         seed=options.seed,
     )
+
+
+def _sample(options: argparse.Namespace) -> Any:
+    copula = load(options.file) if options.file.lower().endswith(".json") else None
+    if not isinstance(copula, Copula):
+        family = "elliptical" if options.df is not None and options.family == "any" else options.family
+        copula = complete(
+            copula or read_spec(options.file), family=family, time_limit=options.time_limit
+        ).copula
+    if options.df is not None:
+        if not isinstance(copula, EllipticalCopula):
+            raise InvalidInputError(
+                "--df needs an elliptical copula. Leave it out, or use --family elliptical."
+            )
+        copula = EllipticalCopula(copula.correlation, options.df, labels=copula.labels)
+    if isinstance(copula, ExtremalMixture | UnlistedMixture):
+        _note(
+            "This copula is singular: its draws lie on diagonals. For a density, use --family checkerboard."
+        )
+    margins = options.margin and margins_from_text(options.margin, copula.labels)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TiesWarning)
+        scenarios = copula.scenarios(options.n, margins, rng=options.seed)
+    for warning in caught:
+        _note(str(warning.message))
+    return Scenarios(scenarios, listed=options.output is None)
+
+
+def _note(text: str) -> None:
+    print(f"signature: {text}", file=sys.stderr)
 
 
 def _table(path: str | None) -> Any:
@@ -144,6 +188,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--json", action="store_true", help="print the result and its evidence as JSON")
         sub.add_argument("-o", "--output", metavar="PATH", help="write the result to a .csv or .json file")
         if answer is not _estimate:
+            sub.add_argument("--family", choices=FAMILIES[: 2 if answer is _bounds else 3], default="any")
             sub.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
         return sub.add_argument
 
@@ -181,4 +226,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     option("--pairs", type=int, metavar="N", help="count a random sample of N pairs of rows")
     option("--seed", type=int, help="draws that sample")
+
+    option = command("sample", _sample, "Draw scenarios that have this matrix, or from a saved copula.")
+    option("-n", type=int, default=1000, help="how many (default: 1000)")
+    option("--seed", type=int, help="makes the draws repeatable")
+    option("--df", type=float, help="use a t copula with these degrees of freedom")
+    option(
+        "--margin",
+        action="append",
+        metavar="[LABEL=]DIST",
+        help="such as 'losses=gamma(2, scale=10)'; repeat for more",
+    )
     return parser

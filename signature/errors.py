@@ -1,4 +1,4 @@
-"""The errors that the library raises."""
+"""The errors and the warning that the library raises."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ __all__ = [
     "LimitError",
     "SignatureError",
     "SolverError",
+    "TiesWarning",
     "UnattainableError",
     "UndecidedError",
 ]
@@ -53,3 +54,7 @@ class UndecidedError(SignatureError):
 
 class SolverError(SignatureError, RuntimeError):
     """A numerical method failed. This says nothing about attainability."""
+
+
+class TiesWarning(UserWarning):
+    """Ties make a result differ from what the theory for continuous variables promises."""

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import signature as sg
@@ -128,3 +129,20 @@ def test_prices_become_returns(run, shared):
     prices = shared / "samples" / "crypto_prices_2017.csv"
     answer = json.loads(run("estimate", prices, "--log-returns", "--order", 4, "--json")[1])
     assert answer["entries"][-1]["kappa"] == pytest.approx(0.3641953936, abs=1e-10)
+
+
+def test_scenarios(run):
+    status, output, error = run("sample", CRYPTO, "-n", 3, "--seed", 1)
+    assert (status, output.splitlines()[0], len(output.splitlines())) == (0, "BTC,ETH,LTC,XRP", 4)
+    assert ("singular" in error, run("sample", CRYPTO, "-n", 3, "--seed", 1)[1]) == (True, output)
+    margins = ["--margin", "norm(100, scale=0.1)", "--margin", "XRP=poisson(2)"]
+    error = run("sample", CRYPTO, "--df", 4, *margins, "-n", 5000, "--seed", 1, "-o", "draws.csv")[2]
+    draws = pd.read_csv("draws.csv")
+    assert "XRP are discrete" in error
+    assert draws.mean().tolist() == pytest.approx([100, 100, 100, 2], abs=0.1)
+    assert sg.kendall_matrix(draws).loc["BTC", "ETH"] == pytest.approx(0.278, abs=0.04)
+    run("complete", CRYPTO, "--family", "checkerboard", "-o", "copula.json")
+    assert len(json.loads(run("sample", "copula.json", "-n", 7, "--json")[1])["scenarios"]) == 7
+    assert run("sample", "conflict.csv")[0] == 1
+    for bad in ["--margin", "exit(1)"], ["--margin", "DOGE=norm"], ["-n", -1], ["--df", 0]:
+        assert run("sample", CRYPTO, *bad)[0] == 2

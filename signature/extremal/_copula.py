@@ -13,6 +13,7 @@ from signature._base.arguments import generator, unit_points, whole_number, with
 from signature._base.arrays import Floats, Numbers, Seed
 from signature._base.labels import Entry, Labels
 from signature.errors import InvalidInputError
+from signature.extremal._margins import margins_for, with_margins
 from signature.extremal._order import require_full_size
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 
@@ -76,6 +77,21 @@ class Copula(Concordances):
         n = whole_number(n, "n", least=0)
         within_limit(n * self.d, _MAX_SAMPLE_CELLS, "The number of values in a sample", "Draw it in batches.")
         return self._sample(n, generator(rng))
+
+    def scenarios(self, n: int, margins: Any = None, *, rng: Seed = None) -> pd.DataFrame:
+        """Draw n labelled scenarios with the given margins.
+
+        Parameters
+        ----------
+        n : int
+        margins : scipy distribution, list of them, or dict of them by label, optional
+            Uniform by default. Discrete margins change the taus, and give a `TiesWarning`.
+        rng : int or numpy Generator, optional
+        """
+        chosen = None if margins is None else margins_for(self._labels, margins)
+        if chosen is None:
+            return pd.DataFrame(self.sample(n, rng=rng), columns=pd.Index(self.labels, tupleize_cols=False))
+        return with_margins(self._labels, self.sample(n, rng=rng), chosen)
 
     def margin(self, *labels: Hashable) -> Copula:
         """The copula of some of the variables, in the order given."""

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 
 import pandas as pd
 
 from signature.errors import InvalidInputError
-from signature.files._grid import FilePath, read_grid
+from signature.files._grid import FilePath, naming, read_grid
 from signature.spec._cells import require_variable_count
 from signature.spec._spec import Spec
 
@@ -24,14 +23,6 @@ def read_spec(path: FilePath) -> Spec:
     """
     with naming(path):
         return Spec.from_matrix(read_table(path))
-
-
-@contextmanager
-def naming(path: FilePath) -> Iterator[None]:
-    try:
-        yield
-    except InvalidInputError as error:
-        raise type(error)(f"{path}: {error}") from error.__cause__
 
 
 def read_table(path: FilePath) -> pd.DataFrame:

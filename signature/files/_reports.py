@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import json
+from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
 
@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from signature.empirical._summary import Summary
-from signature.errors import InvalidInputError
-from signature.extremal._mixture import ExtremalMixture
+from signature.files._stored import stored
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
@@ -19,17 +18,21 @@ from signature.questions._nearest import Repair
 from signature.spec._inequality import Inequality
 
 
-def as_json(data: dict[str, Any]) -> str:
-    """One field on each line, which keeps both long and short documents readable."""
-    fields = (f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False, default=str)}" for k, v in data.items())
-    return "{\n" + ",\n".join(fields) + "\n}\n"
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    frame: pd.DataFrame
+    listed: bool
+    """Whether its text is the draws themselves, as CSV."""
+
+    def __repr__(self) -> str:
+        if self.listed:
+            return self.frame.to_csv(index=False, lineterminator="\n").removesuffix("\n")
+        return f"Drew {len(self.frame):,} scenarios of {self.frame.shape[1]:,} variables."
 
 
 @singledispatch
 def report(result: Any) -> Any:
-    if result is None:
-        return None
-    raise InvalidInputError(f"A {type(result).__name__} cannot be saved.")
+    return None if result is None else stored(result)
 
 
 @report.register
@@ -39,14 +42,14 @@ def _frame(frame: pd.DataFrame) -> Any:
 
 
 @report.register
-def _mixture(copula: ExtremalMixture) -> Any:
-    return {"kind": "extremal_mixture", "signs": copula.signs.tolist(), "weights": copula.weights.tolist()}
-
-
-@report.register
 def _inequality(inequality: Inequality) -> Any:
     terms = [{"entry": entry, "coefficient": c} for entry, c in inequality.terms.items()]
-    return {"terms": terms, "bound": inequality.bound}
+    return {
+        "quantity": inequality._quantity,
+        "relation": inequality._relation,
+        "terms": terms,
+        "bound": inequality.bound,
+    }
 
 
 @report.register
@@ -55,6 +58,7 @@ def _verdict(verdict: Verdict) -> Any:
         "status": verdict.status,
         "reason": verdict.reason,
         "method": verdict.method,
+        "family": verdict.family,
         "tol": verdict.tol,
         "distance": verdict.distance,
         "labels": verdict.spec.labels,
@@ -96,6 +100,7 @@ def _repair(repair: Repair) -> Any:
         "distance": repair.distance,
         "lower_bound": repair.lower_bound,
         "optimal": repair.optimal,
+        "metric": repair.metric,
         "method": repair.method,
         "labels": repair.spec.labels,
         "matrix": report(repair.matrix),
@@ -122,6 +127,15 @@ def _summary(summary: Summary) -> Any:
         "tied_share": summary.tied_share.tolist(),
         "matrix": report(summary.matrix),
         "entries": entries,
+    }
+
+
+@report.register
+def _scenarios(scenarios: Scenarios) -> Any:
+    return {
+        "status": "sampled",
+        "labels": list(scenarios.frame.columns),
+        "scenarios": report(scenarios.frame),
     }
 
 

@@ -12,8 +12,9 @@ from signature._base.labels import entry_name
 from signature.empirical._summary import Summary
 from signature.errors import InvalidInputError
 from signature.files._atomic import replacing
+from signature.files._document import as_document
 from signature.files._grid import FilePath
-from signature.files._reports import as_json, report
+from signature.files._reports import Scenarios, report
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.spec._spec import Spec
@@ -26,7 +27,7 @@ def require_known_suffix(path: FilePath) -> None:
 
 def save(result: Any, path: FilePath) -> None:
     require_known_suffix(path)
-    text = as_json(report(result)) if Path(path).suffix.lower() == ".json" else _table(result).to_csv()
+    text = as_document(report(result)) if Path(path).suffix.lower() == ".json" else _table(result).to_csv()
     with replacing(path) as stream:
         stream.write(text.encode())
 
@@ -39,4 +40,6 @@ def _table(result: Any) -> pd.DataFrame:
         return pd.DataFrame(cell(result.lower, result.upper))
     if isinstance(result, Verdict):
         return result.conflict.set_index(result.conflict["entry"].map(entry_name)).drop(columns="entry")
+    if isinstance(result, Scenarios):
+        return result.frame.set_index(result.frame.columns[0])
     return result.matrix  # type: ignore[no-any-return]

@@ -7,22 +7,36 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from signature._base.arguments import one_of
 from signature._base.arrays import Floats, read_only
 from signature._base.clock import Clock, running_clock
+from signature._base.labels import entry_name
 from signature._base.threads import one_blas_thread
-from signature.errors import UnattainableError, UndecidedError
+from signature.copulas._checkerboard_mixture import CheckerboardMixture
+from signature.copulas._elliptical import EllipticalCopula
+from signature.errors import InvalidInputError, UnattainableError, UndecidedError
 from signature.extremal._copula import Copula
 from signature.solvers._atoms import Witness, witness_of
+from signature.solvers._checkerboard import decide_checkerboard
 from signature.solvers._conflict import simplest_cut
 from signature.solvers._decide import Decision, Form, decide
+from signature.solvers._elliptical import decide_elliptical
 from signature.spec._box import Box
 from signature.spec._cut import Cut
+from signature.spec._family_cuts import SineCut
+from signature.spec._family_inequalities import labelled_cut
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec
 
 TOLERANCE = 1e-9
 """How closely a copula must reproduce a tau, or 2 kappa - 1 for a larger subset."""
 DECIMALS = 12
+_MEMBERS: dict[str, type] = {
+    "any": Copula,
+    "elliptical": EllipticalCopula,
+    "checkerboard": CheckerboardMixture,
+}
+FAMILIES = tuple(_MEMBERS)
 _MOST_SECONDS_TO_SIMPLIFY = 5.0
 
 
@@ -32,29 +46,58 @@ def asking(title: str, time_limit: float | None, progress: bool | None) -> Itera
         yield clock
 
 
-def decision_on(spec: Spec, tol: float, clock: Clock, form: Form = "familiar") -> Decision:
-    """`decide`, unless the spec came with its own mixture."""
-    if spec._hint is not None and reproduces(spec._hint, spec._box, tol):
+def require_family(family: str, spec: Spec, choices: tuple[str, ...] = FAMILIES) -> None:
+    one_of(family, "family", choices)
+    if family != "any" and not spec._box.subsets.pairs_only:
+        entry = spec._labels.entry(next(s for s in spec._box.subsets.members if len(s) > 2))
+        raise InvalidInputError(
+            f"family={family!r} takes pairs only, and {entry_name(entry)} is larger. Use family='any', or "
+            "keep the pairs with Spec.from_signature(signature, order=2)."
+        )
+
+
+def decision_on(
+    spec: Spec, tol: float, clock: Clock, form: Form = "familiar", family: str = "any"
+) -> Decision:
+    """Decide within a family. A spec may come with its own witness."""
+    if (
+        spec._hint is not None
+        and isinstance(spec._hint, _MEMBERS[family])
+        and reproduces(spec._hint, spec._box, tol)
+    ):
         return Decision("given witness", witness_of(spec._hint))
-    return decide(spec._box, tol, clock, form)
+    if family == "any":
+        return decide(spec._box, tol, clock, form)
+    return (decide_elliptical if family == "elliptical" else decide_checkerboard)(spec._box, tol, clock)
 
 
 def readable(spec: Spec, cut: Cut, tol: float, clock: Clock) -> Inequality:
-    simplest = simplest_cut(spec._box, cut, tol, clock.share(1, _MOST_SECONDS_TO_SIMPLIFY))
-    return Inequality._from_cut(spec._labels, simplest)
+    if type(cut) is Cut:
+        cut = simplest_cut(spec._box, cut, tol, clock.share(1, _MOST_SECONDS_TO_SIMPLIFY))
+    return labelled_cut(spec._labels, cut)
 
 
-def witness_if_found(spec: Spec, clock: Clock, preamble: str = "") -> Witness | None:
+def only_outside_the_family(decision: Decision) -> str:
+    """The news, where there is such, that some other copula has the values."""
+    known = isinstance(decision.evidence, SineCut) and decision.closest is not None
+    return (
+        "These values are attainable, but not elliptically: use family='any' for a copula. " if known else ""
+    )
+
+
+def witness_if_found(spec: Spec, clock: Clock, preamble: str = "", family: str = "any") -> Witness | None:
     """A copula that has the given values, or None if time ran out. An unattainable spec raises."""
-    evidence = decision_on(spec, TOLERANCE, clock, "any").evidence
-    if isinstance(evidence, Cut):
-        inequality = readable(spec, evidence, TOLERANCE, clock)
-        raise UnattainableError(preamble + inequality.explain(spec), inequality)
-    return evidence
+    decision = decision_on(spec, TOLERANCE, clock, "any", family)
+    if isinstance(decision.evidence, Cut):
+        inequality = readable(spec, decision.evidence, TOLERANCE, clock)
+        raise UnattainableError(
+            preamble + only_outside_the_family(decision) + inequality.explain(spec), inequality
+        )
+    return decision.evidence
 
 
-def witness_for(spec: Spec, clock: Clock, preamble: str = "") -> Witness:
-    if (witness := witness_if_found(spec, clock, preamble)) is None:
+def witness_for(spec: Spec, clock: Clock, preamble: str = "", family: str = "any") -> Witness:
+    if (witness := witness_if_found(spec, clock, preamble, family)) is None:
         raise UndecidedError(
             "The search found neither a copula with the required values nor a proof that none exists. "
             "Raise time_limit, or use nearest to get an attainable matrix close by."

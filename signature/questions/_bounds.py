@@ -15,13 +15,23 @@ from signature._base.arguments import one_of, within_limit
 from signature._base.arrays import Floats
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, Subset
-from signature.errors import UndecidedError
+from signature.copulas._correlation import sine
+from signature.errors import InvalidInputError, UndecidedError
 from signature.extremal._copula import Copula
 from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
-from signature.questions._asking import DECIMALS, TOLERANCE, asking, witness_if_found
-from signature.solvers._ranges import SENSES, Ends, implied_limit
+from signature.questions._asking import (
+    DECIMALS,
+    FAMILIES,
+    TOLERANCE,
+    asking,
+    require_family,
+    witness_if_found,
+)
+from signature.solvers._elliptical import elliptical_ends
+from signature.solvers._ranges import SENSES, Ends
 from signature.solvers._tightening import tighten
+from signature.spec._family_inequalities import labelled_cut
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec, as_spec
 
@@ -95,10 +105,12 @@ class Bounds(Displayed, Ranges):
     ----------
     spec : Spec
     method : str
+    family : str
     """
 
     spec: Spec
     method: str
+    family: str
     _ends: Ends
     _time_limit: float | None
     _inner = False
@@ -115,8 +127,13 @@ class Bounds(Displayed, Ranges):
 
     @property
     def sharp(self) -> bool:
-        """Whether each end of the `entries` is proven to be attained, to within 1e-7."""
-        return self._ends.witness is not None and bool((self._ends.gaps <= _SHARP).all())
+        """Whether each end of the `entries` is proven attained, to 1e-7 (elliptical: in the correlation)."""
+        ends = self._ends
+        if ends.witness is None:
+            return False
+        return bool(
+            ((ends.gaps if self.family == "any" else sine(ends.outer) - sine(ends.inner)) <= _SHARP).all()
+        )
 
     @property
     def attained(self) -> Ranges:
@@ -144,7 +161,7 @@ class Bounds(Displayed, Ranges):
         """The inequality which, with the given values, proves the "lower" or "upper" end of an entry."""
         one_of(end, "end", _ENDS)
         ends, goal = self._locate(labels)
-        return Inequality._from_cut(self.spec._labels, ends.proof(_ENDS.index(end), goal))
+        return labelled_cut(self.spec._labels, ends.proof(_ENDS.index(end), goal))
 
     def verify(self) -> bool:
         """Re-check without a solver the inequality behind each proven end, and each inner end's copula."""
@@ -152,7 +169,7 @@ class Bounds(Displayed, Ranges):
         means: dict[int, Floats] = {}
         for side, goal in product(range(2), range(len(ends.goals))):
             cut, sense = ends.proof(side, goal), SENSES[side]
-            limit = implied_limit(cut, box, ends.goals.members[goal], sense)
+            limit = cut.limit(box, ends.goals.members[goal], sense)
             if limit > ends.outer[side, goal] + 1e-12 or not cut.holds():
                 return False
             if (atoms := ends.witnesses[side, goal]) is None:
@@ -181,7 +198,7 @@ class Bounds(Displayed, Ranges):
         subset = self.spec._labels.subset(labels)
         if subset in self._ends.goals.rows:
             return self._ends, self._ends.goals.rows[subset]
-        return bounds(self.spec, [labels], time_limit=self._time_limit)._ends, 0
+        return bounds(self.spec, [labels], family=self.family, time_limit=self._time_limit)._ends, 0
 
     def _headline(self) -> str:
         entries = counted(len(self._ends.goals), "entry", "entries")
@@ -204,6 +221,7 @@ def bounds(
     spec: Any,
     entries: Iterable[Entry] | None = None,
     *,
+    family: str = "any",
     time_limit: float | None = 60,
     progress: bool | None = None,
 ) -> Bounds:
@@ -216,6 +234,8 @@ def bounds(
     spec : square array, DataFrame, Spec or Signature
     entries : list of tuples of labels, optional
         Subsets of any size. By default, every pair that is not given as one number.
+    family : {"any", "elliptical"}
+        With "elliptical", the ranges that Gaussian and t copulas allow. Pairs only.
     time_limit : float or None
         Seconds, after which the result holds proven outer ends and attained inner ends.
     progress : bool, optional
@@ -243,8 +263,12 @@ def bounds(
     with asking("bounds", time_limit, progress) as clock:
         spec = as_spec(spec)
         goals = Subsets(spec.d, _open_pairs(spec) if entries is None else spec._labels.subsets(entries))
-        ends = Ends.start(spec._box, goals, witness_if_found(spec, clock))
-        return Bounds(spec, tighten(ends, TOLERANCE, clock), ends, time_limit)
+        require_family(family, spec, FAMILIES[:2])
+        if family == "elliptical" and not goals.pairs_only:
+            raise InvalidInputError("family='elliptical' bounds pairs only. Leave out the larger entries.")
+        ends = Ends.start(spec._box, goals, witness_if_found(spec, clock, family=family))
+        method = tighten(ends, TOLERANCE, clock) if family == "any" else elliptical_ends(ends, clock)
+        return Bounds(spec, method, family, ends, time_limit)
 
 
 def _open_pairs(spec: Spec) -> list[Subset]:

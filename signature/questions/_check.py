@@ -11,10 +11,17 @@ from signature._base.arguments import NOISE, number_between
 from signature._base.display import Displayed
 from signature.errors import UndecidedError
 from signature.extremal._copula import Copula
-from signature.questions._asking import TOLERANCE, asking, decision_on, readable, reproduces
+from signature.questions._asking import (
+    TOLERANCE,
+    asking,
+    decision_on,
+    only_outside_the_family,
+    readable,
+    reproduces,
+    require_family,
+)
 from signature.solvers._atoms import Witness
 from signature.solvers._objective import Objective
-from signature.spec._cut import Cut
 from signature.spec._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
 from signature.spec._spec import Spec, as_spec
 
@@ -36,6 +43,8 @@ class Verdict(Displayed):
         What decided the question.
     spec : Spec
     tol : float
+    family : str
+        The copulas that the verdict is about.
     """
 
     status: Literal["attainable", "unattainable", "undecided"]
@@ -45,6 +54,8 @@ class Verdict(Displayed):
     method: str
     spec: Spec
     tol: float
+    family: str = "any"
+    _preamble: str = ""
 
     def __bool__(self) -> bool:
         if self.status == "undecided":
@@ -55,7 +66,7 @@ class Verdict(Displayed):
     def reason(self) -> str:
         """The evidence in words, with the user's labels."""
         if self.inequality is not None:
-            return self.inequality.explain(self.spec)
+            return self._preamble + self.inequality.explain(self.spec)
         if self.copula is not None:
             return f"{self.copula!r} has these values, to within {self.tol:g}."
         return (
@@ -68,7 +79,7 @@ class Verdict(Displayed):
         if self.status == "attainable":
             return self.copula is not None and reproduces(self.copula, self.spec._box, self.tol)
         if self.status == "unattainable" and self.inequality is not None:
-            return self.inequality.shortfall(self.spec) > 0 and self.inequality.verify()
+            return self.inequality._refutes(self.spec, self.tol)
         return False
 
     @property
@@ -80,7 +91,12 @@ class Verdict(Displayed):
         return pd.DataFrame({"entry": entries, "coefficient": list(terms.values()), "given": given})
 
     def _headline(self) -> str:
-        return f"{self.status.capitalize()}. {self.reason}"
+        scope = (
+            ""
+            if self.family == "any" or type(self.inequality) is Inequality
+            else f" in the {self.family} family"
+        )
+        return f"{self.status.capitalize()}{scope}. {self.reason}"
 
     def _table(self) -> pd.DataFrame | None:
         # A short inequality has its values in the sentence.
@@ -88,7 +104,12 @@ class Verdict(Displayed):
 
 
 def check(
-    spec: Any, *, tol: float = TOLERANCE, time_limit: float | None = 60, progress: bool | None = None
+    spec: Any,
+    tol: float = TOLERANCE,
+    time_limit: float | None = 60,
+    *,
+    family: str = "any",
+    progress: bool | None = None,
 ) -> Verdict:
     """Decide whether any distribution has these Kendall's taus or concordance probabilities.
 
@@ -103,6 +124,8 @@ def check(
         How closely a copula must reproduce each tau (2 kappa - 1 for a larger subset). At least 1e-12.
     time_limit : float or None
         Seconds, after which the verdict is "undecided".
+    family : {"any", "elliptical", "checkerboard"}
+        Restrict the copula to the Gaussian and t copulas, or to those with a density. Pairs only.
     progress : bool, optional
         By default a long search shows progress on a terminal or in a notebook.
 
@@ -123,21 +146,17 @@ def check(
     tol = number_between(tol, "tol", NOISE, 1)
     with asking("check", time_limit, progress) as clock:
         spec = as_spec(spec)
-        box = spec._box
-        objective = Objective.plain(box)
-        decision = decision_on(spec, tol, clock)
-        evidence, method = decision.evidence, decision.method
+        require_family(family, spec)
+        decision, objective = decision_on(spec, tol, clock, family=family), Objective.plain(spec._box)
+        evidence, subsets = decision.evidence, spec._box.subsets
+        rest = decision.method, spec, tol, family, only_outside_the_family(decision)
         if isinstance(evidence, Witness):
-            distance = 0.0, objective.distance(evidence.means(box.subsets))
-            return Verdict("attainable", evidence.labelled(spec._labels), None, distance, method, spec, tol)
-        reached = [
-            box.subsets.independent,
-            *([decision.closest.means(box.subsets)] if decision.closest else []),
-        ]
-        farthest = min(map(objective.distance, reached))
-        if isinstance(evidence, Cut):
-            distance = min(objective.floor_by(evidence), farthest), farthest
-            return Verdict(
-                "unattainable", None, readable(spec, evidence, tol, clock), distance, method, spec, tol
-            )
-        return Verdict("undecided", None, None, (0.0, farthest), method, spec, tol)
+            distance = 0.0, objective.distance(evidence.means(subsets))
+            return Verdict("attainable", evidence.labelled(spec._labels), None, distance, *rest)
+        farthest = objective.distance(subsets.independent)
+        if decision.closest is not None and family == "any":
+            farthest = min(farthest, objective.distance(decision.closest.means(subsets)))
+        if evidence is None:
+            return Verdict("undecided", None, None, (0.0, farthest), *rest)
+        distance = min(objective.floor_by(evidence), farthest), farthest
+        return Verdict("unattainable", None, readable(spec, evidence, tol, clock), distance, *rest)

@@ -16,16 +16,30 @@ from signature._base.display import Displayed, counted
 from signature.errors import InvalidInputError, LimitError, UndecidedError
 from signature.extremal._copula import Copula
 from signature.extremal._signature import subsets_to_order
-from signature.questions._asking import TOLERANCE, asking, matrix_within, reproduces, witness_for
+from signature.questions._asking import (
+    FAMILIES,
+    TOLERANCE,
+    asking,
+    matrix_within,
+    reproduces,
+    require_family,
+    witness_for,
+)
 from signature.questions._companions import prior_for
 from signature.solvers._atoms import Witness
+from signature.solvers._checkerboard import decide_checkerboard
 from signature.solvers._completion import Entropy, nearby, towards
+from signature.solvers._elliptical import closest_elliptical, greatest_determinant
 from signature.solvers._gaussian import gaussian_witness
+from signature.solvers._objective import Objective
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec
 
-METHODS = ("auto", "max_entropy", "min_concordance", "max_concordance", "closest")
+METHODS = ("auto", "max_entropy", "max_determinant", "min_concordance", "max_concordance", "closest")
 _MOST_VARIABLES_FOR_ALL_ORDERS = 11
+_MOST_VARIABLES_TO_REFIT = 150
+_Found = tuple[str, Witness, bool]
+"""The method, its copula, and whether that is its optimum."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,8 +94,9 @@ class Completion(Displayed):
 def complete(
     spec: Any,
     method: str = "auto",
-    *,
+    family: str = "any",
     prior: Any = None,
+    *,
     order: int | None = None,
     time_limit: float | None = 60,
     progress: bool | None = None,
@@ -94,15 +109,21 @@ def complete(
     method : str
         "max_entropy"
             The weights with the greatest ``-sum(w log w)``. Unique, and assumes nothing that was not given.
+        "max_determinant"
+            The Gaussian copula whose correlation matrix has the greatest determinant.
         "min_concordance", "max_concordance"
             The least norm of ``kappa``, or of ``1 - kappa``, over the open subsets of even size.
         "closest"
             The least Euclidean distance to `prior`, in tau units.
         "auto"
             "closest" if there is a prior; else "max_entropy" where that can be computed exactly; else
-            "max_determinant", the Gaussian copula with the greatest determinant, if there is one; else
+            "max_determinant" if there is a Gaussian copula; else
             "nearby", the attainable completion closest to the matrix of taus with the greatest
             determinant. The result says which.
+    family : {"any", "elliptical", "checkerboard"}
+        Restrict the copula to the Gaussian and t copulas, or to those with a density. Pairs only.
+        Among elliptical copulas, maximum entropy is "max_determinant", and "closest" measures in
+        correlations.
     prior : square array, DataFrame, Spec or Signature, optional
         Preferred values for open entries. It need not be attainable or complete.
     order : int, optional
@@ -134,36 +155,71 @@ def complete(
     >>> completion.method, float(completion.matrix.loc["a", "c"])
     ('max_entropy', 0.4)
     """
-    _check_options(method, prior, order)
+    _check_options(method, family, prior, order)
     with asking("complete", time_limit, progress) as clock:
-        spec = as_spec(spec)
-        box, entropy = spec._box, None
+        spec, target = as_spec(spec), None
+        family = "elliptical" if method == "max_determinant" else family
+        require_family(family, spec)
         if prior is not None:
             method, target = "closest", prior_for(spec, prior)
+            require_family(family, Spec._of(spec._labels, target))
         elif method.endswith("concordance"):
             order = order or (max(spec.d, 2) if spec.d <= _MOST_VARIABLES_FOR_ALL_ORDERS else 2)
             subsets = subsets_to_order(spec.d, order)
             corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
             target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
-        elif (entropy := Entropy.of(box)) is None and method == "max_entropy":
-            raise LimitError(
-                "Maximum entropy needs at most 22 variables, or a pattern of given entries with a small "
-                "treewidth. Use method='auto' or 'closest'."
-            )
+        solve = {"any": _among_all, "elliptical": _elliptical, "checkerboard": _with_a_density}[family]
+        method, witness, optimal = solve(spec, method, target, clock)
+        return Completion(witness.labelled(spec._labels), method, optimal, order, spec)
+
+
+def _among_all(spec: Spec, method: str, target: Box | None, clock: Clock) -> _Found:
+    box = spec._box
+    if target is not None:
         witness = witness_for(spec, clock)
-        if method in ("auto", "max_entropy"):
-            method, witness, optimal = _without_a_target(box, witness, entropy, method, clock)
-        else:
-            witness, optimal = towards(
-                target, box, witness, TOLERANCE / 100, clock, in_tau_units=method == "closest"
-            )
-        copula = witness.labelled(spec._labels)
-        return Completion(copula, method, optimal, order, spec)
+        return method, *towards(
+            target, box, witness, TOLERANCE / 100, clock, in_tau_units=method == "closest"
+        )
+    if (entropy := Entropy.of(box)) is None and method == "max_entropy":
+        raise LimitError(
+            "Maximum entropy needs at most 22 variables, or a pattern of given entries with a small "
+            "treewidth. Use method='auto' or 'closest'."
+        )
+    return _without_a_target(box, witness_for(spec, clock), entropy, method, clock)
+
+
+def _elliptical(spec: Spec, method: str, target: Box | None, clock: Clock) -> _Found:
+    box = spec._box
+    if target is None and (greatest := greatest_determinant(box, TOLERANCE, clock.share(0.5))) is not None:
+        return "max_determinant", greatest, True
+    witness = witness_for(spec, clock, family="elliptical")
+    if target is None:
+        return "max_determinant", witness, box.is_full_matrix
+    both = box.joined(target)
+    objective = Objective(both, np.ones(len(both)), np.arange(len(both)) < len(box))
+    found, optimal = closest_elliptical(objective, witness, clock)
+    return method, found.witness, optimal
+
+
+def _with_a_density(spec: Spec, method: str, target: Box | None, clock: Clock) -> _Found:
+    """The same Kendall matrix as among all copulas or, if that lies on the boundary, one just inside."""
+    inside = witness_for(spec, clock, family="checkerboard")
+    if spec._box.is_full_matrix:
+        return "checkerboard", inside, True
+    method, best, optimal = _among_all(spec, method, target, clock.share(0.5))
+    if spec.d <= _MOST_VARIABLES_TO_REFIT:
+        pairs = subsets_to_order(spec.d, 2)
+        for share in 0, 1e-3:
+            taus = (1 - share) * best.means(pairs) + share * inside.means(pairs)
+            found = decide_checkerboard(Box(pairs, taus, taus), TOLERANCE / 2, clock.share(0.6)).evidence
+            if isinstance(found, Witness) and spec._box.miss(found.means(spec._box.subsets)) <= TOLERANCE:
+                return method, found, optimal and not share
+    return "checkerboard", inside, False
 
 
 def _without_a_target(
     box: Box, witness: Witness, entropy: Entropy | None, method: str, clock: Clock
-) -> tuple[str, Witness, bool]:
+) -> _Found:
     if entropy is not None and (found := entropy.maximise(witness, TOLERANCE, clock)) is not None:
         return "max_entropy", found, True
     if method == "max_entropy":
@@ -175,8 +231,14 @@ def _without_a_target(
     return "nearby", *nearby(box, witness, TOLERANCE, clock)
 
 
-def _check_options(method: str, prior: Any, order: int | None) -> None:
+def _check_options(method: str, family: str, prior: Any, order: int | None) -> None:
     one_of(method, "method", METHODS)
+    one_of(family, "family", FAMILIES)
+    if (family, method.rpartition("_")[2]) in [
+        ("elliptical", "concordance"),
+        ("checkerboard", "determinant"),
+    ]:
+        raise InvalidInputError(f"method={method!r} does not go with family={family!r}. Use method='auto'.")
     if method == "closest" and prior is None:
         raise InvalidInputError("method='closest' needs a prior: the matrix to stay close to.")
     if prior is not None and method not in ("auto", "closest"):

@@ -21,14 +21,18 @@ from signature.questions._asking import (
     matrix_within,
     means_of,
     reproduces,
+    require_family,
     witness_for,
 )
 from signature.questions._companions import fixed_for, weights_for
 from signature.solvers._atoms import Witness
+from signature.solvers._checkerboard import closest_checkerboard
 from signature.solvers._closest import Closest, closest
+from signature.solvers._elliptical import closest_elliptical
 from signature.solvers._objective import Objective
 from signature.spec._box import Box
 from signature.spec._cut import Cut
+from signature.spec._family_inequalities import labelled_cut
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec, as_spec
 
@@ -48,7 +52,8 @@ class Repair(Displayed):
     lower_bound : float
         No attainable values lie closer than this.
     optimal : bool
-        Whether the two agree to within 1e-7.
+        Whether the repair is proven closest in its `metric`. In tau, the two then agree to 1e-7.
+    metric : {"tau", "correlation"}
     inequality : Inequality or None
         The proof of a positive `lower_bound`.
     method : str
@@ -62,6 +67,7 @@ class Repair(Displayed):
     distance: float
     lower_bound: float
     optimal: bool
+    metric: str
     inequality: Inequality | None
     method: str
     spec: Spec
@@ -111,6 +117,8 @@ class Repair(Displayed):
         if not (changed := len(self.changes)):
             return "Attainable as it stands. Nothing was changed."
         floor = "the least possible" if self.optimal else f"and no repair gets below {self.lower_bound:.6g}"
+        if self.optimal and self.metric == "correlation":
+            floor = "with the least possible change in the correlations sin(pi tau / 2)"
         entries = counted(changed, "entry", "entries")
         return f"Repaired by changing {entries}. Distance {self.distance:.6g}, {floor}."
 
@@ -122,6 +130,7 @@ def nearest(
     spec: Any,
     weights: Any = None,
     fixed: Any = None,
+    family: str = "any",
     *,
     time_limit: float | None = 60,
     progress: bool | None = None,
@@ -138,6 +147,11 @@ def nearest(
         How much each entry is trusted: 1 where none is given, and 0 to let it move freely.
     fixed : list of tuples of labels, or a square mask of booleans or of 1 and 0, optional
         Entries that must not change.
+    family : {"any", "elliptical", "checkerboard"}
+        Restrict the copula to the Gaussian and t copulas, or to those with a density. Pairs only.
+        The elliptical repair is the closest in the correlations ``sin(pi tau / 2)``, where the problem is
+        convex; its `distance` and `lower_bound` are still in tau. The checkerboard repair stays 0.1% inside
+        the boundary, on which the closest point of all lies.
     time_limit : float or None
         Seconds, after which the result holds the best repair so far and a proven floor.
     progress : bool, optional
@@ -160,12 +174,13 @@ def nearest(
     """
     with asking("nearest", time_limit, progress) as clock:
         spec = as_spec(spec)
+        require_family(family, spec)
         box, trust, hard = spec._box, weights_for(spec, weights), fixed_for(spec, fixed)
         rows = np.flatnonzero(hard | (trust > 0))
         objective = Objective(
             box.take(rows), (np.sqrt(trust) * box.subsets.tau_per_agreement)[rows], hard[rows]
         )
-        found = _search(spec, objective, clock)
+        found, optimal = _search(spec, objective, family, clock)
         copula = found.witness.labelled(spec._labels)
         means = means_of(copula, box)
         moved = (np.abs(box.excess(means)) > (_UNCHANGED if found.distance else TOLERANCE)) & ~hard
@@ -175,8 +190,9 @@ def nearest(
             copula,
             found.distance,
             found.floor,
-            found.optimal,
-            None if found.cut is None else Inequality._from_cut(spec._labels, found.cut),
+            optimal,
+            "correlation" if family == "elliptical" else "tau",
+            None if found.cut is None else labelled_cut(spec._labels, found.cut),
             found.method,
             spec,
             Spec._of(spec._labels, repaired, copula),
@@ -184,14 +200,20 @@ def nearest(
         )
 
 
-def _search(spec: Spec, objective: Objective, clock: Clock) -> Closest:
-    decision = decision_on(spec, TOLERANCE, clock.share(0.3))
+def _search(spec: Spec, objective: Objective, family: str, clock: Clock) -> tuple[Closest, bool]:
+    decision = decision_on(spec, TOLERANCE, clock.share(0.3), family=family)
     if isinstance(decision.evidence, Witness):
-        return Closest(objective, decision.evidence, 0.0, decision.method)
+        return Closest(objective, decision.evidence, 0.0, decision.method), True
     held = Spec._of(spec._labels, objective.box.take(np.flatnonzero(objective.hard)))
-    feasible = witness_for(held, clock, "The fixed entries are unattainable on their own. ")
+    feasible = witness_for(held, clock, "The fixed entries cannot all be kept. ", family)
+    if family == "elliptical":
+        return closest_elliptical(objective, feasible, clock)
+    if family == "checkerboard":
+        found = closest_checkerboard(objective, feasible, TOLERANCE / 100, clock)
+        return found, found.optimal
     if decision.closest is not None and not objective.hard.any():
         feasible = decision.closest
     cut = decision.evidence
     known = cut if isinstance(cut, Cut) and all(s in objective.box.subsets.rows for s in cut.terms) else None
-    return closest(objective.around(feasible), feasible, TOLERANCE / 100, clock, known)
+    found = closest(objective.around(feasible), feasible, TOLERANCE / 100, clock, known)
+    return found, found.optimal

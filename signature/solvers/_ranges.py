@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from signature._base.arrays import Floats
-from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
 from signature.solvers._atoms import Witness
 from signature.solvers._cycles import Paths
@@ -63,7 +61,7 @@ class Ends:
 
     def confine(self, side: int, goal: int, cut: Cut) -> None:
         """Let a valid inequality move one outer end."""
-        limit = implied_limit(cut, self.box, self.goals.members[goal], SENSES[side])
+        limit = cut.limit(self.box, self.goals.members[goal], SENSES[side])
         if limit < self.outer[side, goal] - 1e-13:
             self.outer[side, goal], self.cuts[side, goal] = limit, cut
 
@@ -73,14 +71,3 @@ class Ends:
             return self.cuts[side, goal]
         subset, sense = self.goals.members[goal], SENSES[side]
         return Paths(self.box).limiting_cut(subset, sense) if len(subset) == 2 else Cut({subset: -sense}, -1)
-
-
-def implied_limit(cut: Cut, box: Box, subset: Subset, sense: int) -> float:
-    """The greatest value of sense * agreement that a cut and the box leave for one subset."""
-    row = box.subsets.rows.get(subset)
-    own = 1.0 if row is None else float(max(sense * box.low[row], sense * box.high[row]))
-    weight = -sense * cut.terms.get(subset, 0)
-    if weight <= 0:
-        return own
-    others = Cut({other: c for other, c in cut.terms.items() if other != subset}, cut.bound)
-    return min(own, float(-others.shortfall(box) / Fraction(weight)))

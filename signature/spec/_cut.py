@@ -45,7 +45,7 @@ class Cut:
     @staticmethod
     def from_squares(*squares: Square) -> Cut:
         """The sum of some squares. One square with an odd sum is a hypermetric inequality."""
-        terms, twice_bound = _expand(squares)
+        terms, twice_bound = expand(squares)
         return Cut(terms, twice_bound // 2, squares)
 
     @property
@@ -78,10 +78,20 @@ class Cut:
         """Whether every point within `tol` of the box violates this cut."""
         return self.shortfall(box) > Fraction(tol) * sum(map(abs, self.terms.values()))
 
+    def limit(self, box: Box, subset: Subset, sense: int) -> float:
+        """The greatest value of sense * agreement that this cut and the box leave for one subset."""
+        row = box.subsets.rows.get(subset)
+        own = 1.0 if row is None else float(max(sense * box.low[row], sense * box.high[row]))
+        weight = -sense * self.terms.get(subset, 0)
+        if weight <= 0:
+            return own
+        others = Cut({other: c for other, c in self.terms.items() if other != subset}, self.bound)
+        return min(own, float(-others.shortfall(box) / weight))
+
     def holds(self) -> bool:
         """Whether the claim is true. Integer arithmetic only."""
         if self.squares and all(q.weight >= 0 for q in self.squares):
-            terms, twice_bound = _expand(self.squares)
+            terms, twice_bound = expand(self.squares)
             # Whatever the squares leave over is at least minus its size, as agreements are 1 or -1.
             leftover = sum(abs(self.terms.get(s, 0) - terms.get(s, 0)) for s in {*terms, *self.terms})
             if twice_bound - 2 * leftover >= 2 * self.bound:
@@ -90,7 +100,7 @@ class Cut:
         return exact_minimum(subsets, list(self.terms.values()), self.bound) == self.bound
 
 
-def _expand(squares: tuple[Square, ...]) -> tuple[dict[Subset, int], int]:
+def expand(squares: tuple[Square, ...]) -> tuple[dict[Subset, int], int]:
     """Half the cross terms of a sum of squares, and twice the bound that they obey."""
     terms: dict[Subset, int] = defaultdict(int)
     twice_bound = 0

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import gcd, lcm
 from numbers import Integral
-from typing import Any
+from typing import Any, ClassVar
 
 from signature._base.labels import Entry, Labels, entry_name, listing
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import agreement_to_tau, tau_to_agreement
 from signature.spec._cut import Cut, Square
-from signature.spec._spec import as_spec
+from signature.spec._spec import Spec, as_spec
 
 _MOST_TERMS_SHOWN = 55
 MOST_VALUES_IN_A_SENTENCE = 10
@@ -41,6 +41,8 @@ class Inequality:
     terms: dict[Entry, int]
     bound: int
     _proof: tuple[Labels, tuple[Square, ...]] | None = field(default=None, compare=False)
+    _quantity: ClassVar[str] = "tau"
+    _relation: ClassVar[str] = ">="
 
     def __post_init__(self) -> None:
         if not isinstance(self.terms, Mapping):
@@ -98,15 +100,7 @@ class Inequality:
         """A sentence on which entries conflict, what they must satisfy, and by how much they miss."""
         spec = as_spec(spec)
         miss = self.shortfall(spec)
-        ranges = {entry: spec.tau(*entry) for entry in self.terms}
-        values = [
-            f"tau{entry_name(entry)} "
-            + (f"= {low:.10g}" if low == high else f"<= {high:.10g}" if c > 0 else f">= {low:.10g}")
-            for (entry, c), (low, high) in zip(self.terms.items(), ranges.values(), strict=True)
-        ]
-        at_most = "" if all(low == high for low, high in ranges.values()) else "at most "
-        given = listing(values) if len(values) <= MOST_VALUES_IN_A_SENTENCE else "the given values"
-        total = f"{given} make that {at_most}{self.bound - miss:.10g}"
+        total = self._total(spec, miss)
         if miss <= 0:
             return f"The inequality is {self}, and {total}, which is no conflict."
         if self._proof is None and not self.verify():
@@ -116,18 +110,34 @@ class Inequality:
             f"but {total}, which misses by {miss:.6g}."
         )
 
+    def _total(self, spec: Spec, miss: float) -> str:
+        """What the given values make of the left side."""
+        ranges = [spec.tau(*entry) for entry in self.terms]
+        values = [
+            f"tau{entry_name(entry)} "
+            + (f"= {low:.10g}" if low == high else f"<= {high:.10g}" if c > 0 else f">= {low:.10g}")
+            for (entry, c), (low, high) in zip(self.terms.items(), ranges, strict=True)
+        ]
+        at_most = "" if all(low == high for low, high in ranges) else "at most "
+        given = listing(values) if len(values) <= MOST_VALUES_IN_A_SENTENCE else "the given values"
+        return f"{given} make{'s' * (len(values) == 1)} that {at_most}{self.bound - miss:.10g}"
+
+    def _refutes(self, spec: Spec, tol: float) -> bool:
+        return self.shortfall(spec) > 0 and self.verify()
+
     def __str__(self) -> str:
+        name = self._quantity
         words = [
-            f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}tau{entry_name(entry)}"
+            f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}{name}{entry_name(entry)}"
             for entry, c in self.terms.items()
         ]
         if len(words) > _MOST_TERMS_SHOWN:
             words[6:] = [f"+ ... ({len(words) - 6:,} more terms)"]
         left = " ".join(words) or "+ 0"
-        return f"{left[2:] if left[0] == '+' else '-' + left[2:]} >= {self.bound}"
+        return f"{left[2:] if left[0] == '+' else '-' + left[2:]} {self._relation} {self.bound}"
 
     def __repr__(self) -> str:
-        return f"Inequality({self})"
+        return f"{type(self).__name__}({self})"
 
     def _cut(self, labels: Labels, squares: tuple[Square, ...] = ()) -> tuple[Cut, Fraction]:
         """This inequality in agreement units, and the factor by which it was scaled to whole numbers."""

@@ -108,7 +108,7 @@ def test_minimum_uses_elimination_where_enumeration_is_refused(monkeypatch):
 @pytest.mark.parametrize(
     ("members", "size"),
     [
-        (list(combinations(range(37), 2)), 1),
+        (list(combinations(range(151), 2)), 1),
         ([tuple(range(27))], 1),
         ([tuple(range(24 * k, 24 * k + 24)) for k in range(70)], 1),
         ([(0, 1)], 2**50 + 1),

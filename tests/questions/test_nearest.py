@@ -96,7 +96,7 @@ def test_weights_of_very_different_sizes(rng):
 
 
 def test_fixed_entries_that_conflict_raise_with_the_inequality():
-    with pytest.raises(sg.UnattainableError, match="fixed entries") as caught:
+    with pytest.raises(sg.UnattainableError, match="fixed entries cannot") as caught:
         sg.nearest(CONFLICT, fixed=np.ones((3, 3), bool))
     assert caught.value.inequality.verify()
     assert caught.value.inequality.shortfall(CONFLICT) == 0.5

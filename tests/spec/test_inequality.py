@@ -62,7 +62,7 @@ def test_squares_prove_what_is_too_large_to_enumerate(extra, monkeypatch):
     assert pickle.loads(pickle.dumps(inequality)).verify()
     assert "more terms" in str(inequality)
     with pytest.raises(sg.LimitError):
-        sg.Inequality(inequality.terms, inequality.bound).verify()
+        replace(inequality, bound=inequality.bound + 1).verify()
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -1,0 +1,74 @@
+"""From uniforms to scenarios, through the quantile functions of given margins."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arrays import Floats
+from signature._base.labels import Labels, listing
+from signature.errors import InvalidInputError, TiesWarning
+
+
+def margins_for(labels: Labels, margins: Any) -> list[Any]:
+    """One distribution for each variable, from one for all, a list, or a dict by label."""
+    if isinstance(margins, Mapping):
+        placed = {labels.position(name): margin for name, margin in margins.items()}
+        if missing := [name for k, name in enumerate(labels.names) if k not in placed]:
+            raise InvalidInputError(
+                f"margins has nothing for {listing(missing)}. Give one for each variable."
+            )
+        return [placed[k] for k in range(len(labels))]
+    if not isinstance(margins, Sequence) or isinstance(margins, str):
+        return [margins] * len(labels)
+    if len(margins) != len(labels):
+        raise InvalidInputError(
+            f"There are {len(labels)} variables and {len(margins)} margins. Give one for each."
+        )
+    return list(margins)
+
+
+def is_discrete(margin: Any) -> bool:
+    from scipy.stats import rv_discrete
+
+    if isinstance(getattr(margin, "dist", margin), rv_discrete):
+        return True
+    # Scipy's newer distributions all have a pmf, and only the discrete ones put mass on their median.
+    return hasattr(margin, "pmf") and hasattr(margin, "icdf") and bool(margin.pmf(margin.icdf(0.5)) > 0)
+
+
+def quantiles(margin: Any, name: object, levels: Floats) -> Any:
+    quantile = getattr(margin, "ppf", None) or getattr(margin, "icdf", None)
+    try:
+        # At exactly 0 or 1 most quantile functions leave the support.
+        values = np.asarray(quantile(np.clip(levels, 2.0**-1022, 1 - 2.0**-53)))  # type: ignore[misc]
+    except (TypeError, ValueError) as error:
+        raise InvalidInputError(
+            f"The margin of {name!r} is {margin!r}. Give a scipy distribution with its parameters, "
+            "such as scipy.stats.gamma(2)."
+        ) from error
+    if values.shape != levels.shape or pd.isna(values).any():
+        raise InvalidInputError(
+            f"The margin of {name!r} has no quantiles. Check that each parameter is one valid number."
+        )
+    return values
+
+
+def with_margins(labels: Labels, uniforms: Floats, margins: list[Any]) -> pd.DataFrame:
+    columns = [quantiles(*column) for column in zip(margins, labels.names, uniforms.T, strict=True)]
+    if len(labels) > 1 and (
+        discrete := [x for x, margin in zip(labels.names, margins, strict=True) if is_discrete(margin)]
+    ):
+        warnings.warn(
+            f"The margins of {listing(discrete)} are discrete. Their ties change Kendall's tau, so the "
+            "scenarios do not have the copula's taus. JointTable.from_copula gives those that they have.",
+            TiesWarning,
+            stacklevel=3,
+        )
+    return pd.DataFrame(dict(enumerate(columns))).set_axis(
+        pd.Index(labels.names, tupleize_cols=False), axis=1
+    )

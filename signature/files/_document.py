@@ -1,0 +1,90 @@
+"""The JSON file format: a header with a version, the content, and a checksum."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from typing import Any
+
+from signature.errors import InvalidInputError, LimitError
+from signature.files._grid import FilePath, naming, read_bytes
+from signature.files._stored import restored
+
+_FORMAT = "concordance-signature"
+_VERSION = 1
+
+
+def as_document(content: dict[str, Any]) -> str:
+    """One field on each line, which keeps both long and short documents readable."""
+    lines = _lines({"format": _FORMAT, "version": _VERSION, **content})
+    return "{\n" + ",\n".join([*lines, f'  "checksum": "{_checksum(lines)}"']) + "\n}\n"
+
+
+def _lines(fields: dict[str, Any]) -> list[str]:
+    return [
+        f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False, default=str, sort_keys=True)}"
+        for k, v in fields.items()
+    ]
+
+
+def _checksum(lines: list[str]) -> str:
+    """It survives any reformatting that keeps the values."""
+    return hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()[:16]
+
+
+def read_document(path: FilePath) -> dict[str, Any]:
+    content = read_bytes(path)
+    try:
+        document = json.loads(content)
+        if not isinstance(document, dict) or document.get("format") != _FORMAT:
+            raise InvalidInputError(
+                "This JSON was not written by signature. Give a file from save or --output."
+            )
+        if type(version := document["version"]) is not int or version < 1:
+            raise ValueError(f"the version is {version!r}")
+        if version > _VERSION:
+            raise InvalidInputError(
+                f"This file has format version {version}, and this release reads up to {_VERSION}. "
+                "Upgrade to a newer release."
+            )
+        if "checksum" in document and document.pop("checksum") != _checksum(_lines(document)):
+            raise InvalidInputError(
+                "The file is damaged: its content does not match its checksum. Restore a copy or, if you "
+                'edited it on purpose, delete the field "checksum".'
+            )
+    except InvalidInputError:
+        raise
+    except (ValueError, KeyError, RecursionError) as error:
+        raise _damaged(error) from error
+    return document
+
+
+def from_document(data: Any) -> Any:
+    try:
+        return restored(data)
+    except LimitError:
+        raise
+    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
+        raise _damaged(error) from error
+
+
+def _damaged(error: Exception) -> InvalidInputError:
+    fault = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error).rstrip(".")
+    return InvalidInputError(f"The file is damaged: {fault}. Restore a copy, or save it again.")
+
+
+def load(path: FilePath) -> Any:
+    """Read back a Spec, Signature or copula that `save` wrote as JSON. No code in the file is run.
+
+    The file of a result gives its copula, or the ranges of a `Bounds` as a Spec.
+
+    Raises
+    ------
+    InvalidInputError
+        If the file is damaged, or was written in a newer format.
+    """
+    with naming(path):
+        document = read_document(path)
+        return from_document(
+            document if "kind" in document else document.get("copula") or document.get("spec", {})
+        )
