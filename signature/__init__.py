@@ -41,6 +41,8 @@ from signature.questions._bounds import Bounds, Ranges, bounds
 from signature.questions._check import Verdict, check
 from signature.questions._complete import Completion, complete
 from signature.questions._nearest import Repair, nearest
+from signature.questions._polytope import Polytope, cut_facets, polytope
+from signature.questions._region import Region
 from signature.spec._family_inequalities import EllipticalInequality, StrictInequality
 from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec
@@ -59,7 +61,9 @@ __all__ = [
     "Inequality",
     "InvalidInputError",
     "LimitError",
+    "Polytope",
     "Ranges",
+    "Region",
     "Repair",
     "Signature",
     "SignatureError",
@@ -75,6 +79,7 @@ __all__ = [
     "bounds",
     "check",
     "complete",
+    "cut_facets",
     "cut_vertices",
     "estimate",
     "even_subsets",
@@ -87,6 +92,7 @@ __all__ = [
     "kendall_matrix",
     "load",
     "nearest",
+    "polytope",
     "read_spec",
     "rho_to_tau",
     "save",

@@ -51,10 +51,13 @@ class MixtureProgram:
 
     def maximise(self, subset: Subset, sense: int, clock: Clock) -> Iterator[Vertex]:
         """Ever greater values of sense * agreement. Directions have the subset after the box's rows."""
-        goal = Subsets(self._box.d, [subset])
-        self._program.set_costs(-sense * goal.agreements(self._signs)[:, 0].astype(float))
-        oracle = Oracle(Subsets(self._box.d, [*self._box.subsets.members, subset]))
-        return self._generate(oracle, goal, np.array([float(sense)]), clock)
+        return self.maximise_sum(Subsets(self._box.d, [subset]), np.array([float(sense)]), clock)
+
+    def maximise_sum(self, goals: Subsets, gains: Floats, clock: Clock) -> Iterator[Vertex]:
+        """Ever greater values of sum(gain * agreement). Directions have the goals after the box's rows."""
+        self._program.set_costs(-(goals.agreements(self._signs) @ gains))
+        oracle = Oracle(Subsets(self._box.d, [*self._box.subsets.members, *goals.members]))
+        return self._generate(oracle, goals, gains, clock)
 
     def farthest(self, clock: Clock) -> Iterator[Vertex]:
         """The last direction is the normal of the facet through which the ray leaves the polytope."""

@@ -1,0 +1,308 @@
+"""What is the whole set of mixtures that have the given values?"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+from signature._base.arguments import NOISE, whole_number, within_limit
+from signature._base.arrays import Floats, Integers, read_only
+from signature._base.clock import Clock
+from signature._base.display import Displayed, counted
+from signature._base.labels import Entry, Labels
+from signature.errors import SolverError
+from signature.extremal._order import cut_vertices, even_subsets, signs_at
+from signature.extremal._subsets import Subsets, agreement_to_kappa
+from signature.questions._asking import DECIMALS, TOLERANCE, asking, witness_for
+from signature.questions._region import Region, region
+from signature.solvers._atoms import Witness
+from signature.solvers._cdd import REMEDY, exact_vertices, proposed_facets
+from signature.solvers._highs import WarmProgram
+from signature.spec._box import Box
+from signature.spec._inequality import Inequality
+from signature.spec._spec import Spec, as_spec
+
+_MOST_VARIABLES = 10
+_NO_WEIGHT = 1e-10
+_FACET_COUNTS = {1: 0, 2: 2, 3: 4, 4: 16, 5: 56, 6: 368}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Polytope(Displayed):
+    """The answer of `polytope`. Its vertices are listed on first use, and `project` does not need them.
+
+    Attributes
+    ----------
+    spec : Spec
+    """
+
+    spec: Spec
+    _witness: Witness
+    _time_limit: float | None
+    _progress: bool | None
+
+    @cached_property
+    def vertices(self) -> Floats:
+        """One row of 2^(d-1) weights each, in lexicographic order. Raises `LimitError` if there are too many."""
+        with asking("vertices", self._time_limit, self._progress) as clock:
+            weights = self._system.vertices(clock)[:, : 1 << (self.spec.d - 1)]
+        if not len(weights) or self._miss(weights) > 2 * TOLERANCE:
+            raise SolverError(f"The given values are too near a boundary to list the vertices. {REMEDY}")
+        return read_only(weights[np.lexsort(np.round(weights, DECIMALS).T[::-1])])
+
+    @property
+    def dimension(self) -> int:
+        """The number of directions in which the weights can move. It does not list the vertices."""
+        matrix = self._system.matrix[:, self._system.alive]
+        return matrix.shape[1] - int(np.linalg.matrix_rank(matrix))
+
+    @property
+    def entries(self) -> list[Entry]:
+        """The open part of the even signature: the even subsets that are not given as one number."""
+        return [self.spec._labels.entry(subset) for subset in self._open.members]
+
+    @property
+    def kappa_vertices(self) -> pd.DataFrame:
+        """The vertices of the open part: one row for each of `vertices`, one column for each of `entries`."""
+        return self._frame(agreement_to_kappa(self.vertices @ _agreements(self._open)))
+
+    @property
+    def tau_vertices(self) -> pd.DataFrame:
+        """The same as `kappa_vertices`, in tau units."""
+        agreements = self.vertices @ _agreements(self._open)
+        return self._frame((agreements - self._open.independent) * self._open.tau_per_agreement)
+
+    def project(
+        self, entries: Iterable[Entry], *, time_limit: float | None = 60, progress: bool | None = None
+    ) -> Region:
+        """Find the taus that one to three entries can take together.
+
+        The region is ``{(tau_I(w) for I in entries): w in the polytope}``. Each facet of a growing hull
+        costs one linear programme, solved by column generation, so the vertices are never listed.
+
+        Parameters
+        ----------
+        entries : list of tuples of labels
+            Subsets of any size, one for each axis.
+        time_limit : float or None
+            Seconds, after which the result holds attained vertices and proven inequalities.
+        progress : bool, optional
+            By default a long search shows progress on a terminal or in a notebook.
+
+        Returns
+        -------
+        Region
+
+        Examples
+        --------
+        >>> square = polytope(Spec.from_tau({("a", "b"): 0}, labels=["a", "b", "c"]))
+        >>> square.project([("a", "c"), ("b", "c")]).vertices.tolist()
+        [[-1.0, 0.0], [0.0, -1.0], [1.0, 0.0], [0.0, 1.0]]
+        """
+        with asking("project", time_limit, progress) as clock:
+            return region(self.spec, self._witness, entries, clock)
+
+    def verify(self) -> bool:
+        """Re-check without a solver that the rows of `vertices` are distinct vertices with the given values."""
+        weights, matrix = self.vertices, self._system.matrix
+        slack_rows = np.flatnonzero(matrix[:, weights.shape[1] :].any(axis=1))
+        slacks = np.abs(weights @ matrix[slack_rows, : weights.shape[1]].T - self._system.targets[slack_rows])
+        supports = np.column_stack([weights > 0, slacks > 4 * TOLERANCE])
+        return (
+            self._miss(weights) <= 2 * TOLERANCE
+            and len(np.unique(weights, axis=0)) == len(weights)
+            and all(np.linalg.matrix_rank(matrix[:, support]) == support.sum() for support in supports)
+        )
+
+    @cached_property
+    def _system(self) -> _System:
+        within_limit(self.spec.d, _MOST_VARIABLES, "The number of variables for vertices", REMEDY)
+        with asking("polytope", None, False) as clock:
+            return _System.of(self.spec._box, clock)
+
+    @cached_property
+    def _open(self) -> Subsets:
+        box = self.spec._box
+        given = {subset for subset, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
+        return Subsets(box.d, (subset for subset in even_subsets(box.d)[1:] if subset not in given))
+
+    def _miss(self, weights: Floats) -> float:
+        box = self.spec._box
+        return max(
+            box.miss(weights @ _agreements(box.subsets)), abs(weights.sum(axis=1) - 1).max(), -weights.min()
+        )  # type: ignore[no-any-return]
+
+    def _frame(self, values: Floats) -> pd.DataFrame:
+        columns = pd.Index(self.entries, tupleize_cols=False)
+        return pd.DataFrame(np.round(values, DECIMALS) + 0.0, columns=columns)
+
+    def _headline(self) -> str:
+        start = f"Attainable. The polytope of mixtures of {counted(self.spec.d, 'variable')}"
+        if "vertices" not in vars(self):
+            return f"{start}: ask for its vertices, or project it."
+        return (
+            f"{start} has dimension {self.dimension} and {counted(len(self.vertices), 'vertex', 'vertices')}."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _System:
+    """A box as {x >= 0: matrix x = targets}, where x is the weights and then a slack for each end of a range."""
+
+    matrix: Integers
+    targets: Floats
+    alive: Integers
+    """The columns that can be positive."""
+
+    @staticmethod
+    def of(box: Box, clock: Clock) -> _System:
+        rows = (_agreements(box.subsets).T > 0).astype(np.int64)
+        floors, caps = ~box.exact & (box.low > -1), ~box.exact & (box.high < 1)
+        left = np.vstack([np.ones(rows.shape[1], np.int64), rows[box.exact], rows[floors], rows[caps]])
+        slacks = np.diag(np.repeat([-1, 1], [floors.sum(), caps.sum()]))
+        matrix = np.hstack([left, np.pad(slacks, [(len(left) - len(slacks), 0), (0, 0)])])
+        targets = agreement_to_kappa(
+            np.concatenate([[1], box.low[box.exact], box.low[floors], box.high[caps]])
+        )
+        # Values that are attainable only to within the tolerance move onto the boundary.
+        nearest, miss = nnls(matrix, targets, maxiter=100 * matrix.shape[1])
+        if miss > NOISE:
+            targets = matrix @ nearest
+        return _System(matrix, targets, _alive(matrix, targets, clock))
+
+    def vertices(self, clock: Clock) -> Floats:
+        found = exact_vertices(
+            self.matrix[:, self.alive], [_fraction(x) for x in self.targets.tolist()], clock
+        )
+        # Rounding in the input splits a degenerate vertex into copies that differ in negligible weights.
+        found[found <= _NO_WEIGHT] = 0
+        found = found[np.unique(np.packbits(found > 0, axis=1), axis=0, return_index=True)[1]]
+        points = np.zeros((len(found), self.matrix.shape[1]))
+        points[:, self.alive] = found
+        return points
+
+
+def _alive(matrix: Integers, targets: Floats, clock: Clock) -> Integers:
+    """All columns but those whose total is proven negligible. That puts noisy values exactly on their face."""
+    program, unseen = WarmProgram(targets, targets), np.ones(matrix.shape[1], bool)
+    program.add(matrix.T, np.zeros(len(unseen)))
+    while unseen.any():
+        costs = -unseen.astype(float)
+        program.set_costs(costs)
+        if (solution := program.solve(clock)) is None:
+            break
+        # Weak duality, with every variable at most 1.
+        if np.maximum(solution.prices @ matrix - costs, 0).sum() - solution.prices @ targets <= _NO_WEIGHT:
+            return np.flatnonzero(~unseen)
+        values = np.where(unseen, solution.values, -np.inf)
+        unseen &= values < min(_NO_WEIGHT, values.max())
+    if unseen.any():
+        raise SolverError(f"The linear programme for the face of the given values failed. {REMEDY}")
+    return np.arange(len(unseen))
+
+
+def _fraction(value: float) -> Fraction:
+    """The simple fraction that a float stands for, or else its first 15 decimals."""
+    simple = Fraction(value).limit_denominator(10_000)
+    return simple if abs(simple - value) <= NOISE else Fraction(round(value * 10**15), 10**15)
+
+
+def _agreements(subsets: Subsets) -> Floats:
+    return subsets.agreements(signs_at(np.arange(1 << (subsets.d - 1)), subsets.d)).astype(float)
+
+
+def polytope(spec: Any, *, time_limit: float | None = 60, progress: bool | None = None) -> Polytope:
+    """Describe every extremal mixture that has the given values.
+
+    The weights form the polytope ``{w >= 0: sum(w) = 1, low <= A w <= high}``, where A has a row for each
+    given subset, with a 1 for each sign vector that is constant on it. This call costs as much as `check`.
+
+    Parameters
+    ----------
+    spec : square array, DataFrame, Spec or Signature
+    time_limit : float or None
+        Seconds for finding one copula now, and again for listing the vertices later.
+    progress : bool, optional
+        By default a long search shows progress on a terminal or in a notebook.
+
+    Returns
+    -------
+    Polytope
+
+    Raises
+    ------
+    UnattainableError
+        If no distribution has the given values.
+    UndecidedError
+        If time runs out before that is known.
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> chain = polytope(Spec.from_tau({("a", "b"): 0.75, ("b", "c"): 0.5}))
+    >>> chain.vertices.tolist()
+    [[0.625, 0.25, 0.0, 0.125], [0.75, 0.125, 0.125, 0.0]]
+    >>> chain.tau_vertices["a", "c"].tolist()
+    [0.25, 0.75]
+    """
+    with asking("polytope", time_limit, progress) as clock:
+        spec = as_spec(spec)
+        return Polytope(spec, witness_for(spec, clock), time_limit, progress)
+
+
+def cut_facets(d: int, *, labels: Iterable[Hashable] | None = None) -> list[Inequality]:
+    """List the facets of the cut polytope: a Kendall matrix is attainable exactly when it meets them all.
+
+    Each is ``sum(c_ij * tau_ij) >= bound`` in whole numbers. cdd proposes them; each is then checked to be
+    a facet, and their number to be the known one: 4, 16, 56 and 368 for d = 3 to 6.
+
+    Parameters
+    ----------
+    d : int
+        At most 6.
+    labels : list, optional
+
+    Returns
+    -------
+    list of Inequality
+        The shortest first.
+
+    References
+    ----------
+    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> cut_facets(3)[-1]
+    Inequality(tau(0, 1) + tau(0, 2) + tau(1, 2) >= -1)
+    """
+    d = whole_number(d, "d", least=1)
+    within_limit(d, max(_FACET_COUNTS), "d in cut_facets", "Use check, which finds a violated inequality.")
+    names = Labels.of(labels, d)
+    if d == 1:
+        return []
+    points, facets = cut_vertices(d).astype(np.int64), set()
+    for row in proposed_facets(points)[:, 1:]:
+        normal = np.rint(row / np.abs(row[np.abs(row) > 1e-6]).min(initial=np.inf)).astype(np.int64)
+        bound = int((points @ normal).min())
+        touching = points[points @ normal == bound]
+        if np.linalg.matrix_rank(touching - touching[0]) == len(normal) - 1:
+            facets.add((tuple(np.flatnonzero(normal).tolist()), tuple(normal[normal != 0].tolist()), bound))
+    if len(facets) != _FACET_COUNTS[d]:
+        raise SolverError(f"cdd found {len(facets)} of {_FACET_COUNTS[d]} facets. Install pycddlib with GMP.")
+    pairs = [names.entry(pair) for pair in combinations(range(d), 2)]
+    return [
+        Inequality({pairs[k]: c for k, c in zip(rows, terms, strict=True)}, bound)
+        for rows, terms, bound in sorted(facets, key=lambda facet: (len(facet[0]), facet))
+    ]
