@@ -51,7 +51,7 @@ class Polytope(Displayed):
 
     @cached_property
     def vertices(self) -> Floats:
-        """One row of 2^(d-1) weights each, in lexicographic order. Raises `LimitError` if there are too many."""
+        """One row of 2^(d-1) weights each, in lexicographic order. Too many raise `LimitError`."""
         with asking("vertices", self._time_limit, self._progress) as clock:
             weights = self._system.vertices(clock)[:, : 1 << (self.spec.d - 1)]
         if not len(weights) or self._miss(weights) > 2 * TOLERANCE:
@@ -62,7 +62,7 @@ class Polytope(Displayed):
     def dimension(self) -> int:
         """The number of directions in which the weights can move. It does not list the vertices."""
         matrix = self._system.matrix[:, self._system.alive]
-        return matrix.shape[1] - int(np.linalg.matrix_rank(matrix))
+        return int(matrix.shape[1] - np.linalg.matrix_rank(matrix))
 
     @property
     def entries(self) -> list[Entry]:
@@ -111,7 +111,7 @@ class Polytope(Displayed):
             return region(self.spec, self._witness, entries, clock)
 
     def verify(self) -> bool:
-        """Re-check without a solver that the rows of `vertices` are distinct vertices with the given values."""
+        """Re-check without a solver that `vertices` are distinct vertices that have the given values."""
         weights, matrix = self.vertices, self._system.matrix
         slack_rows = np.flatnonzero(matrix[:, weights.shape[1] :].any(axis=1))
         slacks = np.abs(weights @ matrix[slack_rows, : weights.shape[1]].T - self._system.targets[slack_rows])
@@ -135,10 +135,8 @@ class Polytope(Displayed):
         return Subsets(box.d, (subset for subset in even_subsets(box.d)[1:] if subset not in given))
 
     def _miss(self, weights: Floats) -> float:
-        box = self.spec._box
-        return max(
-            box.miss(weights @ _agreements(box.subsets)), abs(weights.sum(axis=1) - 1).max(), -weights.min()
-        )  # type: ignore[no-any-return]
+        box, off_total = self.spec._box, np.abs(weights.sum(axis=1) - 1).max()
+        return float(max(box.miss(weights @ _agreements(box.subsets)), off_total, -weights.min()))
 
     def _frame(self, values: Floats) -> pd.DataFrame:
         columns = pd.Index(self.entries, tupleize_cols=False)
@@ -147,20 +145,21 @@ class Polytope(Displayed):
     def _headline(self) -> str:
         start = f"Attainable. The polytope of mixtures of {counted(self.spec.d, 'variable')}"
         if "vertices" not in vars(self):
-            return f"{start}: ask for its vertices, or project it."
-        return (
-            f"{start} has dimension {self.dimension} and {counted(len(self.vertices), 'vertex', 'vertices')}."
-        )
+            return f"{start} has not had its vertices listed."
+        vertices = counted(len(self.vertices), "vertex", "vertices")
+        return f"{start} has dimension {self.dimension} and {vertices}."
 
 
 @dataclass(frozen=True, eq=False)
 class _System:
-    """A box as {x >= 0: matrix x = targets}, where x is the weights and then a slack for each end of a range."""
+    """A box as {x >= 0: matrix x = targets}. After the weights, x has a slack for each end of a range."""
 
     matrix: Integers
     targets: Floats
     alive: Integers
     """The columns that can be positive."""
+    inside: Floats
+    """One solution."""
 
     @staticmethod
     def of(box: Box, clock: Clock) -> _System:
@@ -176,22 +175,26 @@ class _System:
         nearest, miss = nnls(matrix, targets, maxiter=100 * matrix.shape[1])
         if miss > NOISE:
             targets = matrix @ nearest
-        return _System(matrix, targets, _alive(matrix, targets, clock))
+        return _System(matrix, targets, _alive(matrix, targets, clock), nearest)
 
     def vertices(self, clock: Clock) -> Floats:
-        found = exact_vertices(
-            self.matrix[:, self.alive], [_fraction(x) for x in self.targets.tolist()], clock
-        )
+        columns = self.alive
+        found = exact_vertices(self.matrix[:, columns], list(map(_fraction, self.targets.tolist())), clock)
+        if not len(found):
+            # Rounding pushed the values over a boundary. Those of one solution cannot lie outside.
+            columns = np.union1d(columns, np.flatnonzero(self.inside))
+            values = self.matrix.astype(object) @ np.array([Fraction(x) for x in self.inside.tolist()])
+            found = exact_vertices(self.matrix[:, columns], values.tolist(), clock)
         # Rounding in the input splits a degenerate vertex into copies that differ in negligible weights.
         found[found <= _NO_WEIGHT] = 0
         found = found[np.unique(np.packbits(found > 0, axis=1), axis=0, return_index=True)[1]]
         points = np.zeros((len(found), self.matrix.shape[1]))
-        points[:, self.alive] = found
+        points[:, columns] = found
         return points
 
 
 def _alive(matrix: Integers, targets: Floats, clock: Clock) -> Integers:
-    """All columns but those whose total is proven negligible. That puts noisy values exactly on their face."""
+    """All columns but those whose total is proven negligible. That puts noisy values on their face."""
     program, unseen = WarmProgram(targets, targets), np.ones(matrix.shape[1], bool)
     program.add(matrix.T, np.zeros(len(unseen)))
     while unseen.any():

@@ -63,7 +63,7 @@ def distance_to_hull(points: Floats, point: Floats) -> float:
 
 
 def shadow(box: Box, goals: Subsets, start: Atoms, tol: float, clock: Clock) -> Shadow:
-    """Push every facet of the hull outwards until none moves (Lassez and Lassez's convex hull method)."""
+    """Push every facet of the hull outwards until none moves."""
     search = _Search(box, goals, start, tol, clock)
     for axis in np.eye(len(goals)):
         search.push(axis)
