@@ -2,6 +2,10 @@
 
 from signature.copulas._checkerboard_mixture import CheckerboardMixture
 from signature.copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
+from signature.discrete._carley import CarleyCopula
+from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._table import Extremes, JointTable
+from signature.discrete._transform import distributional_transform, empirical_copula
 from signature.empirical._estimate import Estimate, estimate
 from signature.empirical._matrices import kendall_matrix, spearman_matrix, tied_share
 from signature.errors import (
@@ -51,6 +55,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bounds",
+    "CarleyCopula",
+    "CheckerboardCopula",
     "CheckerboardMixture",
     "Completion",
     "Copula",
@@ -58,8 +64,10 @@ __all__ = [
     "EllipticalInequality",
     "Estimate",
     "ExtremalMixture",
+    "Extremes",
     "Inequality",
     "InvalidInputError",
+    "JointTable",
     "LimitError",
     "Polytope",
     "Ranges",
@@ -81,6 +89,8 @@ __all__ = [
     "complete",
     "cut_facets",
     "cut_vertices",
+    "distributional_transform",
+    "empirical_copula",
     "estimate",
     "even_subsets",
     "even_to_full",

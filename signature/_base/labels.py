@@ -87,6 +87,12 @@ class Labels:
             )
         return tuple(sorted(positions))
 
+    def pair(self, labels: Entry) -> list[int]:
+        """The positions of two labels. Where there are just two variables, they need not be named."""
+        if len(positions := self.positions(labels or self.names)) != 2:
+            raise InvalidInputError(f"This needs two variables, not {len(positions)}. Name the two.")
+        return positions
+
     def subsets(self, entries: Iterable[Entry]) -> list[Subset]:
         """The distinct subsets in a list of entries."""
         if isinstance(entries, str) or not isinstance(entries, Iterable):

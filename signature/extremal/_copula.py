@@ -46,8 +46,8 @@ class Concordances(ABC):
         return agreement_to_kappa(self._agreements(Subsets(self.d, [subset])).item())
 
     def tau(self, *labels: Hashable) -> Any:
-        """Kendall's tau of two or more variables."""
-        subset = self._labels.subset(labels)
+        """Kendall's tau of two or more variables; of both, if there are only two."""
+        subset = self._labels.subset(labels or (self.labels if self.d == 2 else ()))
         return agreement_to_tau(self._agreements(Subsets(self.d, [subset])).item(), len(subset))
 
     def kendall_matrix(self) -> pd.DataFrame:

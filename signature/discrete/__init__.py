@@ -1,0 +1,1 @@
+"""Distributions with ties: joint tables, their copulas, measures and dependence concepts."""

@@ -1,0 +1,133 @@
+"""From what users have, a table or a sample, to cells and the values that their levels stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Rational
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import is_number, within_limit
+from signature._base.arrays import Integers, Numbers
+from signature._base.labels import Labels
+from signature.discrete._cells import MAX_DENSE_CELLS, Cells, narrowed
+from signature.empirical._columns import columns_of
+from signature.empirical._ranks import ranked
+from signature.errors import InvalidInputError
+from signature.extremal._transforms import SUM_TOLERANCE
+
+_TOTALS = ("all", "total", "sum")
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    labels: Labels
+    cells: Cells
+    values: list[Numbers]
+    """For each variable, what every level stands for, the empty ones too."""
+    used: list[Integers]
+    """For each variable, where the levels of `cells` lie among those."""
+    n: int | None = None
+    """The number of observations behind counts."""
+
+
+def from_table(table: Any, labels: Iterable[Hashable] | None, values: Any, exact: bool) -> Contents:
+    if isinstance(table, pd.DataFrame):
+        names = [table.index.name, table.columns.name]
+        labels = names if labels is None and None not in names else labels
+        values = [_crosstab_values(axis) for axis in table.axes] if values is None else values
+    array = np.asarray(table) if hasattr(table, "shape") else np.array(table, dtype=object)
+    if not array.ndim or not array.size:
+        raise InvalidInputError("The table is empty. Give an array with one axis for each variable.")
+    within_limit(array.size, MAX_DENSE_CELLS, "The number of cells in a table", "Use JointTable.from_data.")
+    known = Labels.of(labels, array.ndim)
+    array, levels = _amounts(array, exact), _values(known, array.shape, values)
+    for axis, own in enumerate(levels):
+        # Numbers carry their own order, whatever the order of the rows.
+        if own.dtype.kind in "iuf" and (np.diff(order := np.argsort(own)) < 0).any():
+            array, levels[axis] = array.take(order, axis), own[order]
+    total, counts = (
+        array.sum(),
+        bool(np.all(array % 1 == 0) if array.dtype == object else np.all(array == np.rint(array))),
+    )
+    if total == 0:
+        raise InvalidInputError("The table holds only zeros. Give at least one positive count.")
+    if not counts and abs(total - 1) > (0 if array.dtype == object else SUM_TOLERANCE):
+        raise InvalidInputError(
+            f"The probabilities sum to {total}, not 1. Divide them by their sum, or give whole counts."
+        )
+    return from_masses(known, array / total, levels, int(total) if counts else None)
+
+
+def from_masses(labels: Labels, masses: Numbers, values: list[Numbers], n: int | None = None) -> Contents:
+    """A full table of non-negative masses with sum 1."""
+    present = masses > 0
+    used = [
+        np.flatnonzero(present.any(axis=tuple(set(range(masses.ndim)) - {k}))) for k in range(masses.ndim)
+    ]
+    if any(len(levels) < size for levels, size in zip(used, masses.shape, strict=True)):
+        masses, present = masses[np.ix_(*used)], present[np.ix_(*used)]
+    axes = [narrowed(axis) for axis in np.ix_(*map(range, present.shape))]
+    codes = [np.broadcast_to(axis, present.shape)[present] for axis in axes]
+    return Contents(labels, Cells(narrowed(np.array(codes)), masses[present]), values, used, n)
+
+
+def from_sample(data: Any, nan_policy: str, exact: bool) -> Contents:
+    labels, ranks, _ = ranked(data, nan_policy)
+    counted = Cells.of(ranks.values, np.ones(ranks.n, np.int64))
+    masses = (
+        np.array([Fraction(int(c), ranks.n) for c in counted.masses]) if exact else counted.masses / ranks.n
+    )
+    columns = columns_of(data)[1]
+    whole, values = np.logical_and.reduce([column.present for column in columns]), []
+    for k, column in enumerate(columns):
+        example = np.empty(counted.shape[k], np.int64)
+        example[ranks.values[k]] = np.flatnonzero(whole[column.present])
+        values.append(column.values[example])
+        if isinstance(data, pd.DataFrame) and isinstance(kind := data.dtypes.iloc[k], pd.CategoricalDtype):
+            values[k] = kind.categories.to_numpy()[values[k]]
+    return Contents(
+        labels, Cells(counted.codes, masses), values, [np.arange(len(v)) for v in values], ranks.n
+    )
+
+
+def _crosstab_values(axis: pd.Index) -> Numbers:
+    if len(axis) > 1 and str(axis[-1]).strip().lower() in _TOTALS:
+        raise InvalidInputError(f"The table ends in {axis[-1]!r}, which looks like totals. Leave them out.")
+    return axis.infer_objects().to_numpy()
+
+
+def _amounts(array: Numbers, exact: bool) -> Numbers:
+    if array.dtype.kind not in "iufb":
+        for index, cell in np.ndenumerate(array):
+            if not is_number(cell):
+                raise InvalidInputError(
+                    f"table{list(index)} is {cell!r}. Give a number in each cell, with rows of equal length."
+                )
+        exact = exact or (
+            any(isinstance(x, Fraction) for x in array.flat)
+            and all(isinstance(x, Rational) for x in array.flat)
+        )
+    floats = array.astype(float, copy=False)
+    for index in np.argwhere(~((floats >= 0) & (floats < np.inf)))[:1]:
+        raise InvalidInputError(
+            f"table{index.tolist()} is {array[tuple(index)]}. A count or probability is finite and 0 or more."
+        )
+    # A float stands for the decimal that was typed.
+    return np.frompyfunc(lambda x: Fraction(str(x)), 1, 1)(array + 0) if exact else floats
+
+
+def _values(labels: Labels, shape: tuple[int, ...], values: Any) -> list[Numbers]:
+    if values is None:
+        return [np.arange(size) for size in shape]
+    if not isinstance(values, Sequence | np.ndarray) or len(values) != len(shape):
+        raise InvalidInputError(f"values must hold one list for each of the {len(shape)} variables.")
+    levels = [np.array(own) for own in values]
+    for name, own, size in zip(labels.names, levels, shape, strict=True):
+        if own.shape != (size,) or pd.isna(own).any() or len(set(own.tolist())) < size:
+            raise InvalidInputError(f"Variable {name!r} has {size} levels. Give it {size} distinct values.")
+    return levels

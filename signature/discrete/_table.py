@@ -1,0 +1,263 @@
+"""A joint distribution on finitely many cells."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import one_of, within_limit
+from signature._base.arrays import Numbers, read_only
+from signature._base.display import Displayed, counted
+from signature._base.labels import Entry, Labels
+from signature.discrete import _measures
+from signature.discrete._carley import CarleyCopula
+from signature.discrete._cells import MAX_DENSE_CELLS, Cells, plain
+from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._reading import Contents, from_sample, from_table
+from signature.errors import InvalidInputError
+from signature.extremal._signature import Signature
+
+_Bound = TypeVar("_Bound", "JointTable", CarleyCopula)
+
+
+@dataclass(frozen=True)
+class Extremes(Generic[_Bound]):
+    """A least and a greatest element in the concordance order, and the ranges that they span."""
+
+    lower: _Bound
+    upper: _Bound
+
+    def tau(self) -> tuple[Any, Any]:
+        return self.lower.tau(), self.upper.tau()
+
+    def rho(self) -> tuple[Any, Any]:
+        return self.lower.rho(), self.upper.rho()
+
+
+class JointTable(Displayed):
+    """The joint distribution of discrete variables. Only the cells with mass are stored.
+
+    Its measures are those of the distribution: two draws may be the same cell. On a sample of n rows they
+    therefore divide by n^2, where `estimate` divides by n(n - 1).
+
+    Parameters
+    ----------
+    table : array or crosstab
+        Whole counts, or probabilities with sum 1. Axis k is variable k. Fractions stay exact.
+    labels : sequence, optional
+        Names of the variables: by default those of a crosstab's axes, else 0 ... d-1.
+    values : one sequence for each variable, optional
+        What the levels stand for: by default a crosstab's, else 0, 1, 2, ... Numbers are put in increasing
+        order; anything else is taken to be in order already.
+    exact : bool
+        Work in Fractions, also on counts and decimals.
+
+    References
+    ----------
+    Genest and Neslehova (2007), A primer on copulas for count data.
+
+    Examples
+    --------
+    >>> table = JointTable([[2, 1], [2, 5]], exact=True)
+    >>> table.tau(), table.rho(), table.carley_bounds().tau()
+    (Fraction(4, 25), Fraction(6, 25), (Fraction(-3, 5), Fraction(23, 25)))
+    """
+
+    def __init__(
+        self,
+        table: Any,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        values: Sequence[Any] | None = None,
+        exact: bool = False,
+    ) -> None:
+        self._contents = from_table(table, labels, values, exact)
+
+    @staticmethod
+    def _of(contents: Contents) -> JointTable:
+        table = object.__new__(JointTable)
+        table._contents = contents
+        return table
+
+    @staticmethod
+    def from_data(data: Any, nan_policy: str = "raise", *, exact: bool = False) -> JointTable:
+        """The empirical distribution of a sample, in any form that `estimate` takes."""
+        return JointTable._of(from_sample(data, nan_policy, exact))
+
+    @property
+    def labels(self) -> Entry:
+        """The names of the variables."""
+        return self._labels.names
+
+    @property
+    def d(self) -> int:
+        """The number of variables."""
+        return self._cells.d
+
+    @property
+    def n(self) -> int | None:
+        """The number of observations, for a table of counts or data."""
+        return self._contents.n
+
+    @property
+    def values(self) -> tuple[Numbers, ...]:
+        """For each variable, what its levels stand for."""
+        return tuple(read_only(own.view()) for own in self._contents.values)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self._contents.values))
+
+    @property
+    def probabilities(self) -> Numbers:
+        """The full table, with one axis for each variable."""
+        size = int(np.prod(self.shape, dtype=object))
+        within_limit(
+            size, MAX_DENSE_CELLS, "The number of cells in a full table", "Use to_frame, or a margin."
+        )
+        table = np.full(self.shape, self._cells.masses[0] * 0, self._cells.masses.dtype)
+        table[
+            tuple(used[codes] for used, codes in zip(self._contents.used, self._cells.codes, strict=True))
+        ] = self._cells.masses
+        return table
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each cell with mass: the value of each variable, then the probability."""
+        columns = [own[codes] for own, codes in zip(self._support, self._cells.codes, strict=True)]
+        names = pd.Index([*self.labels, "probability"], tupleize_cols=False)
+        return pd.DataFrame(dict(enumerate([*columns, self._cells.masses]))).set_axis(names, axis=1)
+
+    def margin(self, *labels: Hashable) -> JointTable:
+        """The table of some of the variables, in the order given."""
+        own, positions = self._contents, self._labels.positions(labels)
+        if not positions:
+            raise InvalidInputError("A margin needs at least one variable. Name the ones to keep.")
+        names, cells = Labels(self._labels.entry(positions)), self._cells.marginal(positions)
+        values, used = ([items[k] for k in positions] for items in (own.values, own.used))
+        return JointTable._of(replace(own, labels=names, cells=cells, values=values, used=used))
+
+    def checkerboard(self) -> CheckerboardCopula:
+        """The copula that spreads each cell's mass evenly."""
+        return CheckerboardCopula(self._labels, self._cells)
+
+    def signature(self, *, order: int | None = None) -> Signature:
+        """The signature of the checkerboard copula, which is attainable. In full up to 20 variables."""
+        return self.checkerboard().signature(order=order)
+
+    def tau(self, variant: str = "a") -> Any:
+        """Kendall's tau of a two-way table, from the probabilities C and D of concordance and discordance.
+
+        Parameters
+        ----------
+        variant : {"a", "b", "gamma", "sharp", "vl"}
+            "a" is ``C - D``. "b" divides it by ``sqrt((1 - sum(p**2)) (1 - sum(q**2)))`` for margins p
+            and q, "gamma" by ``C + D``, and "sharp" (tau_CJ) by its size at the Frechet-Hoeffding bound on
+            the same side. "vl" is Vandenhende and Lambert's index, built on ``E H(X, Y) - E F(X) E G(Y)``.
+        """
+        one_of(variant, "variant", _measures.TAU_VARIANTS)
+        return _within_scale(_measures.tau(self._pair(f"tau variant {variant!r}", variant != "a"), variant))
+
+    def rho(self, variant: str = "raw") -> Any:
+        """Spearman's rho of a two-way table.
+
+        Parameters
+        ----------
+        variant : {"raw", "grade", "sharp"}
+            "raw" is that of the checkerboard copula. "grade" divides it by
+            ``sqrt((1 - sum(p**3)) (1 - sum(q**3)))``, which gives the correlation of the mid-ranks, and
+            "sharp" by its size at the Frechet-Hoeffding bound on the same side.
+        """
+        one_of(variant, "variant", _measures.RHO_VARIANTS)
+        return _within_scale(_measures.rho(self._pair(f"rho variant {variant!r}", variant != "raw"), variant))
+
+    def gini(self) -> Any:
+        """Gini's gamma of the checkerboard copula: 4 times the integral of C(u, u) + C(u, 1 - u), less 2."""
+        return plain(_measures.gini(self._pair("Gini's gamma")))
+
+    def blomqvist(self) -> Any:
+        """Blomqvist's beta of the checkerboard copula: 4 C(1/2, 1/2) - 1."""
+        return plain(_measures.blomqvist(self._pair("Blomqvist's beta")))
+
+    def concordance(self, other: JointTable) -> Any:
+        """The concordance function Q with another table that has the same margins.
+
+        It is the probability of concordance, less that of discordance, between one draw from each.
+        """
+        concordant, discordant = _measures.concordant_and_discordant(self._pair("Q"), self._alike(other))
+        return plain(concordant - discordant)
+
+    def frechet_bounds(self) -> Extremes[JointTable]:
+        """The countermonotone and comonotone tables with these margins, whose tau and rho are the extremes."""
+        cells = self._pair("frechet_bounds")
+        return Extremes(
+            *(JointTable._of(replace(self._contents, cells=_measures.frechet(cells, s))) for s in (-1, 1))
+        )
+
+    def carley_bounds(self) -> Extremes[CarleyCopula]:
+        """The least and the greatest copula of this table."""
+        return Extremes(
+            *(CarleyCopula(self._labels, self._pair("carley_bounds"), slope) for slope in (-1, 1))
+        )
+
+    def flatness_bound(self) -> Any:
+        """No two copulas of this table differ by more than twice the sum of the margins' largest masses."""
+        return plain(2 * sum(margin.max() for margin in self._cells.margins))
+
+    @property
+    def _labels(self) -> Labels:
+        return self._contents.labels
+
+    @property
+    def _cells(self) -> Cells:
+        return self._contents.cells
+
+    @property
+    def _support(self) -> list[Numbers]:
+        """For each variable, the values of the levels of `_cells`."""
+        return [values[used] for values, used in zip(self._contents.values, self._contents.used, strict=True)]
+
+    def _pair(self, what: str, needs_variation: bool = False) -> Cells:
+        if self.d != 2:
+            raise InvalidInputError(
+                f"{what} needs two variables, and this table has {self.d}. Take margin(a, b)."
+            )
+        if needs_variation and 1 in self._cells.shape:
+            raise InvalidInputError(
+                f"Variable {self.labels[self._cells.shape.index(1)]!r} is constant, so {what} is undefined. "
+                "The default variant gives 0."
+            )
+        return self._cells
+
+    def _alike(self, other: JointTable) -> Cells:
+        """The cells of another table, which must have the same margins."""
+        if not isinstance(other, JointTable) or other.d != self.d:
+            raise InvalidInputError(f"The other table must be a JointTable of {self.d} variables.")
+        for name, mine, theirs in zip(self.labels, self._cells.margins, other._cells.margins, strict=True):
+            if len(mine) != len(theirs) or np.abs(mine - theirs).max() > 1e-9:
+                raise InvalidInputError(
+                    f"The tables differ in the margin of {name!r}. Give tables with equal margins."
+                )
+        return other._cells
+
+    def _headline(self) -> str:
+        source = "" if self.n is None else f" From {counted(self.n, 'observation')}."
+        shape, cells = " x ".join(map(str, self.shape)), counted(len(self._cells.masses), "cell")
+        return f"JointTable of {shape} levels, {cells} with mass.{source}"
+
+    def _table(self) -> pd.DataFrame:
+        if self.d != 2 or max(self.shape) > 12:
+            return self.to_frame()
+        index, columns = (
+            pd.Index(own, name=name) for own, name in zip(self.values, self.labels, strict=True)
+        )
+        return pd.DataFrame(self.probabilities, index, columns)
+
+
+def _within_scale(value: Any) -> Any:
+    """Rounding must not carry a measure past 1 or -1."""
+    value = plain(value)
+    return min(max(value, -1.0), 1.0) if isinstance(value, float) else value

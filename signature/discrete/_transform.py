@@ -1,0 +1,92 @@
+"""From a sample with ties to a copula, and to points with uniform margins."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import generator, one_of, unit_points
+from signature._base.arrays import Floats, Seed
+from signature.discrete._cells import Cells
+from signature.discrete._checkerboard import CheckerboardCopula, jittered
+from signature.discrete._table import JointTable
+from signature.empirical._ranks import ranked
+from signature.errors import InvalidInputError
+from signature.extremal._copula import Copula
+from signature.extremal._margins import margins_for
+
+
+def empirical_copula(data: Any, nan_policy: str = "raise") -> CheckerboardCopula:
+    """The checkerboard copula of a sample's empirical distribution: a true copula, ties or not.
+
+    References
+    ----------
+    Neslehova (2007), On rank correlation measures for non-continuous random variables, Section 5.
+
+    Examples
+    --------
+    >>> empirical_copula([[1, 5], [2, 7]]).cdf([0.5, 0.5])
+    0.5
+    """
+    return JointTable.from_data(data, nan_policy).checkerboard()
+
+
+def distributional_transform(
+    data: Any, margins: Any = None, *, jitter: Any = "independent", rng: Seed = None
+) -> pd.DataFrame:
+    """Make each column uniform: ``U = F(X-) + V (F(X) - F(X-))``.
+
+    Whatever the dependence of the jitter V, the result follows a copula of X. Independent jitter gives the
+    checkerboard copula.
+
+    Parameters
+    ----------
+    data : array, pandas or polars frame, or dict of columns
+    margins : scipy distribution, list of them, or dict of them by label, optional
+        The true F. By default each column's empirical distribution.
+    jitter : {"independent", "comonotone", "countermonotone"}, Copula, or array
+        The copula of V, or V itself with one row for each observation.
+    rng : int or numpy Generator, optional
+
+    References
+    ----------
+    Neslehova (2007), On rank correlation measures for non-continuous random variables, Proposition 4.
+
+    Examples
+    --------
+    >>> distributional_transform({"x": [0, 0, 1, 1]}, jitter=np.full((4, 1), 0.5))["x"].tolist()
+    [0.25, 0.25, 0.75, 0.75]
+    """
+    labels, ranks, _ = ranked(data, "raise")
+    shares = _jitter(jitter, ranks.n, ranks.d, generator(rng))
+    if margins is None:
+        uniforms = jittered(Cells(ranks.values, np.full(ranks.n, 1 / ranks.n)), ranks.values, shares)
+    else:
+        support = JointTable.from_data(data)._support
+        uniforms = np.empty_like(shares)
+        for k, margin in enumerate(margins_for(labels, margins)):
+            try:
+                top, atom = (
+                    margin.cdf(support[k]),
+                    margin.pmf(support[k]) if hasattr(margin, "pmf") else 0 * support[k],
+                )
+            except (AttributeError, TypeError) as error:
+                raise InvalidInputError(
+                    f"The margin of {labels.names[k]!r} must be a scipy distribution, and its column numbers."
+                ) from error
+            uniforms[:, k] = np.clip(top[ranks.values[k]] - (1 - shares[:, k]) * atom[ranks.values[k]], 0, 1)
+    index = data.index if isinstance(data, pd.DataFrame) else None
+    return pd.DataFrame(uniforms, index, pd.Index(labels.names, tupleize_cols=False))
+
+
+def _jitter(jitter: Any, n: int, d: int, rng: np.random.Generator) -> Floats:
+    if isinstance(jitter, str):
+        one_of(jitter, "jitter", ("independent", "comonotone", "countermonotone")[: 3 if d == 2 else 2])
+        shares = rng.random((n, d)) if jitter == "independent" else np.repeat(rng.random((n, 1)), d, axis=1)
+        return np.abs(shares - [0, 1]) if jitter == "countermonotone" else shares
+    shares = jitter.sample(n, rng=rng) if isinstance(jitter, Copula) else jitter
+    if np.shape(shares) != (n, d):
+        raise InvalidInputError(f"jitter must give {n} rows of {d} values, not shape {np.shape(shares)}.")
+    return unit_points(shares, d)

@@ -1,0 +1,1 @@
+"""Co-risk measures for variables with ties, under the checkerboard copula."""
