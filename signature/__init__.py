@@ -8,6 +8,7 @@ from signature.discrete._table import Extremes, JointTable
 from signature.discrete._transform import distributional_transform, empirical_copula
 from signature.empirical._estimate import Estimate, estimate
 from signature.empirical._matrices import kendall_matrix, spearman_matrix, tied_share
+from signature.empirical._pair_signs import orthant_indices, pair_signs
 from signature.errors import (
     InvalidInputError,
     LimitError,
@@ -18,6 +19,7 @@ from signature.errors import (
     UndecidedError,
 )
 from signature.extremal._copula import Copula
+from signature.extremal._equiconcordant import EquiconcordantMixture, b_matrix
 from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._order import (
     a_matrix,
@@ -28,6 +30,7 @@ from signature.extremal._order import (
     sign_vectors,
 )
 from signature.extremal._signature import Signature
+from signature.extremal._table import extremal_table
 from signature.extremal._transforms import (
     even_to_full,
     even_to_weights,
@@ -44,11 +47,15 @@ from signature.files._save import save
 from signature.questions._bounds import Bounds, Ranges, bounds
 from signature.questions._check import Verdict, check
 from signature.questions._complete import Completion, complete
+from signature.questions._model import Model, model
 from signature.questions._nearest import Repair, nearest
 from signature.questions._polytope import Polytope, cut_facets, polytope
 from signature.questions._region import Region
+from signature.questions._skeleton import SkeletonBounds, SkeletonVerdict, check_skeleton, skeleton_bounds
 from signature.spec._family_inequalities import EllipticalInequality, StrictInequality
 from signature.spec._inequality import Inequality
+from signature.spec._skeleton import Skeleton
+from signature.spec._skeleton_inequality import SkeletonInequality
 from signature.spec._spec import Spec
 
 __version__ = "0.1.0"
@@ -62,6 +69,7 @@ __all__ = [
     "Copula",
     "EllipticalCopula",
     "EllipticalInequality",
+    "EquiconcordantMixture",
     "Estimate",
     "ExtremalMixture",
     "Extremes",
@@ -69,12 +77,17 @@ __all__ = [
     "InvalidInputError",
     "JointTable",
     "LimitError",
+    "Model",
     "Polytope",
     "Ranges",
     "Region",
     "Repair",
     "Signature",
     "SignatureError",
+    "Skeleton",
+    "SkeletonBounds",
+    "SkeletonInequality",
+    "SkeletonVerdict",
     "SolverError",
     "Spec",
     "StrictInequality",
@@ -84,8 +97,10 @@ __all__ = [
     "Verdict",
     "a_matrix",
     "all_subsets",
+    "b_matrix",
     "bounds",
     "check",
+    "check_skeleton",
     "complete",
     "cut_facets",
     "cut_vertices",
@@ -96,17 +111,22 @@ __all__ = [
     "even_to_full",
     "even_to_weights",
     "extremal_correlations",
+    "extremal_table",
     "full_to_even",
     "full_to_weights",
     "kappa_to_tau",
     "kendall_matrix",
     "load",
+    "model",
     "nearest",
+    "orthant_indices",
+    "pair_signs",
     "polytope",
     "read_spec",
     "rho_to_tau",
     "save",
     "sign_vectors",
+    "skeleton_bounds",
     "spearman_matrix",
     "tau_to_kappa",
     "tau_to_rho",
