@@ -34,7 +34,7 @@ def pair_signs(data: Any, nan_policy: str = "raise") -> Integers:
     remedy = "Use fewer rows; estimate counts the pairs without listing them."
     within_limit(pairs_among(ranks.n) * ranks.d, _MOST_SIGNS, "The number of signs", remedy)
     first, second = np.triu_indices(ranks.n, 1)
-    return np.sign(ranks.values.T[first] - ranks.values.T[second]).astype(np.int64)
+    return np.asarray(np.sign(ranks.values.T[first] - ranks.values.T[second]), np.int64)
 
 
 def orthant_indices(signs: Any, *, diagonal: bool = False) -> Integers:

@@ -277,7 +277,7 @@ def skeleton_bounds(
 def _require_skeleton(skeleton: object) -> None:
     if not isinstance(skeleton, Skeleton):
         raise InvalidInputError(
-            f"Expected a Skeleton, not {type(skeleton).__name__}. Build one with Skeleton.from_kappa(d, values)."
+            f"Expected a Skeleton, not {type(skeleton).__name__}. Use Skeleton.from_kappa(d, values)."
         )
 
 

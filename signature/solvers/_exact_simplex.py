@@ -130,7 +130,7 @@ class ExactSimplex:
             if n and (end := self._ends[v][n * sense > 0]) != self._values[v]:
                 ratio = abs(Fraction(self._cost.numerators[column], n))
                 candidates.append((ratio, v if careful else -abs(n), column, end))
-        moves = {}
+        moves: dict[int, Fraction] = {}
         for *_, column, end in sorted(candidates):
             slope, value = (
                 Fraction(row.numerators[column], row.denominator),

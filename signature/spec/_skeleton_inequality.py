@@ -29,14 +29,14 @@ def least_over_classes(d: int, terms: Mapping[int, Fraction | int]) -> Fraction:
 
 def greatest_within(ranges: Mapping[int, Range], terms: Mapping[int, Fraction | int]) -> Fraction:
     """The greatest value of a combination of kappas that their ranges allow."""
-    return sum((c * ranges.get(size, (0, 1))[c > 0] for size, c in terms.items()), Fraction(0))
+    return Fraction(sum(c * ranges.get(size, (0, 1))[c > 0] for size, c in terms.items()))
 
 
 @dataclass(frozen=True, repr=False)
 class SkeletonInequality:
     """The statement that ``sum(terms[size] * kappa_size) >= bound`` among d equiconcordant variables.
 
-    It then holds for every distribution of d variables, with each kappa averaged over the subsets of its size.
+    It holds for any d variables too, with each kappa averaged over the subsets of its size.
 
     Attributes
     ----------
