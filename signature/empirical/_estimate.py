@@ -108,7 +108,7 @@ class Estimate(Displayed, Signature):
         if not is_number(level) or not 0 < level < 1:
             raise InvalidInputError(f"level must lie strictly between 0 and 1, such as 0.95, not {level!r}.")
         subsets = self._chosen(entries)
-        each = 1 - (1 - float(level)) / max(1, len(subsets) if simultaneous else 1)
+        each = (1 - float(level)) / max(1, len(subsets) if simultaneous else 1)
         kappas = agreement_to_kappa(self._agreements(subsets))
         spreads = variances(self._pairs, subsets, Workers())
         low, high = kappa_to_agreement(score_intervals(kappas, spreads, each, min(self.n // 2, self.pairs)))

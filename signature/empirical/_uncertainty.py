@@ -66,12 +66,13 @@ def _products(centred: Floats, full: bool) -> Floats:
     return np.asarray(centred @ centred.T if full else np.einsum("ij,ij->i", centred, centred))
 
 
-def score_intervals(kappas: Floats, spreads: Floats, level: float, independent_pairs: int) -> Floats:
+def score_intervals(kappas: Floats, spreads: Floats, risk: float, independent_pairs: int) -> Floats:
     """Wilson's intervals, at the number of independent trials that would have these variances.
 
-    They stay within [0, 1]. At either end the variance says nothing, and the pairs that share no row count.
+    Each misses with probability `risk`, and stays within [0, 1]. At either end the variance says nothing, and
+    the pairs that share no row count.
     """
-    z, binomial = NormalDist().inv_cdf((1 + level) / 2), kappas * (1 - kappas)
+    z, binomial = -NormalDist().inv_cdf(risk / 2), kappas * (1 - kappas)
     inside = binomial > 1e-15
     pull = z**2 * np.where(inside, spreads / np.where(inside, binomial, 1), 1 / independent_pairs)
     half_width = np.sqrt(pull * binomial + pull**2 / 4)

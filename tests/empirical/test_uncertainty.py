@@ -66,3 +66,10 @@ def test_bad_requests_are_named(rng):
         sg.estimate(rng.random((9, 2))).confidence_intervals(95)
     with pytest.raises(sg.InvalidInputError, match="unit"):
         sg.estimate(rng.random((9, 2))).covariance(unit="rho")
+
+
+def test_a_level_next_to_one_gives_wide_intervals(rng):
+    found = sg.estimate(rng.normal(size=(30, 4)))
+    low, high = found.confidence_intervals(1 - 2**-53, simultaneous=True).tau(0, 1)
+    usual = found.confidence_intervals().tau(0, 1)
+    assert -1 < low < usual[0] < usual[1] < high < 1
