@@ -43,12 +43,17 @@ class Closest:
 
     @property
     def optimal(self) -> bool:
-        return self.distance - self.floor <= 1e-7 * max(1, self.distance)
+        return self.distance - self.floor <= 1e-7 * max(self.unit, self.distance)
+
+    @property
+    def unit(self) -> float:
+        """Weights that are all small make every distance small, and no mixture better."""
+        return min(1.0, float(self.objective.scales[~self.objective.hard].max(initial=0)))
 
     def offer(self, witness: Witness, means: Floats, method: str, tol: float) -> None:
         distance = self.objective.distance(means)
         # A later mixture meets the hard rows more closely, which may cost a rounding error of distance.
-        if self.objective.hard_miss(means) <= tol and distance <= self.distance + 100 * tol:
+        if self.objective.hard_miss(means) <= tol and distance <= self.distance + 100 * tol * self.unit:
             self.witness, self.distance, self.method = witness, distance, method
 
     def raise_floor(self, cut: Cut) -> None:
@@ -145,7 +150,7 @@ def _by_coins(best: Closest, tol: float, clock: Clock, finishing: Clock) -> Coin
             # More components help once the gap to the floor has stopped closing.
             if (
                 len(distances) > 24
-                and abs(distances[-13] - distance) < 0.01 * abs(distance - best.floor) + tol
+                and abs(distances[-13] - distance) < 0.01 * abs(distance - best.floor) + tol * best.unit
             ):
                 break
         if objective.hard.any() and (met := pulled_into(held, coins, inside, tol, finishing)) is not None:
