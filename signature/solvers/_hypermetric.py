@@ -50,7 +50,9 @@ class Quadratic:
         vectors[:, np.arange(len(first)), second] = [[1], [-1]]
         return vectors.reshape(-1, len(self.middle))  # type: ignore[return-value]
 
-    def step(self, vectors: Floats, width: int, *, outwards: bool = True) -> tuple[Floats, Floats]:
+    def step(
+        self, vectors: Floats, width: int, clock: Clock, *, outwards: bool = True
+    ) -> tuple[Floats, Floats]:
         """The `width` best distinct vectors that are one unit longer (or shorter), with their values."""
         found = []
         for block in row_blocks(len(vectors), 4 * len(self.middle)):
@@ -68,27 +70,29 @@ class Quadratic:
             children = parents[rows]
             children[np.arange(len(rows)), columns] += steps[rows, columns]
             found.append((children, values[rows * parents.shape[1] + columns]))
+            if clock.expired:
+                break
         children, values = (np.concatenate(parts) for parts in zip(*found, strict=True))
         distinct = distinct_rows(children)
         best = distinct[np.argsort(values[distinct], kind="stable")[:width]]
         return children[best], values[best]
 
     def beam(self, width: int, longest: int, clock: Clock) -> Iterator[tuple[Floats, Floats]]:
-        """The best vectors of length (in the 1-norm) 3, 5, and so on. The best triangle is exact."""
+        """The best vectors of length (in the 1-norm) 3, 5, and so on. Given time, no triangle is missed."""
         vectors = self.pairs()
         for length in range(3, longest + 1 if len(vectors) else 0):
-            vectors, values = self.step(vectors, width)
+            vectors, values = self.step(vectors, width, clock)
             if length % 2:
                 yield vectors, values
                 if clock.expired:
                     return
 
-    def neighbours(self, vectors: Floats, width: int) -> Iterator[tuple[Floats, Floats]]:
+    def neighbours(self, vectors: Floats, width: int, clock: Clock) -> Iterator[tuple[Floats, Floats]]:
         """The best vectors two steps from these."""
-        longer, shorter = (self.step(vectors, 2 * width, outwards=way)[0] for way in (True, False))
-        yield self.step(longer, width)
-        yield self.step(longer, width, outwards=False)
-        yield self.step(shorter, width)
+        longer, shorter = (self.step(vectors, 2 * width, clock, outwards=way)[0] for way in (True, False))
+        yield self.step(longer, width, clock)
+        yield self.step(longer, width, clock, outwards=False)
+        yield self.step(shorter, width, clock)
 
 
 def distinct_rows(vectors: Floats) -> Integers:

@@ -118,7 +118,9 @@ class Relaxation:
         form, count = Quadratic(self._matrix(self._point), np.zeros((d, d))), _CUTS_PER_VARIABLE * d
         kept = self._vectors[self._prices > 0]
         # Cuts that bind have neighbours that the beam passes by.
-        tried = [*form.beam(count, _LONGEST, clock), *(form.neighbours(kept, count) if len(kept) else [])]
+        tried = list(form.beam(count, _LONGEST, clock))
+        if len(kept) and not clock.expired:
+            tried += form.neighbours(kept, count, clock)
         found = [vectors[values < 1 - 1e-7] for vectors, values in tried]
         self._vectors = np.vstack([kept, *found])
         first = np.sort(distinct_rows(self._vectors))
