@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from signature._base.arguments import within_limit
+from signature._base.arrays import Integers
 from signature.extremal._branching import MAX_BRANCHING_VARIABLES, MAX_NODES, NODES_IN_A_TURN, climb
 from signature.extremal._elimination import best_elimination, eliminate
 from signature.extremal._order import MAX_FULL_VARIABLES
@@ -27,11 +28,31 @@ def exact_minimum(subsets: Subsets, coefficients: Sequence[int], cap: int | None
     return least if cap is None else min(least, cap)
 
 
+def without_twins(subsets: Subsets) -> tuple[Subsets, Integers]:
+    """The same rows on as few variables as give all their agreements, and the one that each variable copies.
+
+    Variables that lie in just the same subsets either all agree or do not, and two of them can do both.
+    """
+    rows: list[list[int]] = [[] for _ in range(subsets.d)]
+    for row, subset in enumerate(subsets.members):
+        for variable in subset:
+            rows[variable].append(row)
+    twins: dict[tuple[int, ...], list[int]] = {}
+    kept: dict[int, int] = {}
+    copied = np.zeros(subsets.d, np.int64)
+    for variable in subsets.variables().tolist():
+        if len(pair := twins.setdefault(tuple(rows[variable]), [])) < 2:
+            pair.append(kept.setdefault(variable, len(kept)))
+        copied[variable] = pair[-1]
+    members = (tuple(kept[variable] for variable in subset if variable in kept) for subset in subsets.members)
+    return Subsets(len(kept), members), copied
+
+
 def _minimum(subsets: Subsets, coefficients: Sequence[int], cap: int | None) -> int:
     within_limit(
         sum(map(abs, coefficients)), EXACT_FLOAT_TOTAL, "The total size of the coefficients", "Round them."
     )
-    _, used = subsets.within(subsets.variables())
+    used, _ = without_twins(subsets)
     if not len(used):
         return 0
     negated = -np.array(coefficients, dtype=float)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -38,6 +38,7 @@ Form: TypeAlias = Literal["listed", "familiar", "any"]
 
 _LOCAL_SIZES = (8, 12, 18, 24)
 _QUICK_PROJECTION_ROWS = 600
+_QUICK_TREEWIDTH = 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +102,20 @@ class _Search:
         if box.exact[box.subsets.pair_rows].sum() < math.comb(box.d, 2) or box.d > MAX_BEAM_VARIABLES:
             yield Decision("cycle inequality", violated_cycle(box, tol, clock.share(0.3)))
         if 3 <= box.d <= MAX_BEAM_VARIABLES or (box.d > 3 and box.is_full_matrix and not clock.expired):
-            yield Decision("hypermetric inequality", violated_hypermetric(box, tol, clock))
+            yield Decision("hypermetric inequality", violated_hypermetric(box, tol, clock.share(0.3)))
         if is_full_signature(box):
             yield Decision("inversion", invert(box, tol))
         if box.d > UNCOMPILED and not clock.expired:
-            if len(box.subsets.variables()) > UNCOMPILED:
-                yield from self._on_a_tree()
-            if (reduced := self._after_merging() or self._in_pieces()) is not None:
+            tree = Tree.of(box.subsets) if len(box.subsets.variables()) > UNCOMPILED else None
+            # A dense cluster makes a tree slow, and is often quick once it is merged or cut off.
+            wide = tree is not None and max(map(len, tree.scopes)) > _QUICK_TREEWIDTH
+            if tree is not None and not wide:
+                yield from self._on_a_tree(tree)
+            reducing = replace(self, clock=clock.share(0.5)) if wide else self
+            if (reduced := reducing._after_merging() or reducing._in_pieces()) is not None:
                 yield reduced
+            if tree is not None and wide and not clock.expired:
+                yield from self._on_a_tree(tree)
         if box.d > UNCOMPILED and box.subsets.pairs_only:
             yield from self._by_coins()
         elif len(box) > _QUICK_PROJECTION_ROWS and fits_in_a_table(box.subsets):
@@ -116,10 +123,8 @@ class _Search:
         else:
             yield _by_projection(box, tol, clock, likely_signs(box, clock))
 
-    def _on_a_tree(self) -> Iterator[Decision]:
+    def _on_a_tree(self, tree: Tree) -> Iterator[Decision]:
         box, tol, clock = self.box, self.tol, self.clock
-        if (tree := Tree.of(box.subsets)) is None:
-            return
         fitting = clock.share(0.5 if box.d <= MAX_COIN_VARIABLES else 0.9)
         family = TreeFamily(tree, box.subsets, fitting)
         fit = match_means(family, box, fitting, tol=tol / 20, least_entropy=-1)
@@ -156,12 +161,14 @@ class _Search:
         inner = decide(smaller.box, tol, clock, "listed" if self.form == "listed" else "familiar")
         method = f"{inner.method}, after merging"
         if isinstance(inner.evidence, Cut):
-            # The first variable of each class may do; where entries are missing, it takes all of them.
+            # The first variable of each class may do; where entries are missing, it takes others.
             firsts = np.unique(smaller.classes, return_index=True)[1]
-            cut = inner.evidence.renumbered(firsts)
+            for cut in inner.evidence.renumbered(firsts), smaller.lift_cut(inner.evidence, box):
+                if cut is not None and cut.excludes(box, tol):
+                    return Decision(method, cut)
             members = np.flatnonzero(np.isin(smaller.classes, inner.evidence.variables))
             wider = [members] if len(members) < box.d else []
-            return Decision(method, cut if cut.excludes(box, tol) else conflict_among(box, wider, tol, clock))
+            return Decision(method, conflict_among(box, wider, tol, clock))
         found = inner.evidence or inner.closest
         return self._checked(method, found and smaller.lift(found))
 

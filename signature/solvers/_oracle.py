@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from signature._base.arrays import Floats, Signs, row_blocks
+from signature._base.arrays import Floats, Integers, Signs, row_blocks
 from signature._base.clock import Clock
 from signature._base.threads import core_count, map_blocks
 from signature.extremal._branching import MAX_BRANCHING_VARIABLES, MAX_NODES, NODES_IN_A_TURN, climb
 from signature.extremal._elimination import Elimination, best_elimination, eliminate
-from signature.extremal._minimum import EXACT_FLOAT_TOTAL, MAX_ENUMERATED_VARIABLES
+from signature.extremal._minimum import EXACT_FLOAT_TOTAL, MAX_ENUMERATED_VARIABLES, without_twins
 from signature.extremal._order import distinct_signs, signs_at
 from signature.extremal._subsets import Subsets
 
@@ -29,6 +29,7 @@ _MEMORY_PER_ROW = 12
 _CALLS_PER_SEARCH = 4
 _RESOLUTION = 1e-10
 _NODE_COST = 200
+_CELLS_A_SECOND = 5e7
 
 
 class Oracle:
@@ -46,6 +47,8 @@ class Oracle:
     @cached_property
     def is_exact(self) -> bool:
         """Whether `maximise` can prove its answer, given the time."""
+        if self._smaller is not None:
+            return self._smaller[0].is_exact
         limit = MAX_BRANCHING_VARIABLES if self.subsets.pairs_only else _MAX_HIGHER_ORDER_TABLE
         return self.subsets.d <= limit or self._plan is not None
 
@@ -102,6 +105,15 @@ class Oracle:
 
         The score is exact for a direction of integers, and otherwise rounded up.
         """
+        if self._smaller is not None:
+            oracle, copied = self._smaller
+            signs, ceiling = oracle.maximise(direction, clock)
+            return signs[:, copied], ceiling
+        if self.subsets.d > UNCOMPILED:
+            # A table with higher orders is one step, which nothing can interrupt.
+            table = not self.subsets.pairs_only and self._plan is None
+            if clock.remaining <= (2**self.subsets.d / _CELLS_A_SECOND if table else 0):
+                return np.ones((1, self.subsets.d), np.int8), math.inf
         total = float(np.abs(direction).sum())
         scale = 2.0 ** math.floor(math.log2(EXACT_FLOAT_TOTAL / total)) if total > 1e-200 else 1.0
         whole = np.rint(direction * scale)
@@ -165,6 +177,14 @@ class Oracle:
     def _plan(self) -> Elimination | None:
         plan = best_elimination(self.subsets.d, self.subsets.members, _WIDEST_ELIMINATION)
         return plan if plan is not None and plan.cells * 100 < 1 << self.subsets.d else None
+
+    @cached_property
+    def _smaller(self) -> tuple[Oracle, Integers] | None:
+        """An oracle for the same rows on fewer variables, and the one that each variable copies."""
+        if self.subsets.d <= UNCOMPILED or self._plan is not None:
+            return None
+        fewer, copied = without_twins(self.subsets)
+        return (Oracle(fewer), copied) if fewer.d < self.subsets.d else None
 
     def _remember(self, *batches: Signs) -> None:
         fresh = distinct_signs(np.vstack(batches))[0]

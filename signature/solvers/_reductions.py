@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -10,10 +11,15 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Integers, Signs
+from signature._base.labels import Subset
 from signature.copulas._elliptical import EllipticalCopula
+from signature.extremal._minimum import EXACT_FLOAT_TOTAL
 from signature.extremal._order import indices_of
+from signature.extremal._subsets import Subsets
 from signature.solvers._atoms import Atoms, Unlisted, Witness
+from signature.solvers._tree import Tree
 from signature.spec._box import Box
+from signature.spec._cut import Cut
 from signature.spec._spec import box_of
 
 _DETERMINED = 3
@@ -27,6 +33,8 @@ class Merged:
     box: Box
     classes: Integers
     flips: Signs
+    parents: Integers
+    """The variable that each is tied to, on the way to the first of its class. That one is its own."""
 
     def lift(self, witness: Witness) -> Witness | None:
         if isinstance(witness, Atoms):
@@ -35,6 +43,34 @@ class Merged:
             correlation = witness.copula.correlation[np.ix_(self.classes, self.classes)]
             return Unlisted(EllipticalCopula(correlation * np.outer(self.flips, self.flips)))
         return None
+
+    def lift_cut(self, cut: Cut, box: Box) -> Cut | None:
+        """The same conflict among the entries of the larger box. None if it would be too hard to verify.
+
+        Each term moves to the entry that limits it most. That changes its value only where a tie on the way
+        there is broken, and a term on each such tie makes up for it.
+        """
+        firsts = np.unique(self.classes, return_index=True)[1]
+        first, second = box.subsets.first, box.subsets.second
+        lower, higher = np.sort(self.classes[[first, second]], axis=0)
+        flips, parents = self.flips.tolist(), self.parents.tolist()
+        ends = np.array([box.low, box.high]) * self.flips[first] * self.flips[second]
+        terms: Counter[Subset] = Counter()
+        bound = cut.bound
+        for (a, b), c in cut.terms.items():
+            i, j = firsts[[a, b]].tolist()
+            if len(rows := np.flatnonzero((lower == a) & (higher == b))):
+                i, j = box.subsets.members[rows[(c * ends[:, rows]).max(axis=0).argmin()]]
+            terms[i, j] += c * flips[i] * flips[j]
+            for variable in i, j:
+                while (parent := parents[variable]) != variable:
+                    terms[min(variable, parent), max(variable, parent)] -= (
+                        abs(c) * flips[variable] * flips[parent]
+                    )
+                    bound, variable = bound - abs(c), parent
+        lifted = Cut(dict(sorted(terms.items())), bound)
+        exact = sum(map(abs, terms.values())) <= EXACT_FLOAT_TOTAL
+        return lifted if exact and Tree.of(Subsets(box.d, terms)) is not None else None
 
 
 def merged(box: Box) -> Merged | None:
@@ -47,10 +83,11 @@ def merged(box: Box) -> Merged | None:
     graph: Any = nx.empty_graph(box.d)
     graph.add_weighted_edges_from((*box.subsets.members[row], np.sign(box.low[row])) for row in extreme)
     classes, flips = np.empty(box.d, np.int64), np.ones(box.d, np.int8)
+    parents = np.arange(box.d)
     for number, members in enumerate(sorted(nx.connected_components(graph), key=min)):
         classes[list(members)] = number
         for known, new in nx.bfs_edges(graph, min(members)):
-            flips[new] = flips[known] * graph[known][new]["weight"]
+            flips[new], parents[new] = flips[known] * graph[known][new]["weight"], known
     first, second = box.subsets.first, box.subsets.second
     ends = np.sort(np.array([box.low, box.high]) * flips[first] * flips[second], axis=0)
     ranges: dict[tuple[int, ...], tuple[float, float]] = {}
@@ -60,7 +97,7 @@ def merged(box: Box) -> Merged | None:
         if pair[0] != pair[1]:
             old_low, old_high = ranges.get(tuple(pair), (low, high))
             ranges[tuple(pair)] = min(max(low, old_low), old_high), max(min(high, old_high), old_low)
-    return Merged(box_of(int(classes.max()) + 1, ranges), classes, flips)
+    return Merged(box_of(int(classes.max()) + 1, ranges), classes, flips, parents)
 
 
 def pieces(box: Box) -> list[Integers]:

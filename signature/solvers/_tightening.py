@@ -12,12 +12,12 @@ import numpy as np
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature.extremal._subsets import Subsets
-from signature.solvers._atoms import Unlisted
+from signature.solvers._atoms import Atoms, Unlisted
 from signature.solvers._coin_fit import fit_coins, pulled_into
 from signature.solvers._coin_mixture import unlisted
 from signature.solvers._coin_search import approach
 from signature.solvers._coins import Coins
-from signature.solvers._decide import few_atoms
+from signature.solvers._decide import decide, few_atoms
 from signature.solvers._linear import MixtureProgram
 from signature.solvers._objective import Objective
 from signature.solvers._oracle import UNCOMPILED
@@ -36,12 +36,14 @@ _CLOSED = 1e-9
 _CLOSED_IN_THE_LIMIT = 5e-8
 _QUICK_ROWS = 300
 _MOST_ROWS = 2500
+_LARGEST_MARGIN = 14
 
 
 def tighten(ends: Ends, tol: float, clock: Clock) -> str:
     """Narrow the gaps until they close or time runs out, and name the methods that were used."""
     box, methods = ends.box, []
     stages: list[tuple[str, bool, Callable[[Ends, float, Clock], None], float]] = [
+        ("each entry's own variables", box.d > UNCOMPILED and not ends.goals.pairs_only, _on_margins, 0.3),
         ("clique tree", box.d > UNCOMPILED and Tree.of(box.subsets) is not None, _on_trees, 0.8),
         (
             "mixtures of coins and the semidefinite relaxation",
@@ -107,6 +109,22 @@ def _by_programme(ends: Ends, tol: float, clock: Clock) -> None:
             _confine(ends, (side, goal), vertex.subsets, vertex.direction, vertex.ceiling)
             if ends.gaps[side, goal] <= _CLOSED:
                 break
+
+
+def _on_margins(ends: Ends, tol: float, clock: Clock) -> None:
+    """What the entries within a larger subset prove about it, however many variables lie outside."""
+    for goal, subset in enumerate(ends.goals.members):
+        if clock.expired:
+            return
+        if not 2 < len(subset) <= _LARGEST_MARGIN:
+            continue
+        variables = np.array(subset)
+        part = ends.box.within(variables)[1]
+        if isinstance(atoms := decide(part, tol, clock, "listed").evidence, Atoms):
+            margin = Ends.start(part, Subsets(part.d, [tuple(range(part.d))]), atoms)
+            _by_programme(margin, tol, clock)
+            for (side, _), cut in margin.cuts.items():
+                ends.confine(side, goal, cut.renumbered(variables))
 
 
 def _pulled(box: Box, ends: Ends, chosen: list[_End], targets: Floats) -> Objective:

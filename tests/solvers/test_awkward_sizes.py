@@ -1,0 +1,97 @@
+"""Small problems inside large ones, very large subsets, and weights far from 1."""
+
+import numpy as np
+import pytest
+
+import signature as sg
+from signature._base.clock import Clock
+from signature.extremal._minimum import exact_minimum, without_twins
+from signature.extremal._subsets import Subsets
+from signature.solvers import _hypermetric
+from signature.solvers._decide import decide
+from signature.solvers._oracle import Oracle
+from signature.solvers._reductions import merged
+from signature.spec._cut import Cut
+from tests import dense
+
+
+@pytest.mark.parametrize("weight", [1e-30, 1e-16, 1e-8, 1e15])
+def test_a_common_weight_does_not_change_the_repair(weight):
+    repair = sg.nearest(dense.equicorrelated(3, -0.5), weights=np.full((3, 3), weight))
+    assert repair.matrix.to_numpy() == pytest.approx(dense.equicorrelated(3, -1 / 3))
+    assert (repair.optimal, repair.verify()) == (True, True)
+
+
+def test_dropping_twins_keeps_every_pattern_of_agreements(rng):
+    members = [(1, 2, 3, 4, 5, 6, 7), (4, 5, 6, 7, 8, 9, 10), (1, 8), (1, 2)]
+    fewer, copied = without_twins(Subsets(11, members))
+    patterns = dense.rows(11, members)
+    assert fewer.d == 8
+    assert {*map(tuple, dense.rows(8, fewer.members).T)} == {*map(tuple, patterns.T)}
+    assert (dense.rows(11, members, dense.all_signs(8)[:, copied]) == dense.rows(8, fewer.members)).all()
+    for whole in rng.integers(-9, 10, (20, 4)):
+        assert exact_minimum(Subsets(11, members), whole.tolist()) == (whole @ (2 * patterns - 1)).min()
+
+
+def test_a_very_large_subset_agrees_no_more_often_than_its_pairs():
+    everything = tuple(range(30))
+    verdict = sg.check(sg.Spec.from_kappa({everything: 0.9, (0, 1): 0.5}), time_limit=10)
+    assert (verdict.status, verdict.verify()) == ("unattainable", True)
+    ranges = sg.bounds(sg.Spec.from_kappa({everything: 0.3, (0, 1): 0.5}), [(2, 3)], time_limit=10)
+    assert (ranges.kappa(2, 3), ranges.sharp, ranges.verify()) == (pytest.approx((0.3, 1)), True, True)
+
+
+def test_the_pairs_of_a_large_matrix_fix_its_triples():
+    ranges = sg.bounds(dense.equicorrelated(40, 0.2), [(0, 3, 7)], time_limit=10)
+    assert (ranges.tau(0, 3, 7), ranges.sharp, ranges.verify()) == (pytest.approx((0.2, 0.2)), True, True)
+
+
+def test_a_larger_subset_is_bounded_by_its_own_pairs():
+    ranges = sg.bounds(np.eye(80), [(1, 5, 20, 70)], time_limit=10)
+    assert (ranges.kappa(1, 5, 20, 70), ranges.verify()) == (pytest.approx((0, 0.25)), True)
+
+
+def test_a_dense_cluster_is_cut_off_before_a_tree_is_fitted(rng):
+    known = dense.kappas_of(dense.random_matrix(20, 200, rng)) | {(k, k + 1): 0.7 for k in range(19, 30)}
+    verdict = sg.check(sg.Spec.from_kappa(known))
+    assert (verdict.method, verdict.verify()) == ("glued pieces", True)
+
+
+def test_no_table_is_started_without_the_time_to_finish(monkeypatch):
+    subsets = Subsets(26, [*dense.pairs(26), (0, 1, 2)])
+    monkeypatch.delattr(Subsets, "table_blocks")
+    assert Oracle(subsets).maximise(np.ones(len(subsets)), Clock(0.3))[1] == np.inf
+
+
+def test_an_expired_clock_stops_the_beam_after_one_block(monkeypatch):
+    form = _hypermetric.Quadratic(np.eye(9), np.zeros((9, 9)))
+    blocks = iter([slice(0, 1), slice(1, 2)])
+    monkeypatch.setattr(_hypermetric, "row_blocks", lambda *_: blocks)
+    form.step(form.pairs(), 5, Clock(0))
+    assert list(blocks) == [slice(1, 2)]
+
+
+def copies_of_a_pentagon(d, rng):
+    """Five variables in conflict, each copied with flips. The entries lie scattered among the copies."""
+    sources, flips = np.arange(d) % 5, rng.choice([1, -1], d)
+    taus = {(i, j): flips[i] * flips[j] for i, j in dense.pairs(d) if sources[i] == sources[j]}
+    for i, j in dense.pairs(d):
+        if sources[i] != sources[j] and i >= 5 and rng.random() < 250 / d**2:
+            taus[i, j] = tuple(np.sort(flips[i] * flips[j] * np.array([-0.3, rng.uniform(-0.24, -0.21)])))
+    return taus
+
+
+def test_a_conflict_that_only_merging_reveals(rng):
+    box = sg.Spec.from_tau(copies_of_a_pentagon(150, rng), labels=range(150))._box
+    decision = decide(box, 1e-9, Clock(20))
+    assert decision.method == "hypermetric inequality, after merging"
+    assert (decision.evidence.excludes(box, 1e-9), decision.evidence.holds()) == (True, True)
+
+
+def test_a_lifted_cut_is_as_tight_and_as_violated_along_chains_of_ties(rng):
+    taus = {(i, j): tau for (i, j), tau in copies_of_a_pentagon(15, rng).items() if j - i != 10}
+    box = sg.Spec.from_tau(taus, labels=range(15))._box
+    smaller, cut = merged(box), Cut(dict.fromkeys(dense.pairs(5), 1), -2)
+    lifted = smaller.lift_cut(cut, box)
+    assert (list(lifted.terms.values()) @ (2 * dense.rows(15, lifted.terms) - 1)).min() == lifted.bound
+    assert (lifted.shortfall(box), len(lifted.variables) > 10) == (cut.shortfall(smaller.box), True)
