@@ -33,6 +33,7 @@ class Contents:
     """For each variable, where the levels of `cells` lie among those."""
     n: int | None = None
     """The number of observations behind counts."""
+    tail_mass: float = 0.0
 
 
 def from_table(table: Any, labels: Iterable[Hashable] | None, values: Any, exact: bool) -> Contents:

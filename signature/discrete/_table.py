@@ -17,6 +17,7 @@ from signature.discrete import _measures
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._cells import MAX_DENSE_CELLS, Cells, plain
 from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._from_copula import from_copula
 from signature.discrete._reading import Contents, from_sample, from_table
 from signature.errors import InvalidInputError
 from signature.extremal._signature import Signature
@@ -87,6 +88,35 @@ class JointTable(Displayed):
     def from_data(data: Any, nan_policy: str = "raise", *, exact: bool = False) -> JointTable:
         """The empirical distribution of a sample, in any form that `estimate` takes."""
         return JointTable._of(from_sample(data, nan_policy, exact))
+
+    @staticmethod
+    def from_copula(
+        copula: Any, margins: Any, *, labels: Iterable[Hashable] | None = None, tail_mass: float = 1e-12
+    ) -> JointTable:
+        """The distribution ``C(F_1(x_1), ..., F_d(x_d))``.
+
+        Parameters
+        ----------
+        copula : any object with a ``cdf``
+            The cells are as accurate as that cdf. Those that its errors make negative count as 0.
+        margins : list, or dict by label
+            Each is a discrete scipy distribution, a list of probabilities, or a table of one variable.
+        labels : sequence, optional
+        tail_mass : float
+            An infinite support is cut where at most this mass lies beyond, and the end levels take that mass.
+
+        Examples
+        --------
+        >>> JointTable.from_copula(sg.ExtremalMixture([[1, 1]], [1]), [[0.5, 0.5], [0.25, 0.75]]).probabilities
+        array([[0.25, 0.25],
+               [0.  , 0.5 ]])
+        """
+        return JointTable._of(from_copula(copula, margins, labels, tail_mass))
+
+    @property
+    def tail_mass(self) -> float:
+        """The most mass that cutting an infinite support moved in any margin."""
+        return self._contents.tail_mass
 
     @property
     def labels(self) -> Entry:
@@ -183,7 +213,7 @@ class JointTable(Displayed):
         return plain(_measures.blomqvist(self._pair("Blomqvist's beta")))
 
     def concordance(self, other: JointTable) -> Any:
-        """The concordance function Q with another table that has the same margins.
+        """The concordance function Q with another table of the same margins.
 
         It is the probability of concordance, less that of discordance, between one draw from each.
         """
