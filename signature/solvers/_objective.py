@@ -37,7 +37,7 @@ class Objective:
         return Objective(Box(box.subsets, low, high), self.scales, self.hard)
 
     def distance(self, means: Floats) -> float:
-        return float(np.linalg.norm((self.scales * self.box.excess(means))[~self.hard]))
+        return _length((self.scales * self.box.excess(means))[~self.hard])
 
     def hard_miss(self, means: Floats) -> float:
         return float(np.abs(self.box.excess(means)[self.hard]).max(initial=0))
@@ -53,5 +53,11 @@ class Objective:
 
     def _over_length(self, shortfall: float | Fraction, direction: Floats) -> float:
         soft = ~self.hard
-        length = float(np.linalg.norm(direction[soft] / self.scales[soft]))
+        length = _length(direction[soft] / self.scales[soft])
         return max(0.0, float(shortfall) / length) if length else 0.0
+
+
+def _length(vector: Floats) -> float:
+    """The Euclidean norm, also where the squares would overflow or vanish."""
+    largest = float(np.abs(vector).max(initial=0))
+    return largest and largest * float(np.linalg.norm(vector / largest))

@@ -16,6 +16,7 @@ from signature.solvers._tree_model import TreeFamily
 
 _GROWTH = 4.0
 _STAGES = 15
+_LIGHTEST = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,8 @@ def tree_path(
 ) -> Iterator[Stage]:
     """In the limit the multipliers grow linearly with the penalty, which predicts the next stage."""
     box, soft = objective.box, ~objective.hard
-    softness = np.where(soft, (objective.scales[soft].max() / np.where(soft, objective.scales, 1)) ** 2, 0)
+    lightness = objective.scales[soft].max() / np.where(soft, objective.scales, 1)
+    softness = np.where(soft, np.minimum(lightness, _LIGHTEST) ** 2, 0)
     multipliers, slope, last = np.zeros(len(box)) if start is None else start, np.zeros(len(box)), 0.0
     for penalty in _GROWTH ** np.arange(_STAGES):
         guess = multipliers + (penalty - last) * slope
