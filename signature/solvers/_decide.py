@@ -120,6 +120,8 @@ class _Search:
             yield from self._by_coins()
         elif len(box) > _QUICK_PROJECTION_ROWS and fits_in_a_table(box.subsets):
             yield from self._on_a_table()
+        elif box.d > UNCOMPILED:
+            yield from self._with_higher_orders()
         else:
             yield _by_projection(box, tol, clock, likely_signs(box, clock))
 
@@ -153,6 +155,21 @@ class _Search:
             )
             yield Decision("maximum entropy", cut)
         yield _by_projection(box, tol, clock, atoms.draw(len(box), np.random.default_rng(0)))
+
+    def _with_higher_orders(self) -> Iterator[Decision]:
+        """Here an exact oracle is slow or missing, so a "no" is first sought in a part of the entries."""
+        box, tol, clock = self.box, self.tol, self.clock
+        yield (rough := _by_projection(box, tol, clock.share(0.3), likely_signs(box, clock)))
+        if rough.closest is not None:
+            yield Decision(
+                "conflict among a few variables", self._near(box.excess(rough.closest.means(box.subsets)))
+            )
+        pairs = decide(box.take(box.subsets.pair_rows), tol, clock.share(0.3), "any")
+        if isinstance(pairs.evidence, Cut):
+            yield Decision(f"{pairs.method}, on the pairs alone", pairs.evidence)
+        yield _by_projection(
+            box, tol, clock, rough.closest.signs if isinstance(rough.closest, Atoms) else None
+        )
 
     def _after_merging(self) -> Decision | None:
         box, tol, clock = self.box, self.tol, self.clock

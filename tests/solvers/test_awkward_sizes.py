@@ -15,7 +15,7 @@ from signature.spec._cut import Cut
 from tests import dense
 
 
-@pytest.mark.parametrize("weight", [1e-30, 1e-16, 1e-8, 1e15])
+@pytest.mark.parametrize("weight", [1e-310, 1e-16, 1e-8, 1e15])
 def test_a_common_weight_does_not_change_the_repair(weight):
     repair = sg.nearest(dense.equicorrelated(3, -0.5), weights=np.full((3, 3), weight))
     assert repair.matrix.to_numpy() == pytest.approx(dense.equicorrelated(3, -1 / 3))
@@ -95,3 +95,18 @@ def test_a_lifted_cut_is_as_tight_and_as_violated_along_chains_of_ties(rng):
     lifted = smaller.lift_cut(cut, box)
     assert (list(lifted.terms.values()) @ (2 * dense.rows(15, lifted.terms) - 1)).min() == lifted.bound
     assert (lifted.shortfall(box), len(lifted.variables) > 10) == (cut.shortfall(smaller.box), True)
+
+
+def test_weights_far_apart_on_a_sparse_pattern():
+    taus = {(k, k + 1): 0.5 for k in range(2, 29)} | dict.fromkeys(dense.pairs(3), -0.6)
+    repair = sg.nearest(sg.Spec.from_tau(taus, labels=range(30)), {(0, 1): 1e15, (0, 2): 1e-300})
+    assert (repair.matrix.loc[0, 1], repair.verify()) == (pytest.approx(-0.6), True)
+    assert repair.distance < 1e-6
+
+
+def test_a_higher_order_conflict_inside_a_dense_matrix():
+    """Independent pairs let four variables agree a quarter of the time at most."""
+    known = dict.fromkeys(dense.pairs(28), 0.5) | {(3, 9, 17, 20): 0.3}
+    box = sg.Spec.from_kappa(known)._box
+    cut = decide(box, 1e-9, Clock(20)).evidence
+    assert (cut.excludes(box, 1e-9), cut.holds()) == (True, True)
