@@ -2,6 +2,15 @@
 
 from signature.copulas._checkerboard_mixture import CheckerboardMixture
 from signature.copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
+from signature.copulas._families import (
+    ComonotoneCopula,
+    CountermonotoneCopula,
+    FGMCopula,
+    FrechetCopula,
+    IndependenceCopula,
+)
+from signature.copulas._families_archimedean import ClaytonCopula, FrankCopula, GumbelCopula
+from signature.copulas._families_elliptical import GaussianCopula, StudentCopula
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._table import Extremes, JointTable
@@ -65,14 +74,23 @@ __all__ = [
     "CarleyCopula",
     "CheckerboardCopula",
     "CheckerboardMixture",
+    "ClaytonCopula",
+    "ComonotoneCopula",
     "Completion",
     "Copula",
+    "CountermonotoneCopula",
     "EllipticalCopula",
     "EllipticalInequality",
     "EquiconcordantMixture",
     "Estimate",
     "ExtremalMixture",
     "Extremes",
+    "FGMCopula",
+    "FrankCopula",
+    "FrechetCopula",
+    "GaussianCopula",
+    "GumbelCopula",
+    "IndependenceCopula",
     "Inequality",
     "InvalidInputError",
     "JointTable",
@@ -91,6 +109,7 @@ __all__ = [
     "SolverError",
     "Spec",
     "StrictInequality",
+    "StudentCopula",
     "TiesWarning",
     "UnattainableError",
     "UndecidedError",

@@ -1,0 +1,102 @@
+"""The Gaussian and t copulas of two variables, as families with one parameter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from signature._base.arrays import Floats, read_only
+from signature._base.labels import Labels
+from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._family import Family, Span, integral
+
+
+class _EllipticalPair(Family, EllipticalCopula):
+    _PARAMETER = "rho"
+    _TAUS = Span(-1, 1)
+
+    def __init__(self, rho: float, df: float | None, labels: Iterable[Hashable] | None) -> None:
+        rho = Span(-1, 1).checked(rho, "rho", type(self).__name__)
+        self._correlation = read_only(np.array([[1, rho], [rho, 1]]))
+        self._df, self._labels = df, Labels.of(labels, 2)
+
+    @classmethod
+    def _from_checked(cls, correlation: Floats, df: float | None, labels: Labels) -> EllipticalCopula:
+        # The inherited from_kendall takes any number of variables, so it cannot promise a pair.
+        return EllipticalCopula._from_checked(correlation, df, labels)
+
+    @property
+    def parameter(self) -> float:
+        return float(self._correlation[0, 1])
+
+    @classmethod
+    def _parameter_at(cls, tau: float) -> float:
+        return math.sin(math.pi * tau / 2)
+
+    def _rho(self) -> float:
+        if self._working_df is None and abs(self.parameter) < 1:
+            return 6 * math.asin(self.parameter / 2) / math.pi
+        if abs(self.parameter) in (0, 1):
+            return self.parameter
+        # The diagonals cut the square into four triangles, on which C - uv has the same integral.
+        return 48 * integral(lambda x: self._cdf(x) - x.prod(axis=1), 0, 0.5, lambda u: (u, 1 - u))
+
+
+class GaussianCopula(_EllipticalPair):
+    """The copula of two normal variables. `EllipticalCopula` takes more.
+
+    Its tau is ``2 arcsin(rho) / pi``. The method ``rho()`` gives Spearman's rho, ``6 arcsin(rho / 2) / pi``.
+
+    Parameters
+    ----------
+    rho : float
+        The correlation of the normal variables, from -1 to 1. This is the `parameter`.
+    labels : sequence, optional
+        Names of the two variables.
+
+    Examples
+    --------
+    >>> GaussianCopula.from_tau(1 / 3)
+    GaussianCopula(rho=0.5)
+    """
+
+    def __init__(self, rho: float, *, labels: Iterable[Hashable] | None = None) -> None:
+        super().__init__(rho, None, labels)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"rho": self.parameter}
+
+
+class StudentCopula(_EllipticalPair):
+    """The copula of a bivariate t distribution. `EllipticalCopula` takes more variables.
+
+    Its tau is ``2 arcsin(rho) / pi`` whatever `df` is. The method ``rho()`` gives Spearman's rho, by quadrature.
+
+    Parameters
+    ----------
+    rho : float
+        The correlation parameter, from -1 to 1. This is the `parameter`.
+    df : float
+        Degrees of freedom: any finite positive number.
+    labels : sequence, optional
+        Names of the two variables.
+
+    Examples
+    --------
+    >>> StudentCopula.from_tau(1 / 3, df=4)
+    StudentCopula(rho=0.5, df=4)
+    """
+
+    def __init__(self, rho: float, df: float, *, labels: Iterable[Hashable] | None = None) -> None:
+        super().__init__(rho, Span(0, math.inf, has_low=False).checked(df, "df", "StudentCopula"), labels)
+
+    @classmethod
+    def from_tau(cls, tau: float, df: float, *, labels: Iterable[Hashable] | None = None) -> StudentCopula:  # type: ignore[override]
+        """The t copula with this Kendall's tau and these degrees of freedom."""
+        return super().from_tau(tau, df=df, labels=labels)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"rho": self.parameter, "df": self.df}

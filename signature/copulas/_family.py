@@ -1,0 +1,185 @@
+"""What the named families share: one parameter, exchangeable variables, and the way back from tau."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from signature._base.arguments import as_float, is_number, unit_points, whole_number, within_limit
+from signature._base.arrays import Floats, Numbers
+from signature._base.labels import Labels
+from signature.errors import InvalidInputError
+from signature.extremal._copula import Copula
+from signature.extremal._subsets import Subsets, kappa_to_agreement
+
+_MOST_VARIABLES = 500
+
+# The tanh-sinh rule on (0, 1). Its nodes crowd at the ends, where strong dependence has its thin layers.
+_STEPS = np.arange(-100, 101) / 32
+NODES: Floats = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
+WEIGHTS: Floats = np.pi / 32 * np.cosh(_STEPS) * NODES * NODES[::-1]
+
+
+@dataclass(frozen=True)
+class Span:
+    """An interval of finite numbers."""
+
+    low: float
+    high: float
+    has_low: bool = True
+    has_high: bool = True
+
+    def __contains__(self, x: float) -> bool:
+        at_end = (x == self.low and self.has_low) or (x == self.high and self.has_high)
+        return math.isfinite(x) and (self.low < x < self.high or at_end)
+
+    def __str__(self) -> str:
+        left, right = "[" if self.low in self else "(", "]" if self.high in self else ")"
+        return f"{left}{self.low:g}, {self.high:g}{right}"
+
+    def checked(self, value: Any, name: str, owner: str) -> float:
+        if not is_number(value) or as_float(value) not in self:
+            raise InvalidInputError(f"{name} of {owner} must be a number in {self}, not {value!r}.")
+        return as_float(value)
+
+
+class Family(Copula):
+    """A member of a named family of copulas."""
+
+    _PARAMETER: ClassVar[str] = "theta"
+    _TAUS: ClassVar[Span]
+
+    @property
+    @abstractmethod
+    def parameter(self) -> float | None:
+        """The dependence parameter, with which tau increases. None for a copula that has none."""
+
+    @classmethod
+    def from_tau(cls, tau: float, **options: Any) -> Self:
+        """The member with this Kendall's tau for every pair. `options` go to the constructor.
+
+        Examples
+        --------
+        >>> sg.ClaytonCopula.from_tau(0.5, d=3)
+        ClaytonCopula(theta=2, d=3)
+        """
+        parameter = cls._parameter_at(cls._TAUS.checked(tau, "tau", cls.__name__))
+        return cls(**({} if parameter is None else {cls._PARAMETER: parameter}), **options)
+
+    def rho(self) -> float:
+        """Spearman's rho of any pair: 12 times the integral of its copula, less 3.
+
+        Examples
+        --------
+        >>> round(sg.ClaytonCopula(2).rho(), 9)
+        0.682233833
+        """
+        if self.d < 2:
+            raise InvalidInputError("Spearman's rho needs two variables, and this copula has one.")
+        return min(max(float(self._rho()), -1.0), 1.0)
+
+    def __repr__(self) -> str:
+        shown = [f"{name}={x:g}" for name, x in self._arguments().items() if (name, x) != ("d", 2)]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    @classmethod
+    @abstractmethod
+    def _parameter_at(cls, tau: float) -> float | None: ...
+
+    @abstractmethod
+    def _arguments(self) -> dict[str, Any]:
+        """The plain numbers from which the constructor rebuilds this copula, apart from its labels."""
+
+    @abstractmethod
+    def _rho(self) -> float: ...
+
+    def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> Any:
+        from signature.copulas._families import IndependenceCopula
+
+        if len(positions) == 1:
+            return IndependenceCopula(1, labels=labels)
+        arguments = self._arguments() | ({"d": len(positions)} if self.d > 2 else {})
+        return type(self)(**arguments, labels=labels)  # type: ignore[call-arg]
+
+
+class ExchangeableFamily(Family):
+    """A family whose signature follows from the chance of each number of rises."""
+
+    def _set_labels(self, d: int, labels: Iterable[Hashable] | None, least: int = 2) -> None:
+        d = whole_number(d, "d", least=least)
+        within_limit(d, _MOST_VARIABLES, f"d in {type(self).__name__}", "Use fewer variables.")
+        self._labels = Labels.of(labels, d)
+
+    @abstractmethod
+    def _tau(self) -> float: ...
+
+    def _pattern(self, rises: int, falls: int) -> float:
+        """The chance that given variables rise between two draws and others fall. By default, for a pair."""
+        return (1 - self._tau()) / 4 if rises == falls else (1 + self._tau()) / 4
+
+    def _agreements(self, subsets: Subsets) -> Numbers:
+        values = np.empty(len(subsets))
+        for size, (rows, _) in subsets.by_size.items():
+            values[rows] = (
+                self._tau() if size == 2 else kappa_to_agreement(min(2 * self._pattern(size, 0), 1))
+            )
+        return values
+
+    def _kendall(self) -> Numbers:
+        return np.where(np.eye(self.d, dtype=bool), 1.0, self._tau())
+
+    def _all_weights(self) -> Numbers:
+        chances = np.array([self._pattern(self.d - falls, falls) for falls in range(self.d)])
+        weights = chances[np.bitwise_count(np.arange(1 << (self.d - 1)))]
+        return np.asarray(weights / weights.sum())
+
+
+class DensityFamily(ExchangeableFamily):
+    """A family with a density."""
+
+    def pdf(self, u: Any) -> Any:
+        """The density at one point, or at each point along the last axis of an array.
+
+        On the faces of the cube, where it has no limit in general, it is taken as 0.
+
+        Examples
+        --------
+        >>> round(sg.FGMCopula(1).pdf([0.25, 0.25]), 12)
+        1.25
+        """
+        with np.errstate(over="ignore"):
+            values = np.exp(self.logpdf(u))
+        return values if values.ndim else float(values)
+
+    def logpdf(self, u: Any) -> Any:
+        """The logarithm of `pdf`, which stays finite where the density overflows or underflows."""
+        points = unit_points(u, self.d)
+        inside = ((points > 0) & (points < 1)).all(axis=-1)
+        values = np.full(inside.shape, -np.inf)
+        values[inside] = self._logpdf(points[inside])
+        return values if values.ndim else float(values)
+
+    @abstractmethod
+    def _logpdf(self, points: Floats) -> Floats:
+        """At rows strictly inside the cube."""
+
+
+def lower_bound(points: Floats) -> Floats:
+    """The lower Frechet-Hoeffding bound of each row, in a form that keeps a tiny coordinate."""
+    ordered = np.sort(points, axis=1)
+    return np.asarray(np.maximum(ordered[:, 0] - (1 - ordered[:, 1:]).sum(axis=1), 0))
+
+
+def integral(function: Any, start: float, stop: float, ends: Any) -> float:
+    """Of a function of rows (u, v), for u from start to stop and v between the two ``ends(u)``."""
+    nodes, weights = NODES[::2], 2 * WEIGHTS[::2]
+    u = start + (stop - start) * nodes
+    low, high = ends(u)
+    v = low[:, None] + np.outer(high - low, nodes)
+    values = function(np.column_stack([np.repeat(u, len(nodes)), v.ravel()])).reshape(v.shape)
+    return float((stop - start) * (weights * (high - low)) @ values @ weights)
