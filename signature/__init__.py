@@ -11,8 +11,11 @@ from signature.copulas._families import (
 )
 from signature.copulas._families_archimedean import ClaytonCopula, FrankCopula, GumbelCopula
 from signature.copulas._families_elliptical import GaussianCopula, StudentCopula
+from signature.discrete._adaptation import AdaptedCopula, adapt
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._joint import JointDistribution
+from signature.discrete._mixed_margin import MixedMargin
 from signature.discrete._table import Extremes, JointTable
 from signature.discrete._transform import distributional_transform, empirical_copula
 from signature.empirical._estimate import Estimate, estimate
@@ -70,6 +73,7 @@ from signature.spec._spec import Spec
 __version__ = "0.1.0"
 
 __all__ = [
+    "AdaptedCopula",
     "Bounds",
     "CarleyCopula",
     "CheckerboardCopula",
@@ -93,8 +97,10 @@ __all__ = [
     "IndependenceCopula",
     "Inequality",
     "InvalidInputError",
+    "JointDistribution",
     "JointTable",
     "LimitError",
+    "MixedMargin",
     "Model",
     "Polytope",
     "Ranges",
@@ -115,6 +121,7 @@ __all__ = [
     "UndecidedError",
     "Verdict",
     "a_matrix",
+    "adapt",
     "all_subsets",
     "b_matrix",
     "bounds",

@@ -1,0 +1,225 @@
+"""The adaptation of a copula to given margins."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from signature._base.arguments import whole_number, within_limit
+from signature._base.arrays import Floats, Numbers
+from signature._base.labels import Labels
+from signature.copulas._foreign import copula_cdf
+from signature.discrete import _measures
+from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._joint_grid import Grid
+from signature.discrete._jumps import Jumps
+from signature.discrete._mixed_margin import checked_tail
+from signature.discrete._signature import table_weights
+from signature.discrete._table import _within_scale
+from signature.errors import InvalidInputError
+from signature.extremal._copula import Copula
+from signature.extremal._margins import margins_for
+from signature.extremal._order import cut_vertices
+from signature.extremal._subsets import Subsets, kappa_to_agreement
+
+_MOST_TABLE_CELLS = 1 << 22
+_MOST_INTERPOLATED = 16
+_RESOLUTION_BY_DIMENSION = {4: 16, 5: 8}
+
+
+def adapt(
+    copula: Any,
+    margins: Any,
+    *,
+    labels: Iterable[Hashable] | None = None,
+    resolution: int = 512,
+    tail_mass: float = 1e-12,
+) -> CheckerboardCopula | AdaptedCopula:
+    """The standard extension copula of ``C(F_1(x_1), ..., F_d(x_d))``, in any dimension.
+
+    It equals C on the ranges of the margins, and is linear across each of their jumps. Its tau and rho are
+    those of the distribution, which C's own are not when there are ties.
+
+    Parameters
+    ----------
+    copula, margins, labels, resolution, tail_mass
+        As in `JointDistribution`, for any number of variables.
+
+    Returns
+    -------
+    CheckerboardCopula or AdaptedCopula
+        The first if all margins are discrete and their table has at most 2^22 cells.
+
+    References
+    ----------
+    Slavenko (2024), master's thesis on copula models, Definition 31.
+
+    Examples
+    --------
+    >>> adapted = adapt(sg.ExtremalMixture([[1, 1]], [1]), [[0.5, 0.5], None])
+    >>> adapted.cdf([0.25, 0.25]), round(adapted.tau(), 9), round(adapted.rho(), 9)
+    (0.125, 0.5, 0.75)
+    """
+    return AdaptedCopula._of(copula, margins, labels, resolution, tail_mass)._simplest()
+
+
+@dataclass(frozen=True)
+class _Base:
+    """Some of the variables of a copula from any package."""
+
+    copula: Any
+    width: int
+    positions: list[int]
+
+    def cdf(self, points: Floats) -> Floats:
+        padded = np.ones((len(points), self.width))
+        padded[:, self.positions] = points
+        return copula_cdf(self.copula, padded)
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        draw = getattr(self.copula, "sample", None) or getattr(self.copula, "rvs", None)
+        if draw is None:
+            raise InvalidInputError("This copula cannot draw. Give it a method sample(n, rng=).")
+        try:
+            keyword = next(x for x in ("rng", "random_state") if x in inspect.signature(draw).parameters)
+            options: dict[str, Any] = {keyword: rng}
+        except (StopIteration, ValueError):
+            # pyvinecopulib takes a list of integers.
+            options = {"seeds": rng.integers(1 << 31, size=4).tolist()}
+        try:
+            return np.asarray(draw(n, **options), float).reshape(n, self.width)[:, self.positions]
+        except TypeError as error:
+            raise InvalidInputError(f"The copula's method must be sample(n, rng=): {error}") from error
+
+
+class AdaptedCopula(Copula):
+    """A copula made linear across the jumps of given margins. Get one from `adapt`.
+
+    The cdf and samples are exact. Tau, rho and the kappas of up to three variables have the accuracy that
+    `JointDistribution` states. Kappas of four or five variables use coarser tables: expect errors near 0.01.
+    """
+
+    def __init__(self, labels: Labels, base: _Base, margins: list[Jumps], resolution: int) -> None:
+        self._labels, self._base, self._margins, self._resolution = labels, base, margins, resolution
+
+    @staticmethod
+    def _of(
+        copula: Any, margins: Any, labels: Iterable[Hashable] | None, resolution: int, tail_mass: float
+    ) -> AdaptedCopula:
+        resolution, tail_mass = whole_number(resolution, "resolution", least=4), checked_tail(tail_mass)
+        margins = list(margins) if isinstance(margins, np.ndarray) else margins
+        names = Labels(_default_labels(copula, margins) if labels is None else labels)
+        if not len(names):
+            raise InvalidInputError("margins is empty. Give one for each variable.")
+        chosen = zip(margins_for(names, margins), names.names, strict=True)
+        base = _Base(copula, len(names), list(range(len(names))))
+        # A faulty copula should fail here, not at the first measure.
+        base.cdf(np.full((1, len(names)), 0.5))
+        return AdaptedCopula(names, base, [Jumps.of(*pair, tail_mass) for pair in chosen], resolution)
+
+    def __repr__(self) -> str:
+        tied = sum(not margin.continuous for margin in self._margins)
+        return f"AdaptedCopula({self.d} variables, {tied} with atoms)"
+
+    def rho(self, *labels: Hashable) -> float:
+        """Spearman's rho of two variables; of both, if there are only two."""
+        pair = self._part(sorted(self._labels.pair(labels)))
+        return float(_within_scale(pair._grid.limit(_measures.rho)))
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return Grid(self._base, self._margins, _RESOLUTION_BY_DIMENSION.get(self.d, self._resolution))
+
+    @property
+    def _discrete(self) -> bool:
+        return all(margin.discrete for margin in self._margins)
+
+    @property
+    def _unchanged(self) -> Copula | None:
+        """The copula itself, where it is one of this library's and no margin has an atom."""
+        copula = self._base.copula
+        if isinstance(copula, Copula) and all(margin.continuous for margin in self._margins):
+            return copula._margin(self._base.positions, self.labels)
+        return None
+
+    def _simplest(self) -> CheckerboardCopula | AdaptedCopula:
+        if self._discrete and math.prod(len(x.tied) for x in self._margins) <= _MOST_TABLE_CELLS:
+            return CheckerboardCopula(self._labels, self._grid.tables[0])
+        return self
+
+    def _cdf(self, points: Floats) -> Floats:
+        sides = [margin.around(u) for margin, u in zip(self._margins, points.T, strict=True)]
+        low, high = np.transpose(sides, (1, 2, 0))
+        shares = np.divide(points - low, high - low, out=np.ones_like(points), where=high > low)
+        choices = [(True, False) if inside else (True,) for inside in (shares < 1).any(axis=0)]
+        what = "The number of margins with atoms in a cdf"
+        within_limit(sum(len(x) - 1 for x in choices), _MOST_INTERPOLATED, what, "Take a margin, or sample.")
+        values = np.zeros(len(points))
+        for corner in itertools.product(*choices):
+            weights = np.where(corner, shares, 1 - shares).prod(axis=1)
+            if len(rows := np.flatnonzero(weights)):
+                values[rows] += weights[rows] * self._base.cdf(np.where(corner, high[rows], low[rows]))
+        return values
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Floats:
+        points = self._base.sample(n, rng)
+        for k, margin in enumerate(self._margins):
+            low, high = margin.around(points[:, k])
+            points[:, k] = low + rng.random(n) * (high - low)
+        return points
+
+    def _agreements(self, subsets: Subsets) -> Numbers:
+        return np.array([self._part(list(subset))._agreement for subset in subsets.members])
+
+    @cached_property
+    def _agreement(self) -> float:
+        if (own := self._unchanged) is not None:
+            return float(kappa_to_agreement(own.kappa(*own.labels)))
+        if self.d == 2:
+            return float(_within_scale(self._grid.limit(_measures.tau)))
+        return float(kappa_to_agreement(self._all_weights()[0]))
+
+    def _kendall(self) -> Numbers:
+        matrix = np.eye(self.d)
+        for i, j in itertools.combinations(range(self.d), 2):
+            matrix[i, j] = matrix[j, i] = self._part([i, j])._agreement
+        return matrix
+
+    def _all_weights(self) -> Numbers:
+        if (own := self._unchanged) is not None:
+            return own._all_weights()
+        if self.d <= 3:
+            # Up to three variables, the products of pairs of signs and 1 are an orthogonal basis.
+            taus = self._kendall()[np.triu_indices(self.d, 1)]
+            weights = 1 + cut_vertices(self.d) @ taus if self.d > 1 else np.ones(1)
+        else:
+            if not self._discrete:
+                what = "The number of variables in a kappa of mixed margins"
+                within_limit(self.d, max(_RESOLUTION_BY_DIMENSION), what, "Use estimate on a sample.")
+            weights = self._grid.limit(table_weights)
+        return np.asarray(np.maximum(weights, 0) / np.maximum(weights, 0).sum())
+
+    def _part(self, positions: list[int]) -> AdaptedCopula:
+        whole = positions == list(range(self.d))
+        return self if whole else self._margin(positions, self._labels.entry(positions))
+
+    def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> AdaptedCopula:
+        base = replace(self._base, positions=[self._base.positions[k] for k in positions])
+        return AdaptedCopula(Labels(labels), base, [self._margins[k] for k in positions], self._resolution)
+
+
+def _default_labels(copula: Any, margins: Any) -> Iterable[Hashable]:
+    if isinstance(copula, Copula) and copula.labels != tuple(range(copula.d)):
+        return copula.labels
+    if isinstance(margins, Mapping):
+        # Positions as keys refer to the copula's variables, in whatever order they come.
+        return range(len(margins)) if set(margins) == set(range(len(margins))) else list(margins)
+    own = next((getattr(copula, name) for name in ("d", "k_dim", "dim") if hasattr(copula, name)), 2)
+    return range(len(margins) if isinstance(margins, Sequence) else own if isinstance(own, int) else 2)
