@@ -1,5 +1,6 @@
 """Is this Kendall's tau matrix attainable? Check, bound, complete and repair it, with evidence."""
 
+from signature import risk
 from signature.copulas._checkerboard_mixture import CheckerboardMixture
 from signature.copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
 from signature.copulas._families import (
@@ -24,6 +25,7 @@ from signature.empirical._pair_signs import orthant_indices, pair_signs
 from signature.errors import (
     InvalidInputError,
     LimitError,
+    ReadingWarning,
     SignatureError,
     SolverError,
     TiesWarning,
@@ -53,6 +55,7 @@ from signature.extremal._transforms import (
     weights_to_even,
     weights_to_full,
 )
+from signature.files._data import read_data
 from signature.files._document import load
 from signature.files._matrix import read_spec
 from signature.files._save import save
@@ -104,6 +107,7 @@ __all__ = [
     "Model",
     "Polytope",
     "Ranges",
+    "ReadingWarning",
     "Region",
     "Repair",
     "Signature",
@@ -148,8 +152,10 @@ __all__ = [
     "orthant_indices",
     "pair_signs",
     "polytope",
+    "read_data",
     "read_spec",
     "rho_to_tau",
+    "risk",
     "save",
     "sign_vectors",
     "skeleton_bounds",

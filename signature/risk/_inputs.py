@@ -1,0 +1,161 @@
+"""From samples or a table to scenarios: for each, a mass, some losses and the level of a condition."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import as_float, is_number, plain_array
+from signature._base.arrays import Numbers
+from signature._base.labels import Labels
+from signature.discrete._table import JointTable
+from signature.empirical._columns import columns_of
+from signature.empirical._ranks import Ranks
+from signature.errors import InvalidInputError
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """The rows of a sample, or the cells of a table."""
+
+    losses: Numbers
+    """One row for each loss. Fractions when the masses are."""
+    levels: Numbers
+    """Of the conditioning variable: 0, 1, 2, ... without gaps."""
+    masses: Numbers
+    """In a sample each is 1, so that their sums are free of rounding."""
+
+    @property
+    def exact(self) -> bool:
+        return bool(self.masses.dtype == object)
+
+
+def probability(value: Any, name: str) -> Fraction:
+    """A level as the decimal that was typed, so that 0.9 leaves exactly one row in ten."""
+    if not is_number(value) or not np.isfinite(as_float(value)) or not 0 < value < 1:
+        raise InvalidInputError(
+            f"{name} must be a number strictly between 0 and 1, such as 0.95, not {value!r}."
+        )
+    return Fraction(str(value))
+
+
+def pair(loss: Any, given: Any, data: Any) -> Scenarios:
+    """Two samples, or two labels of `data`."""
+    return _of_samples([("loss", loss)], ("given", given)) if data is None else _of_data(data, [loss], given)
+
+
+def several(losses: Any, given: Any, data: Any) -> tuple[Labels, Scenarios]:
+    """A frame of losses and a sample, or a list of labels of `data` and one more."""
+    if data is None:
+        labels, columns = raw_columns(losses, "losses")
+        return labels, _of_samples(list(zip(labels.names, columns, strict=True)), ("given", given))
+    if isinstance(losses, str) or np.ndim(losses) > 2 or not np.iterable(losses) or not len(losses):
+        raise InvalidInputError(f"With data=, losses must be a list of labels, not {losses!r}.")
+    return Labels(losses), _of_data(data, list(losses), given)
+
+
+def raw_columns(data: Any, name: str) -> tuple[Labels, list[Any]]:
+    """The columns as they came, since those that are not asked for may hold anything."""
+    if isinstance(data, Mapping | pd.DataFrame):
+        names, columns = list(data), [column for _, column in data.items()]
+    elif hasattr(data, "get_columns"):
+        names, columns = data.columns, data.get_columns()
+    elif (array := plain_array(data, name)).ndim == 2:
+        names, columns = list(range(array.shape[1])), list(array.T)
+    elif array.ndim == 1 and array.dtype.names:
+        names, columns = list(array.dtype.names), [array[field] for field in array.dtype.names]
+    else:
+        names, columns = [], []
+    if not columns:
+        raise InvalidInputError(
+            f"{name} must be a frame, dict or array with one column for each variable; this "
+            f"{type(data).__name__} has none. To use the variables of a JointTable by label, pass it as data."
+        )
+    return Labels(names), columns
+
+
+def aligned(samples: Sequence[tuple[Hashable, Any]]) -> list[Numbers]:
+    """The values of named samples, which must be complete and describe the same rows."""
+    columns = [_complete(name, raw) for name, raw in samples]
+    for (name, _), column in zip(samples, columns, strict=True):
+        if len(column) != len(columns[0]):
+            raise InvalidInputError(
+                f"{samples[0][0]!r} has {len(columns[0]):,} rows and {name!r} has {len(column):,}. "
+                "Make them equally long."
+            )
+    indexes = [(name, raw.index) for name, raw in samples if isinstance(raw, pd.Series)]
+    for name, index in indexes[1:]:
+        if not index.equals(indexes[0][1]):
+            raise InvalidInputError(
+                f"The indexes of {indexes[0][0]!r} and {name!r} differ. Match the rows with Series.align, "
+                "or pair them by position with to_numpy()."
+            )
+    return columns
+
+
+def _of_data(data: Any, losses: list[Any], given: Any) -> Scenarios:
+    if not all(map(pd.api.types.is_hashable, [*losses, given])):
+        raise InvalidInputError("With data=, name the variables by label. To pass samples, leave data out.")
+    if not isinstance(data, JointTable):
+        labels, columns = raw_columns(data, "data")
+        *samples, condition = [(name, columns[labels.position(name)]) for name in [*losses, given]]
+        return _of_samples(samples, condition)
+    cells, support, rows = data._cells, data._support, []
+    for name in losses:
+        k = data._labels.position(name)
+        amounts = _amounts(name, support[k], "Give the table values= that are amounts.", "level")
+        if cells.exact:
+            typed = (support[k] + 0).tolist()
+            amounts = np.array([Fraction(str(x)) for x in typed], dtype=object)
+        rows.append(amounts[cells.codes[k]])
+    return Scenarios(np.array(rows), cells.codes[data._labels.position(given)], cells.masses)
+
+
+def _of_samples(losses: list[tuple[Hashable, Any]], given: tuple[Hashable, Any]) -> Scenarios:
+    *columns, condition = aligned([*losses, given])
+    rows = []
+    for (name, raw), column in zip(losses, columns, strict=True):
+        # Ordered categories arrive as their codes, which are not amounts.
+        if type(getattr(raw, "dtype", None)).__name__ in ("CategoricalDtype", "Enum"):
+            raise InvalidInputError(f"The loss {name!r} holds categories. Convert them to amounts.")
+        rows.append(_amounts(name, column, "Replace it with an amount, or leave the row out.", "row"))
+    return Scenarios(np.array(rows), Ranks.of([condition]).values[0], np.ones(len(condition)))
+
+
+def _complete(name: Hashable, raw: Any) -> Numbers:
+    if isinstance(raw, JointTable) or pd.api.types.is_scalar(raw):
+        raise InvalidInputError(
+            f"{name!r} must be a sample, not a single {type(raw).__name__}. To use a table or frame, pass it "
+            "as data= and name its variables by label."
+        )
+    if isinstance(raw, list | tuple) and set(map(type, raw)) <= {int, float}:
+        # The general reader inspects each item, which is slow on a long list.
+        array = np.array(raw)
+        raw = array if array.dtype.kind in "if" and not (np.abs(array) >= 1 << 53).any() else raw
+    column = columns_of({name: raw})[1][0]
+    if not len(column.present):
+        raise InvalidInputError(f"{name!r} is empty. Give at least one row.")
+    for row in np.flatnonzero(~column.present)[:1]:
+        raise InvalidInputError(
+            f"{name!r} is missing (NaN) in row {row}, counting from 0. Leave such rows out of every variable."
+        )
+    return column.values
+
+
+def _amounts(name: Hashable, values: Numbers, remedy: str, unit: str) -> Numbers:
+    if values.dtype.kind in "biuf":
+        amounts = values.astype(float, copy=False)
+    else:
+        # NumPy counts a time span as an integer.
+        items = values.tolist() if values.dtype == object else [None] * len(values)
+        amounts = np.array([as_float(x) if is_number(x) or isinstance(x, bool) else np.nan for x in items])
+    for place in np.flatnonzero(~np.isfinite(amounts))[:1]:
+        raise InvalidInputError(
+            f"The loss {name!r} is {str(values[place])!r} in {unit} {place}, not a finite number. {remedy}"
+        )
+    return amounts
