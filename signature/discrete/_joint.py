@@ -34,7 +34,7 @@ class JointDistribution(Displayed):
 
     With two discrete margins the measures are exact. Otherwise they are extrapolated from three tables that
     cut the continuous stretches ever finer. At the default resolution the error is below 1e-8 for mixtures of
-    M, W and independence with up to 24 atoms in all, and below 2e-5 for the usual families with ``|tau|`` up
+    M, W and independence with up to 24 atoms in all, and below 3e-5 for the usual families with ``|tau|`` up
     to 0.8. Mass on other curves can leave 1e-3. A rescaled measure divides the error by its scale.
     `enclosure` gives limits that hold for every copula.
 
@@ -43,7 +43,7 @@ class JointDistribution(Displayed):
     copula : any object with a ``cdf``
         It is evaluated once, at about ``resolution**2`` points.
     margins : list, dict by label, or one margin for both
-        Each is a scipy distribution, a list of probabilities, a `MixedMargin`, or None for any continuous one.
+        Each is a scipy distribution, a list of probabilities, a `MixedMargin`, or None (continuous).
     labels : sequence, optional
     resolution : int
         The least number of levels for each unit of continuous mass.
@@ -146,7 +146,7 @@ class JointDistribution(Displayed):
 
     def frechet_bounds(self) -> Extremes[Any]:
         """The countermonotone and comonotone distributions with these margins."""
-        return Extremes(self._extreme(-1), self._extreme(1))  # type: ignore[type-var]
+        return Extremes(self._extreme(-1), self._extreme(1))
 
     def enclosure(self, measure: str = "tau") -> tuple[float, float]:
         """Proven limits for "tau" (variant "a"), "rho" ("raw") or "gini", whatever the copula.
@@ -156,7 +156,7 @@ class JointDistribution(Displayed):
         """
         one_of(measure, "measure", tuple(_ERROR_PER_FALSE_TIE))
         (of_table, factor), grid = _ERROR_PER_FALSE_TIE[measure], self._adapted._grid
-        middle, radius = float(of_table(grid.tables[0])), factor * grid.false_ties  # type: ignore[operator]
+        middle, radius = float(of_table(grid.tables[0])), factor * grid.false_ties
         return max(middle - radius, -1.0), min(middle + radius, 1.0)
 
     @property

@@ -82,10 +82,10 @@ class Grid:
 
 
 def _shared_edges(margins: Sequence[Jumps]) -> Floats:
-    """Ends of the largest jumps, and their mirror images. With these, both diagonals run through corners."""
+    """Ends of the largest jumps, their mirror images and 1/2: both diagonals then run through corners."""
     atoms = np.concatenate([margin.atoms for margin in margins])
     ends = atoms[np.argsort(atoms[:, 0] - atoms[:, 1], kind="stable")[:_MOST_ALIGNED_ATOMS]].ravel()
-    return np.append(ends, 1 - ends)
+    return np.concatenate([ends, 1 - ends, [0.5]])
 
 
 def _cut(margin: Jumps, shared: Floats, coarsest: int, parts: int) -> Floats:

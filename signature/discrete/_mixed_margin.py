@@ -25,7 +25,7 @@ class MixedMargin:
     weight : float
         The mass of the discrete part, from 0 to 1.
     tail_mass : float
-        An infinite list of atoms is cut where at most this mass lies beyond, and the end atoms take that mass.
+        An infinite support is cut where at most this mass lies beyond, and the end atoms take that mass.
 
     References
     ----------
