@@ -15,6 +15,7 @@ from signature.copulas._families_elliptical import GaussianCopula, StudentCopula
 from signature.discrete._adaptation import AdaptedCopula, adapt
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._concepts_result import Counterexample, Dependence, Event
 from signature.discrete._joint import JointDistribution
 from signature.discrete._mixed_margin import MixedMargin
 from signature.discrete._table import Extremes, JointTable
@@ -85,11 +86,14 @@ __all__ = [
     "ComonotoneCopula",
     "Completion",
     "Copula",
+    "Counterexample",
     "CountermonotoneCopula",
+    "Dependence",
     "EllipticalCopula",
     "EllipticalInequality",
     "EquiconcordantMixture",
     "Estimate",
+    "Event",
     "ExtremalMixture",
     "Extremes",
     "FGMCopula",

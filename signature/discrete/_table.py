@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import one_of, within_limit
+from signature._base.arguments import NOISE, one_of, within_limit
 from signature._base.arrays import Numbers, read_only
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, Labels
@@ -17,6 +17,8 @@ from signature.discrete import _measures
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._cells import MAX_DENSE_CELLS, Cells, plain
 from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._concepts import less_concordant, satisfies
+from signature.discrete._concepts_result import Dependence
 from signature.discrete._from_copula import from_copula
 from signature.discrete._reading import Contents, from_sample, from_table
 from signature.errors import InvalidInputError
@@ -107,7 +109,8 @@ class JointTable(Displayed):
 
         Examples
         --------
-        >>> JointTable.from_copula(sg.ExtremalMixture([[1, 1]], [1]), [[0.5, 0.5], [0.25, 0.75]]).probabilities
+        >>> comonotone = sg.ExtremalMixture([[1, 1]], [1])
+        >>> JointTable.from_copula(comonotone, [[0.5, 0.5], [0.25, 0.75]]).probabilities
         array([[0.25, 0.25],
                [0.  , 0.5 ]])
         """
@@ -220,8 +223,77 @@ class JointTable(Displayed):
         concordant, discordant = _measures.concordant_and_discordant(self._pair("Q"), self._alike(other))
         return plain(concordant - discordant)
 
+    def satisfies(self, name: str, *, given: Hashable | None = None, tol: float = NOISE) -> Dependence:
+        """Whether the table has a dependence property. A "no" says where it fails.
+
+        Parameters
+        ----------
+        name : str
+            In upper or lower case. The negative concept, in brackets, reverses the inequality. For (X, Y):
+
+            - "PQD" ("NQD"): ``P(X <= x, Y <= y) >= P(X <= x) P(Y <= y)``.
+            - "LTD" ("LTI"): ``P(Y <= y | X <= x)`` never rises with x.
+            - "RTI" ("RTD"): ``P(Y > y | X > x)`` never falls with x.
+            - "SI" ("SD"): ``P(Y <= y | X = x)`` never rises with x.
+            - "PLRD" or "TP2" ("NLRD" or "RR2"): no 2 x 2 minor is negative.
+            - "countermonotone", "strongly countermonotone": X and -Y are (strongly) comonotone.
+
+            In any dimension, with S and T decreasing sets:
+
+            - "comonotone": the cells form a chain. "strongly comonotone": no two share a level either.
+            - "POD" ("NOD"): no orthant has less mass than under independence. "PLOD" ("NLOD") and "PUOD"
+              ("NUOD") ask this of the lower or the upper orthants alone.
+            - "WPA" ("WNA"): ``P(others in S | X_i <= x) >= P(others in S)``.
+            - "PRD" ("NRD"): ``P(others in S | X_i = x)`` never rises with x.
+            - "PA" ("NA", for S and T on disjoint variables): ``P(S and T) >= P(S) P(T)``.
+        given : label, optional
+            The variable X in LTD, RTI, SI and their negatives: by default the first.
+        tol : float
+            For a table of floats, the error allowed in a probability. Fractions, and counts up to a total
+            of 10^12, are decided exactly.
+
+        Raises
+        ------
+        LimitError
+            Past 2^24 combinations of levels (2^22 where exact products outgrow 64 bits). For WPA, PRD and
+            their negatives, past 2,000 points of the other variables or 10^6 arcs in all minimum cuts. For
+            PA and NA, past 8,000 decreasing sets. The manual has the details.
+
+        References
+        ----------
+        Genest and Neslehova (2007), Definition 5. Slavenko (2024), Definitions 12 and 13.
+        Lin, Wang, Zhang and Zhao (2025), Definition 2.
+
+        Examples
+        --------
+        >>> table = JointTable([[2, 0, 0], [0, 1, 1], [1, 0, 3]], labels=["x", "y"])
+        >>> bool(table.satisfies("PQD"))
+        True
+        >>> table.satisfies("SI")
+        SI(y | x) fails. P(y <= 0 | x = 1) = 0 is below P(y <= 0 | x = 2) = 1/4.
+        """
+        return satisfies(self._contents, name, given, tol)
+
+    def is_less_concordant_than(self, other: JointTable, *, tol: float = NOISE) -> Dependence:
+        """Whether no lower or upper orthant has more mass here than in another table of the same margins.
+
+        That is ``P(X <= x) <= P(Y <= x)`` and ``P(X > x) <= P(Y > x)`` for all x, so a table is less
+        concordant than itself. Variables and levels are matched by position. `tol` is as in `satisfies`.
+
+        References
+        ----------
+        Slavenko (2024), Definition 15. Genest and Neslehova (2007), Proposition 13.
+
+        Examples
+        --------
+        >>> JointTable([[1, 1], [1, 1]]).is_less_concordant_than(JointTable([[2, 1], [1, 2]]))
+        The concordance order holds.
+        """
+        self._alike(other)
+        return less_concordant(self._contents, other._contents, tol)
+
     def frechet_bounds(self) -> Extremes[JointTable]:
-        """The countermonotone and comonotone tables with these margins, whose tau and rho are the extremes."""
+        """The countermonotone and comonotone tables with these margins, whose tau and rho are extreme."""
         cells = self._pair("frechet_bounds")
         return Extremes(
             *(JointTable._of(replace(self._contents, cells=_measures.frechet(cells, s))) for s in (-1, 1))
