@@ -120,7 +120,7 @@ def covar(
     one_of(copula, "copula", COPULAS)
     if event == "at" and copula != "checkerboard":
         raise InvalidInputError(
-            f"Under copula={copula!r} the event U = p fixes the loss. Use event='beyond', or the checkerboard."
+            f"Under copula={copula!r} the event U = p fixes the loss. Use event='beyond', or the default."
         )
     scenarios = pair(loss, given, data)
     losses, levels, masses = scenarios.losses[0], scenarios.levels, scenarios.masses

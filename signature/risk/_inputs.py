@@ -54,9 +54,11 @@ def several(losses: Any, given: Any, data: Any) -> tuple[Labels, Scenarios]:
     if data is None:
         labels, columns = raw_columns(losses, "losses")
         return labels, _of_samples(list(zip(labels.names, columns, strict=True)), ("given", given))
-    if isinstance(losses, str) or np.ndim(losses) > 2 or not np.iterable(losses) or not len(losses):
+    names = list(losses) if np.iterable(losses) and not isinstance(losses, str) else []
+    if not names:
         raise InvalidInputError(f"With data=, losses must be a list of labels, not {losses!r}.")
-    return Labels(losses), _of_data(data, list(losses), given)
+    scenarios = _of_data(data, names, given)
+    return Labels(names), scenarios
 
 
 def raw_columns(data: Any, name: str) -> tuple[Labels, list[Any]]:

@@ -153,7 +153,7 @@ def _limits(labels: Labels, min_weight: Any, max_weight: Any) -> tuple[Floats, F
     high = high if max_weight is None else _by_asset(labels, max_weight, "max_weight", high)
     for k in np.flatnonzero(low > high)[:1]:
         raise InvalidInputError(
-            f"For {labels.names[k]!r}, min_weight {low[k]:g} exceeds max_weight {high[k]:g}. Widen the limits."
+            f"For {labels.names[k]!r}, min_weight {low[k]:g} exceeds max_weight {high[k]:g}. Widen them."
         )
     if low.sum() > 1 + NOISE or high.sum() < 1 - NOISE:
         name, total = ("min_weight", low.sum()) if low.sum() > 1 + NOISE else ("max_weight", high.sum())

@@ -55,7 +55,8 @@ class StressFunction:
             areas -= np.diff(self._beyond(np.maximum(edges, self._end)))
         # A level can be too light to move the distribution function.
         means = self._values(np.minimum(edges[:-1], 1 if self._end == 1 else 1 - _EPSILON))
-        return np.divide(areas, widths, out=means, where=widths > 0)
+        np.divide(areas, widths, out=means, where=widths > 0)
+        return means
 
     def _beyond(self, u: Floats) -> Floats:
         """The integral from u to 1. Floats are too sparse there, so the pole is taken to be a power."""
@@ -72,7 +73,7 @@ class StressFunction:
         while len(owners):
             if len(owners) > _MOST_PIECES:
                 raise InvalidInputError(
-                    f"{self._name} is too rough to integrate. Compute it in double precision, with fewer jumps."
+                    f"{self._name} is too rough to integrate. Use double precision, and fewer jumps."
                 )
             middle = low + _SPLIT * (high - low)
             whole, rise = self._rule(low, high)
