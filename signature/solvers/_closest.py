@@ -52,8 +52,10 @@ class Closest:
 
     def offer(self, witness: Witness, means: Floats, method: str, tol: float) -> None:
         distance = self.objective.distance(means)
+        # Rows that were moved to just inside a face cannot be met much more closely than they were moved.
+        met = self.objective.hard_miss(means) <= max(tol, 30 * tol - self.objective.moved)
         # A later mixture meets the hard rows more closely, which may cost a rounding error of distance.
-        if self.objective.hard_miss(means) <= tol and distance <= self.distance + 100 * tol * self.unit:
+        if met and distance <= self.distance + 100 * tol * self.unit:
             self.witness, self.distance, self.method = witness, distance, method
 
     def raise_floor(self, cut: Cut) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -20,6 +21,8 @@ class Objective:
     box: Box
     scales: Floats
     hard: Flags
+    moved: float = math.inf
+    """The hard rows lie at most this far from the values that were given."""
 
     @staticmethod
     def plain(box: Box) -> Objective:
@@ -32,9 +35,10 @@ class Objective:
 
     def around(self, feasible: Witness) -> Objective:
         """With the hard rows moved onto a mixture that misses them by rounding, so that they can be met."""
-        box, moved = self.box, self.box.reaching(feasible.means(self.box.subsets))
+        box, means = self.box, feasible.means(self.box.subsets)
+        moved = box.reaching(means)
         low, high = np.where(self.hard, [moved.low, moved.high], [box.low, box.high])
-        return Objective(Box(box.subsets, low, high), self.scales, self.hard)
+        return Objective(Box(box.subsets, low, high), self.scales, self.hard, self.hard_miss(means))
 
     def distance(self, means: Floats) -> float:
         return _length((self.scales * self.box.excess(means))[~self.hard])

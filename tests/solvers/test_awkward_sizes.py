@@ -8,7 +8,10 @@ from signature._base.clock import Clock
 from signature.extremal._minimum import exact_minimum, without_twins
 from signature.extremal._subsets import Subsets
 from signature.solvers import _hypermetric
+from signature.solvers._atoms import Atoms
+from signature.solvers._closest import Closest
 from signature.solvers._decide import decide
+from signature.solvers._objective import Objective
 from signature.solvers._oracle import Oracle
 from signature.solvers._reductions import merged
 from signature.spec._cut import Cut
@@ -110,3 +113,17 @@ def test_a_higher_order_conflict_inside_a_dense_matrix():
     box = sg.Spec.from_kappa(known)._box
     cut = decide(box, 1e-9, Clock(20)).evidence
     assert (cut.excludes(box, 1e-9), cut.holds()) == (True, True)
+
+
+@pytest.mark.parametrize(("moved", "taken"), [(5e-11, True), (9.9e-10, False)])
+def test_a_better_mixture_may_use_the_tolerance_that_is_left(moved, taken):
+    box = sg.Spec.from_tau({(0, 1): 1, (0, 2): -1})._box
+
+    def mixture(miss, tau):
+        weights = np.array([(1 + tau) / 2 - miss / 2, (1 - tau) / 2, miss / 2])
+        return Atoms(np.array([[1, 1, 1], [1, 1, -1], [1, -1, 1]], np.int8), weights)
+
+    first, better = mixture(moved, 0.5), mixture(moved + 2e-11, 0)
+    best = Closest(Objective(box, np.ones(2), np.array([True, False])).around(first), first, 1.5, "first")
+    best.offer(better, better.means(box.subsets), "better", 1e-11)
+    assert (best.witness is better) == taken
