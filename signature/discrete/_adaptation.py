@@ -21,17 +21,16 @@ from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._joint_grid import Grid
 from signature.discrete._jumps import Jumps
 from signature.discrete._mixed_margin import checked_tail
-from signature.discrete._signature import table_weights
 from signature.discrete._table import _within_scale
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
 from signature.extremal._margins import margins_for
-from signature.extremal._order import cut_vertices
+from signature.extremal._order import cut_vertices, require_full_size
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 
 _MOST_TABLE_CELLS = 1 << 22
 _MOST_INTERPOLATED = 16
-_RESOLUTION_BY_DIMENSION = {4: 16, 5: 8}
+_BATCHES, _PAIRS_IN_BATCH = 16, 1 << 16
 
 
 def adapt(
@@ -103,7 +102,8 @@ class AdaptedCopula(Copula):
     """A copula made linear across the jumps of given margins. Get one from `adapt`.
 
     The cdf and samples are exact. Tau, rho and the kappas of up to three variables have the accuracy that
-    `JointDistribution` states. Kappas of four or five variables use coarser tables: expect errors near 0.01.
+    `JointDistribution` states. Kappas of more variables are estimated from a fixed sample, with a standard
+    error of at most 0.0005, so they need a copula that can draw.
     """
 
     def __init__(self, labels: Labels, base: _Base, margins: list[Jumps], resolution: int) -> None:
@@ -135,7 +135,7 @@ class AdaptedCopula(Copula):
 
     @cached_property
     def _grid(self) -> Grid:
-        return Grid(self._base, self._margins, _RESOLUTION_BY_DIMENSION.get(self.d, self._resolution))
+        return Grid(self._base, self._margins, self._resolution)
 
     @property
     def _discrete(self) -> bool:
@@ -199,12 +199,20 @@ class AdaptedCopula(Copula):
             # Up to three variables, the products of pairs of signs and 1 are an orthogonal basis.
             taus = self._kendall()[np.triu_indices(self.d, 1)]
             weights = 1 + cut_vertices(self.d) @ taus if self.d > 1 else np.ones(1)
+        elif (table := self._simplest()) is not self:
+            return table._all_weights()
         else:
-            if not self._discrete:
-                what = "The number of variables in a kappa of mixed margins"
-                within_limit(self.d, max(_RESOLUTION_BY_DIMENSION), what, "Use estimate on a sample.")
-            weights = self._grid.limit(table_weights)
+            weights = self._sampled_counts()
         return np.asarray(np.maximum(weights, 0) / np.maximum(weights, 0).sum())
+
+    def _sampled_counts(self) -> Numbers:
+        """How often each sign vector occurs. In four dimensions a fine grid is out of reach."""
+        require_full_size(self.d)
+        rng, codes = np.random.default_rng(0), []
+        for _ in range(_BATCHES):
+            rose = self._sample(_PAIRS_IN_BATCH, rng) > self._sample(_PAIRS_IN_BATCH, rng)
+            codes.append((rose[:, 1:] != rose[:, :1]) @ (1 << np.arange(self.d - 1)[::-1]))
+        return np.bincount(np.concatenate(codes), minlength=1 << (self.d - 1))
 
     def _part(self, positions: list[int]) -> AdaptedCopula:
         whole = positions == list(range(self.d))

@@ -184,6 +184,9 @@ def test_adaptation_in_four_dimensions():
     assert adapted.rho("b", "a") == pytest.approx(stats.spearmanr(sample[:, :2]).statistic, abs=0.01)
     assert adapted.margin("c", "a").cdf([0.4, 0.2]) == pytest.approx(adapted.cdf([0.2, 1, 0.4, 1]))
     assert adapted.margin("a", "b", "c").signature().tau("a", "c") == pytest.approx(adapted.tau("a", "c"))
+    assert adapted.signature().kendall_matrix().to_numpy() == pytest.approx(
+        adapted.kendall_matrix().to_numpy(), abs=0.004
+    )
     assert sg.adapt(base, None).signature().weights == pytest.approx(base.signature().weights)
 
 
