@@ -16,6 +16,7 @@ from signature.discrete._adaptation import AdaptedCopula, adapt
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._concepts_result import Counterexample, Dependence, Event
+from signature.discrete._fit import Fit, fit
 from signature.discrete._joint import JointDistribution
 from signature.discrete._mixed_margin import MixedMargin
 from signature.discrete._table import Extremes, JointTable
@@ -97,6 +98,7 @@ __all__ = [
     "ExtremalMixture",
     "Extremes",
     "FGMCopula",
+    "Fit",
     "FrankCopula",
     "FrechetCopula",
     "GaussianCopula",
@@ -146,6 +148,7 @@ __all__ = [
     "even_to_weights",
     "extremal_correlations",
     "extremal_table",
+    "fit",
     "full_to_even",
     "full_to_weights",
     "kappa_to_tau",

@@ -129,7 +129,7 @@ class CountermonotoneCopula(_Fixed):
 class FrechetCopula(ExchangeableFamily):
     """The mixture ``alpha M + beta W + (1 - alpha - beta) u v`` of the two bounds and independence.
 
-    Its rho is ``alpha - beta``, and its tau is ``(alpha - beta) (2 + alpha + beta) / 3``. It offers no density.
+    Its rho is ``alpha - beta``, and its tau is ``(alpha - beta) (2 + alpha + beta) / 3``. It has no `pdf`.
 
     Parameters
     ----------

@@ -179,10 +179,10 @@ class GumbelCopula(Archimedean):
 
 
 class FrankCopula(Archimedean):
-    """Frank's copula, ``C(u) = -log(1 + g(u_1) ... g(u_d) / g(1)^(d-1)) / theta``, ``g(u) = exp(-theta u) - 1``.
+    """Frank's copula, ``C(u) = -log(1 + g(u_1) ... g(u_d) / g(1)^(d-1)) / theta``.
 
-    With the Debye functions D_k of theta, its tau is ``1 - 4 (1 - D_1) / theta`` and its rho is
-    ``1 - 12 (D_1 - D_2) / theta``. It binds neither tail.
+    Here ``g(u) = exp(-theta u) - 1``. With the Debye functions D_k, its tau is ``1 - 4 (1 - D_1) / theta``
+    and its rho is ``1 - 12 (D_1 - D_2) / theta``. It binds neither tail.
 
     Parameters
     ----------

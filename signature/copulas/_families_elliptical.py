@@ -73,7 +73,7 @@ class GaussianCopula(_EllipticalPair):
 class StudentCopula(_EllipticalPair):
     """The copula of a bivariate t distribution. `EllipticalCopula` takes more variables.
 
-    Its tau is ``2 arcsin(rho) / pi`` whatever `df` is. The method ``rho()`` gives Spearman's rho, by quadrature.
+    Its tau is ``2 arcsin(rho) / pi`` whatever `df` is. The method ``rho()`` gives Spearman's rho.
 
     Parameters
     ----------
