@@ -16,23 +16,24 @@ from signature.copulas._elliptical import EllipticalCopula
 from signature.empirical._matrices import KENDALL_VARIANTS
 from signature.empirical._ranks import NAN_POLICIES
 from signature.empirical._summary import log_returns, summarise
-from signature.errors import InvalidInputError, SignatureError, TiesWarning, UnattainableError
+from signature.errors import InvalidInputError, ReadingWarning, SignatureError, TiesWarning, UnattainableError
 from signature.extremal._copula import Copula
 from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._unlisted import UnlistedMixture
 from signature.files._atomic import require_writable
-from signature.files._data import read_observations
+from signature.files._data import read_data
 from signature.files._distributions import margins_from_text
 from signature.files._document import as_document, load
-from signature.files._grid import naming
 from signature.files._matrix import read_spec, read_table
 from signature.files._reports import Scenarios, report
-from signature.files._save import require_known_suffix, save
+from signature.files._save import as_delimited, save, suffix_of
+from signature.files._sheets import first_sheet
 from signature.questions._asking import FAMILIES, TOLERANCE
 from signature.questions._bounds import bounds
 from signature.questions._check import check
 from signature.questions._complete import METHODS, complete
 from signature.questions._nearest import nearest
+from signature.spec._spec import Spec
 
 _EXIT_STATUS = {"unattainable": 1, "invalid": 2, "undecided": 3}
 _INTERRUPTED = 130
@@ -46,7 +47,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _note(str(message))
+            warnings.simplefilter("always", ReadingWarning)
+            warnings.simplefilter("always", TiesWarning)
+            return _run(options)
     except UnattainableError as error:
         return _fail(options, "unattainable", str(error), inequality=report(error.inequality))
     except InvalidInputError as error:
@@ -62,13 +67,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
+    inputs = [getattr(options, name, None) for name in _INPUTS]
     if options.output is not None:
-        require_known_suffix(options.output)
-        require_writable(options.output, *(getattr(options, name, None) for name in _INPUTS))
+        suffix_of(options.output)
+        require_writable(options.output, *inputs)
     result = options.answer(options)
     if options.output is not None:
         save(result, options.output)
-    _print(as_document(report(result)) if options.json else f"{result!r}\n")
+    if options.json:
+        _print(as_document(report(result)))
+    elif isinstance(result, Scenarios) and options.output is None:
+        _print(as_delimited(first_sheet(result)))
+    else:
+        _print(f"{result!r}\n")
     return _EXIT_STATUS.get(getattr(result, "status", ""), 0)
 
 
@@ -90,39 +101,44 @@ def _print(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _note(text: str) -> None:
+    print(f"signature: {text}", file=sys.stderr)
+
+
+def _spec(options: argparse.Namespace) -> Spec:
+    return read_spec(options.file, options.sheet, encoding=options.encoding)
+
+
 def _check(options: argparse.Namespace) -> Any:
-    return check(
-        read_spec(options.file), tol=options.tol, family=options.family, time_limit=options.time_limit
-    )
+    return check(_spec(options), options.tol, options.time_limit, family=options.family)
 
 
 def _bounds(options: argparse.Namespace) -> Any:
-    return bounds(
-        read_spec(options.file), options.entry, family=options.family, time_limit=options.time_limit
-    )
+    return bounds(_spec(options), options.entry, family=options.family, time_limit=options.time_limit)
 
 
 def _complete(options: argparse.Namespace) -> Any:
-    spec, prior = read_spec(options.file), options.prior and read_spec(options.prior)
+    spec, prior = _spec(options), options.prior and read_spec(options.prior, encoding=options.encoding)
     return complete(
-        spec, options.method, options.family, prior=prior, order=options.order, time_limit=options.time_limit
+        spec, options.method, options.family, prior, order=options.order, time_limit=options.time_limit
     )
 
 
 def _nearest(options: argparse.Namespace) -> Any:
     if options.fixed and options.fix:
         raise InvalidInputError("Both --fixed and --fix are given. Use one of them.")
-    spec, weights, fixed = read_spec(options.file), _table(options.weights), _table(options.fixed)
+    spec = _spec(options)
+    weights, fixed = (
+        path and read_table(path, options.encoding) for path in (options.weights, options.fixed)
+    )
     return nearest(spec, weights, options.fix or fixed, options.family, time_limit=options.time_limit)
 
 
 def _estimate(options: argparse.Namespace) -> Any:
-    with naming(options.file):
-        observations = read_observations(options.file, options.columns)
-    for note in observations.notes:
-        _note(note)
+    reading = {name: getattr(options, name) for name in ("sheet", "columns", "header", "decimal", "encoding")}
+    data = read_data(options.file, **reading)
     return summarise(
-        log_returns(observations.frame) if options.log_returns else observations.frame,
+        log_returns(data) if options.log_returns else data,
         variant=options.variant,
         nan_policy=options.nan_policy,
         order=options.order,
@@ -133,40 +149,25 @@ def _estimate(options: argparse.Namespace) -> Any:
 
 
 def _sample(options: argparse.Namespace) -> Any:
-    copula = load(options.file) if options.file.lower().endswith(".json") else None
+    copula = (
+        load(options.file) if options.file.lower().endswith(".json") and options.family == "any" else None
+    )
     if not isinstance(copula, Copula):
         family = "elliptical" if options.df is not None and options.family == "any" else options.family
-        copula = complete(
-            copula or read_spec(options.file), family=family, time_limit=options.time_limit
-        ).copula
+        copula = complete(_spec(options), family=family, time_limit=options.time_limit).copula
     if options.df is not None:
         if not isinstance(copula, EllipticalCopula):
             raise InvalidInputError(
                 "--df needs an elliptical copula. Leave it out, or use --family elliptical."
             )
         copula = EllipticalCopula(copula.correlation, options.df, labels=copula.labels)
+    margins = options.margin and margins_from_text(options.margin, copula.labels)
+    scenarios = Scenarios(copula.scenarios(options.n, margins, rng=options.seed))
     if isinstance(copula, ExtremalMixture | UnlistedMixture):
         _note(
             "This copula is singular: its draws lie on diagonals. For a density, use --family checkerboard."
         )
-    margins = options.margin and margins_from_text(options.margin, copula.labels)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", TiesWarning)
-        scenarios = copula.scenarios(options.n, margins, rng=options.seed)
-    for warning in caught:
-        _note(str(warning.message))
-    return Scenarios(scenarios, listed=options.output is None)
-
-
-def _note(text: str) -> None:
-    print(f"signature: {text}", file=sys.stderr)
-
-
-def _table(path: str | None) -> Any:
-    if path is None:
-        return None
-    with naming(path):
-        return read_table(path)
+    return scenarios
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -181,16 +182,24 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, answer: Callable[[argparse.Namespace], Any], summary: str) -> Callable[..., Any]:
         sub = commands.add_parser(name, help=summary, description=summary, epilog=_EPILOG)
         sub.set_defaults(answer=answer)
+        option = sub.add_argument
         holds = (
             "one row for each observation" if answer is _estimate else "a Kendall matrix; a blank is unknown"
         )
-        sub.add_argument("file", metavar="FILE", help=holds)
-        sub.add_argument("--json", action="store_true", help="print the result and its evidence as JSON")
-        sub.add_argument("-o", "--output", metavar="PATH", help="write the result to a .csv or .json file")
+        option("file", metavar="FILE", help=f"{holds} (CSV, TSV or xlsx)")
+        option("--sheet", metavar="NAME", help="the sheet of a workbook (default: the first)")
+        option("--encoding", metavar="NAME", help="for text that is neither Unicode nor Windows-1252")
+        option("--json", action="store_true", help="print the result and its evidence as JSON")
+        option("-o", "--output", metavar="PATH", help="write the result as .csv, .tsv, .xlsx or .json")
         if answer is not _estimate:
-            sub.add_argument("--family", choices=FAMILIES[: 2 if answer is _bounds else 3], default="any")
-            sub.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
-        return sub.add_argument
+            option(
+                "--family",
+                choices=FAMILIES[: 2 if answer is _bounds else 3],
+                default="any",
+                help="of the copula",
+            )
+            option("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
+        return option
 
     entries = {"nargs": "+", "action": "append", "metavar": "LABEL"}
 
@@ -201,7 +210,7 @@ def _parser() -> argparse.ArgumentParser:
     option("--entry", **entries, help="a subset to bound; repeat for more (default: every open pair)")
 
     option = command("complete", _complete, "Fill in the blanks.")
-    option("--method", choices=METHODS, default="auto")
+    option("--method", choices=METHODS, default="auto", help="what to optimise")
     option("--prior", metavar="FILE", help="a matrix to stay close to")
     option("--order", type=int, help="the size of the largest subsets in the two concordance norms")
 
@@ -212,17 +221,18 @@ def _parser() -> argparse.ArgumentParser:
 
     option = command("estimate", _estimate, "Compute the Kendall matrix of a sample.")
     option("--columns", nargs="+", metavar="LABEL", help="use only these columns")
-    option("--log-returns", action="store_true", help="the columns are prices, oldest first")
+    option("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds labels")
+    option(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, where 1,234 leaves it open"
+    )
+    option("--log-returns", action="store_true", help="the columns are prices, in order of time")
     option(
         "--variant", choices=KENDALL_VARIANTS, default="a", help="only a, the default, is always attainable"
     )
     option("--nan-policy", choices=NAN_POLICIES, default="raise", help="what to do about missing values")
     option("--order", type=int, help="also estimate the subsets of up to this size")
     option(
-        "--intervals",
-        type=float,
-        metavar="LEVEL",
-        help="give confidence intervals, which --output writes as ranges",
+        "--intervals", type=float, metavar="LEVEL", help="give confidence intervals; --output writes ranges"
     )
     option("--pairs", type=int, metavar="N", help="count a random sample of N pairs of rows")
     option("--seed", type=int, help="draws that sample")
@@ -232,9 +242,6 @@ def _parser() -> argparse.ArgumentParser:
     option("--seed", type=int, help="makes the draws repeatable")
     option("--df", type=float, help="use a t copula with these degrees of freedom")
     option(
-        "--margin",
-        action="append",
-        metavar="[LABEL=]DIST",
-        help="such as 'losses=gamma(2, scale=10)'; repeat for more",
+        "--margin", action="append", metavar="[LABEL=]DIST", help="such as 'fire=gamma(2)'; repeat for more"
     )
     return parser

@@ -1,4 +1,4 @@
-"""The errors and the warning that the library raises."""
+"""The errors and the warnings that the library raises."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InvalidInputError",
     "LimitError",
+    "ReadingWarning",
     "SignatureError",
     "SolverError",
     "TiesWarning",
@@ -58,3 +59,7 @@ class SolverError(SignatureError, RuntimeError):
 
 class TiesWarning(UserWarning):
     """Ties make a result differ from what the theory for continuous variables promises."""
+
+
+class ReadingWarning(UserWarning):
+    """Part of a file was set aside, or had to be read in the likeliest way."""

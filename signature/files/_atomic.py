@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from signature.errors import InvalidInputError
-from signature.files._grid import FilePath
+from signature.files._source import FilePath
 
 
 @contextmanager

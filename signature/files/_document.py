@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from signature.errors import InvalidInputError, LimitError
-from signature.files._grid import FilePath, naming, read_bytes
-from signature.files._stored import restored
+from signature.extremal._signature import Signature
+from signature.files._source import FilePath, naming, read_bytes
+from signature.files._stored import restored, restored_label
+from signature.spec._spec import Spec, as_spec
 
 _FORMAT = "concordance-signature"
 _VERSION = 1
@@ -32,8 +37,11 @@ def _checksum(lines: list[str]) -> str:
     return hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()[:16]
 
 
-def read_document(path: FilePath) -> dict[str, Any]:
-    content = read_bytes(path)
+def is_document(content: bytes) -> bool:
+    return re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', content) is not None
+
+
+def document_of(content: bytes) -> dict[str, Any]:
     try:
         document = json.loads(content)
         if not isinstance(document, dict) or document.get("format") != _FORMAT:
@@ -59,13 +67,28 @@ def read_document(path: FilePath) -> dict[str, Any]:
     return document
 
 
-def from_document(data: Any) -> Any:
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
     try:
-        return restored(data)
+        yield
     except LimitError:
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
         raise _damaged(error) from error
+
+
+def spec_in(document: dict[str, Any]) -> Spec:
+    """What a document says about the taus: its ranges or matrix, or else its Spec, Signature or copula."""
+    with _reporting_damage():
+        if "lower" in document or "matrix" in document:
+            low, high = (document[end if end in document else "matrix"] for end in ("lower", "upper"))
+            cells = [
+                [a if a == b else (a, b) for a, b in zip(*rows, strict=True)]
+                for rows in zip(low, high, strict=True)
+            ]
+            return Spec.from_matrix(cells, labels=map(restored_label, document["labels"]))
+        item = restored(document.get("spec", document))
+    return as_spec(item if isinstance(item, Spec | Signature) else item.signature(order=2))
 
 
 def _damaged(error: Exception) -> InvalidInputError:
@@ -76,7 +99,7 @@ def _damaged(error: Exception) -> InvalidInputError:
 def load(path: FilePath) -> Any:
     """Read back a Spec, Signature or copula that `save` wrote as JSON. No code in the file is run.
 
-    The file of a result gives its copula, or the ranges of a `Bounds` as a Spec.
+    The file of a result gives its copula if it has one, and otherwise what `read_spec` gives.
 
     Raises
     ------
@@ -84,7 +107,8 @@ def load(path: FilePath) -> Any:
         If the file is damaged, or was written in a newer format.
     """
     with naming(path):
-        document = read_document(path)
-        return from_document(
-            document if "kind" in document else document.get("copula") or document.get("spec", {})
-        )
+        document = document_of(read_bytes(path))
+        if "kind" not in document and not document.get("copula"):
+            return spec_in(document)
+        with _reporting_damage():
+            return restored(document if "kind" in document else document["copula"])

@@ -2,45 +2,60 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from signature._base.arguments import within_limit
 from signature.errors import InvalidInputError
+from signature.files._cell_text import tidy
+from signature.files._delimited import decoded, split
+from signature.files._workbook import sheet_rows
 
-FilePath: TypeAlias = str | os.PathLike[str]
-MAX_FILE_BYTES = 1 << 29
-
-
-@contextmanager
-def naming(path: FilePath) -> Iterator[None]:
-    """Put the file's name before each message."""
-    try:
-        yield
-    except InvalidInputError as error:
-        raise type(error)(f"{path}: {error}") from error.__cause__
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
+    b"\x1f\x8b": "compressed",
+    b"%PDF": "a PDF",
+}
 
 
-def read_bytes(path: FilePath) -> bytes:
-    if not isinstance(path, str | os.PathLike):
-        raise InvalidInputError(f"The path must be a file name, not {type(path).__name__}.")
-    try:
-        within_limit(Path(path).stat().st_size, MAX_FILE_BYTES, "The size of a file in bytes", "Split it.")
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise InvalidInputError(f"Cannot read the file: {error.strerror}. Check the path.") from error
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet shows it, from 1."""
+    cells: list[str]
+
+    def at(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self, start: int = 0) -> list[int]:
+        return [column for column in range(start, len(self.cells)) if self.cells[column]]
+
+    def address(self, column: int) -> str:
+        letters, rest = "", column + 1
+        while rest:
+            rest, digit = divmod(rest - 1, 26)
+            letters = chr(ord("A") + digit) + letters
+        return f"{letters}{self.number}"
 
 
-def read_grid(path: FilePath) -> list[list[str]]:
-    """The rows of a CSV file that hold anything, without padding."""
-    try:
-        text = read_bytes(path).decode("utf-8-sig")
-        rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(text, newline=""))]
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise InvalidInputError(f"This is not CSV text in UTF-8 ({error}). Save it as such.") from error
-    return [row for row in rows if any(row)]
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]
+    delimiter: str | None
+    """None for a workbook."""
+
+    def occupied(self) -> list[Row]:
+        if not (rows := [row for row in self.rows if any(row.cells)]):
+            raise InvalidInputError("The file is empty. Give a table with at least one variable.")
+        return rows
+
+
+def grid_of(content: bytes, sheet: str | int | None, encoding: str | None) -> Grid:
+    for magic, kind in _OTHER_FORMATS.items():
+        if content.startswith(magic):
+            raise InvalidInputError(f"This file is {kind}. Save the table as .xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        rows, delimiter = sheet_rows(content, sheet), None
+    elif sheet is not None:
+        raise InvalidInputError(f"This is a text file, with no sheet {sheet!r}. Leave the sheet out.")
+    else:
+        rows, delimiter = split(decoded(content, encoding))
+    return Grid([Row(number, [tidy(cell) for cell in row]) for number, row in enumerate(rows, 1)], delimiter)

@@ -2,57 +2,86 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Hashable
 
+import numpy as np
 import pandas as pd
 
+from signature._base.labels import Labels, entry_name
 from signature.errors import InvalidInputError
-from signature.files._grid import FilePath, naming, read_grid
-from signature.spec._cells import require_variable_count
+from signature.files._document import document_of, is_document, spec_in
+from signature.files._grid import Grid, grid_of
+from signature.files._layout import Layout, cell_value, labelled_layout, positional_layout
+from signature.files._long_form import long_form
+from signature.files._source import FilePath, naming, read_bytes
 from signature.spec._spec import Spec
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_RANGE = re.compile(rf"[\[(]\s*({_NUMBER})\s*,\s*({_NUMBER})\s*[\])]")
 
+def read_spec(path: FilePath, sheet: str | int | None = None, *, encoding: str | None = None) -> Spec:
+    """Read a Kendall matrix, or a list of entries, from a CSV, TSV, xlsx or JSON file.
 
-def read_spec(path: FilePath) -> Spec:
-    """Read a Kendall matrix from a CSV file with labels in its first row and column.
+    The encoding, delimiter, decimal mark and layout are read from the file. Where they can be read in two
+    ways, the error names the cell.
 
-    An empty cell is unknown, and ``"[0.1, 0.3]"`` is a range.
+    Parameters
+    ----------
+    path : str or Path
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its position from 0. By default the first that holds anything.
+    encoding : str, optional
+        For text that is neither Unicode nor Windows-1252.
+
+    Examples
+    --------
+    >>> read_spec("examples/crypto.csv")
+    Spec(4 variables: 4 numbers, 0 ranges, 2 blank pairs)
     """
     with naming(path):
-        return Spec.from_matrix(read_table(path))
+        content = read_bytes(path)
+        if is_document(content):
+            spec = spec_in(document_of(content))
+        else:
+            grid = grid_of(content, sheet, encoding)
+            spec = long_form(grid) or _from_layout(_layout(grid))
+    spec._origin = os.path.abspath(path)
+    return spec
 
 
-def read_table(path: FilePath) -> pd.DataFrame:
-    """The cells of a labelled square table. Text that is no number stays text, for the caller to refuse."""
-    grid = read_grid(path)
-    if len(grid) < 2:
-        raise InvalidInputError("There is no matrix. Give a row of labels, then one row for each variable.")
-    header, *rows = grid
-    require_variable_count(len(rows))
-    for row in rows:
-        if len(row) != len(header):
-            raise InvalidInputError(
-                f"The row {row[0]!r} has {len(row)} cells and the header has {len(header)}. Make them equal."
-            )
-    return pd.DataFrame(
-        [[_value(cell) for cell in row[1:]] for row in rows],
-        index=_labels([row[0] for row in rows]),
-        columns=_labels(header[1:]),
-        dtype=object,
-    )
+def read_table(path: FilePath, encoding: str | None = None) -> pd.DataFrame:
+    """A square table of any numbers, such as weights or a mask."""
+    with naming(path):
+        return _frame(_layout(grid_of(read_bytes(path), None, encoding)))
 
 
-def _value(cell: str) -> object:
-    if re.fullmatch(_NUMBER, cell):
-        return float(cell)
-    if ends := _RANGE.fullmatch(cell):
-        return float(ends[1]), float(ends[2])
-    return cell or None
+def _layout(grid: Grid) -> Layout:
+    return labelled_layout(grid) or positional_layout(grid)
 
 
-def _labels(cells: list[str]) -> list[Hashable]:
-    whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", cell) for cell in cells)
-    return [int(cell) if whole else cell or None for cell in cells]
+def _frame(layout: Layout) -> pd.DataFrame:
+    labels = Labels(layout.labels)
+    cells = np.full((len(labels),) * 2, None)
+    for i, row in enumerate(layout.rows):
+        for j, column in enumerate(layout.columns):
+            if row is not None and column is not None and row.at(column):
+                try:
+                    cells[i, j] = cell_value(row, column)
+                except InvalidInputError:
+                    cell_value(row, column, about=f", for {entry_name(labels.entry((i, j)))}")
+    return labels.frame(cells)
+
+
+def _from_layout(layout: Layout) -> Spec:
+    try:
+        return Spec.from_matrix(_frame(layout))
+    except InvalidInputError as error:
+        message = str(error)
+        # The checks of a matrix know its labels. The file knows its cells.
+        names = [str(label) for label in layout.labels]
+        for first, second in dict.fromkeys(re.findall(r"tau\((.*?), (.*?)\) (?:is|has)", message)):
+            if first in names and second in names:
+                row, column = layout.rows[names.index(first)], layout.columns[names.index(second)]
+                if row is not None and column is not None:
+                    name = f"tau({first}, {second})"
+                    message = message.replace(name, f"{name} in cell {row.address(column)}")
+        raise type(error)(message) from None

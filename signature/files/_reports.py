@@ -16,17 +16,14 @@ from signature.questions._check import Verdict
 from signature.questions._complete import Completion
 from signature.questions._nearest import Repair
 from signature.spec._inequality import Inequality
+from signature.spec._spec import Spec
 
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     frame: pd.DataFrame
-    listed: bool
-    """Whether its text is the draws themselves, as CSV."""
 
     def __repr__(self) -> str:
-        if self.listed:
-            return self.frame.to_csv(index=False, lineterminator="\n").removesuffix("\n")
         return f"Drew {len(self.frame):,} scenarios of {self.frame.shape[1]:,} variables."
 
 
@@ -35,7 +32,12 @@ def report(result: Any) -> Any:
     return None if result is None else stored(result)
 
 
-@report.register
+@report.register(pd.DataFrame)
+@report.register(np.ndarray)
+def _kendall_matrix(matrix: Any) -> Any:
+    return stored(Spec.from_matrix(matrix))
+
+
 def _frame(frame: pd.DataFrame) -> Any:
     values = frame.to_numpy(float)
     return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
@@ -62,6 +64,7 @@ def _verdict(verdict: Verdict) -> Any:
         "tol": verdict.tol,
         "distance": verdict.distance,
         "labels": verdict.spec.labels,
+        "spec": report(verdict.spec),
         "inequality": report(verdict.inequality),
         "copula": report(verdict.copula),
     }
@@ -75,8 +78,8 @@ def _bounds(bounds: Bounds) -> Any:
         "method": bounds.method,
         "labels": bounds.spec.labels,
         "entries": _rows(bounds.table),
-        "lower": report(bounds.lower),
-        "upper": report(bounds.upper),
+        "lower": _frame(bounds.lower),
+        "upper": _frame(bounds.upper),
     }
 
 
@@ -88,7 +91,7 @@ def _completion(completion: Completion) -> Any:
         "optimal": completion.optimal,
         "order": completion.order,
         "labels": completion.spec.labels,
-        "matrix": report(completion.matrix),
+        "matrix": _frame(completion.matrix),
         "copula": report(completion.copula),
     }
 
@@ -103,7 +106,7 @@ def _repair(repair: Repair) -> Any:
         "metric": repair.metric,
         "method": repair.method,
         "labels": repair.spec.labels,
-        "matrix": report(repair.matrix),
+        "matrix": _frame(repair.matrix),
         "changes": _rows(repair.changes),
         "copula": report(repair.copula),
         "inequality": report(repair.inequality),
@@ -125,8 +128,9 @@ def _summary(summary: Summary) -> Any:
         "omitted": summary.omitted,
         "labels": list(summary.matrix.columns),
         "tied_share": summary.tied_share.tolist(),
-        "matrix": report(summary.matrix),
+        "matrix": _frame(summary.matrix),
         "entries": entries,
+        **({} if intervals is None else {"lower": _frame(intervals.lower), "upper": _frame(intervals.upper)}),
     }
 
 
@@ -135,7 +139,7 @@ def _scenarios(scenarios: Scenarios) -> Any:
     return {
         "status": "sampled",
         "labels": list(scenarios.frame.columns),
-        "scenarios": report(scenarios.frame),
+        "scenarios": _frame(scenarios.frame),
     }
 
 

@@ -51,6 +51,8 @@ class Spec:
     _box: Box
     _hint: Copula | None
     """A copula that is likely to have these values. It is checked before it is used."""
+    _origin: str | None = None
+    """The file that this was read from, which no result may replace."""
 
     def __init__(self) -> None:
         raise TypeError("Build a Spec with from_matrix, from_tau or from_kappa.")

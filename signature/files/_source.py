@@ -1,0 +1,46 @@
+"""Getting at a file's bytes, and telling the user what happened to them."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import TypeAlias
+
+from signature._base.arguments import within_limit
+from signature.errors import InvalidInputError, ReadingWarning
+
+FilePath: TypeAlias = str | os.PathLike[str]
+MAX_FILE_BYTES = 1 << 28
+_CHUNK = 1 << 22
+
+
+@contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Put the file's name before each message."""
+    try:
+        yield
+    except InvalidInputError as error:
+        raise type(error)(f"{path}: {error}") from error.__cause__
+
+
+def read_bytes(path: FilePath) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidInputError(f"The path must be a file name, not {type(path).__name__}.")
+    limit = MAX_FILE_BYTES, "The size of a file in bytes", "Split it."
+    try:
+        with open(path, "rb") as stream:
+            within_limit(os.fstat(stream.fileno()).st_size, *limit)
+            # A pipe has no size until it is read.
+            content = b"".join(islice(iter(partial(stream.read, _CHUNK), b""), MAX_FILE_BYTES // _CHUNK + 1))
+    except OSError as error:
+        raise InvalidInputError(f"Cannot read the file: {error.strerror}. Check the path.") from error
+    within_limit(len(content), *limit)
+    return content
+
+
+def note(message: str) -> None:
+    warnings.warn(message, ReadingWarning, stacklevel=2)

@@ -1,0 +1,130 @@
+"""The adapter for openpyxl."""
+
+from __future__ import annotations
+
+import io
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+from signature._base.arguments import within_limit
+from signature._base.labels import listing
+from signature.errors import InvalidInputError
+from signature.files._source import MAX_FILE_BYTES, note
+
+_MOST_CELLS = 1 << 25
+_MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14
+MARKS = {"filled in": "BDD7EE", "changed": "FFD966", "in conflict": "F4A6A0"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: Sequence[Sequence[Any]]
+    marks: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """From a row and column to a key of `MARKS`."""
+
+
+def sheet_rows(content: bytes, sheet: str | int | None) -> list[list[str]]:
+    """The cells of one sheet as text; by default, of the first that holds anything."""
+    try:
+        unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        within_limit(unpacked, 4 * MAX_FILE_BYTES, "The unpacked size of a workbook in bytes", "Use CSV.")
+        with warnings.catch_warnings():
+            # They are about styles and extensions, which do not bear on the values.
+            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+            return _read(content, sheet)
+    except (InvalidInputError, Warning):
+        raise
+    except Exception as error:  # A broken archive fails in whatever parser meets it first.
+        raise InvalidInputError(
+            f"This is not a whole .xlsx workbook ({error}). Save it again as .xlsx or CSV."
+        ) from error
+
+
+def _read(content: bytes, wanted: str | int | None) -> list[list[str]]:
+    from openpyxl import load_workbook
+
+    values, formulas = (
+        load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
+    )
+    names = [sheet.title for sheet in values.worksheets]
+    if wanted is None:
+        candidates = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    elif type(wanted) is int and 0 <= wanted < len(names):
+        candidates = [names[wanted]]
+    elif not (candidates := [name for name in names if name.casefold() == str(wanted).casefold()]):
+        raise InvalidInputError(
+            f"There is no sheet {wanted!r}. The sheets are {listing([repr(x) for x in names])}."
+        )
+    for name in candidates:
+        if any(map(any, rows := _texts(values[name], formulas[name]))):
+            if len(candidates) > 1 and values.properties.creator != "signature":
+                note(
+                    f"Reading the sheet {name!r}, the first of {len(candidates)}. "
+                    "Name another with sheet= (--sheet)."
+                )
+            return rows
+    return []
+
+
+def _texts(values: Any, formulas: Any) -> list[list[str]]:
+    # The stored dimensions are often wrong.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    rows, count = [], 0
+    for shown, typed in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+        for result, cell in zip(shown, typed, strict=True):
+            if result.value is None and cell.data_type == "f" and result.data_type == "n":
+                raise InvalidInputError(
+                    f"Cell {cell.coordinate} holds a formula that was never calculated. Open the workbook "
+                    "in a spreadsheet program and save it."
+                )
+        rows.append([_text(cell.value) for cell in shown])
+        count += len(shown)
+        within_limit(
+            count, _MOST_CELLS, "The number of cells in a sheet", "Clear the unused ones, or use CSV."
+        )
+    return rows
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        # A fourth decimal keeps 1.234 from looking like thousands.
+        text = str(int(value)) if value.is_integer() else repr(value)
+        return text + "0" if text[-4:-3] == "." and "e" not in text and abs(value) > 1 else text
+    return "" if value is None else str(value)
+
+
+def write_workbook(sheets: Sequence[Sheet], stream: BinaryIO) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font, PatternFill
+
+    for sheet in sheets:
+        within_limit(len(sheet.rows), _MOST_ROWS, "The number of rows in a sheet", "Use CSV.")
+        within_limit(len(sheet.rows[0]), _MOST_COLUMNS, "The number of columns in a sheet", "Use CSV.")
+        for text in (cell for row in sheet.rows for cell in row if isinstance(cell, str)):
+            if ILLEGAL_CHARACTERS_RE.search(text):
+                raise InvalidInputError(f"A workbook cannot hold the control character in {text!r}. Use CSV.")
+    book, bold = Workbook(write_only=True), Font(bold=True)
+    fills = {mark: PatternFill("solid", start_color=colour) for mark, colour in MARKS.items()}
+    book.properties.creator = "signature"
+    for sheet in sheets:
+        page = book.create_sheet(sheet.name)
+        page.freeze_panes = "B2"
+        for i, row in enumerate(sheet.rows):
+            cells = [WriteOnlyCell(page, value) for value in row]
+            for j, cell in enumerate(cells):
+                if isinstance(row[j], str):
+                    # Otherwise a label such as =A1 would become a formula.
+                    cell.data_type = "s"
+                if not i:
+                    cell.font = bold
+                if (i, j) in sheet.marks:
+                    cell.fill = fills[sheet.marks[i, j]]
+            page.append(cells)
+    book.save(stream)
