@@ -126,7 +126,8 @@ class TiltedTable:
         if self._subsets.pairs_only or self._family.products is not None:
             masks, combine = self._family.products or (self._subsets.masks, None)
             masks = masks % len(self.weights)
-            means, covariance = self._products[masks], np.empty((len(masks),) * 2, precision)
+            means = self._products[masks]
+            covariance: Floats = np.empty((len(masks),) * 2, precision)
             for block in row_blocks(len(masks), 8 * len(masks)):
                 covariance[block] = self._products[masks[block, None] ^ masks] - np.outer(means[block], means)
             if combine is not None:

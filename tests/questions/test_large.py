@@ -1,4 +1,4 @@
-"""Past the reach of the dense reference: answers known by construction, and evidence checked by definition."""
+"""Past the reach of the dense reference: answers known by construction, evidence checked by definition."""
 
 import json
 import pickle
