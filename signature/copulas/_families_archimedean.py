@@ -85,28 +85,28 @@ class ClaytonCopula(Archimedean):
 
     def _log_frailty(self, n: int, rng: np.random.Generator) -> Floats:
         # Gamma(a) is Gamma(a + 1) U^(1/a), and the logarithm of that does not underflow.
-        return np.log(rng.standard_gamma(1 / self._theta + 1, n)) - self._theta * rng.standard_exponential(n)
+        gamma = rng.standard_gamma(1 / self._theta + 1, n)
+        return np.asarray(np.log(gamma) - self._theta * rng.standard_exponential(n))
 
     def _log_base(self, points: Floats) -> Floats:
         """For a negative theta, log(u^-theta + v^-theta - 1), or minus infinity where it has none."""
         low, high = -self._theta * np.log(np.sort(points, axis=1)).T
         base = np.maximum(np.exp(low) + np.expm1(high), 0)
         with np.errstate(divide="ignore"):
-            return np.where(
-                base < 0.5, np.log(base), np.log1p(np.maximum(np.expm1(low) + np.expm1(high), -1))
-            )
+            near_one = np.log1p(np.maximum(np.expm1(low) + np.expm1(high), -1))
+            return np.asarray(np.where(base < 0.5, np.log(base), near_one))
 
     def _inner_cdf(self, points: Floats) -> Floats:
-        return (
-            super()._inner_cdf(points) if self._theta > 0 else np.exp(-self._log_base(points) / self._theta)
-        )
+        if self._theta > 0:
+            return super()._inner_cdf(points)
+        return np.exp(-self._log_base(points) / self._theta)
 
     def _inner_logpdf(self, points: Floats) -> Floats:
         if (theta := self._theta) > 0:
             return super()._inner_logpdf(points)
         if theta == -1:
             raise InvalidInputError("ClaytonCopula has no density at theta=-1. Use cdf or sample.")
-        values = self._log_base(points)
+        values: Floats = self._log_base(points)
         rows = np.isfinite(values)
         margins = (1 + theta) * np.log(points[rows]).sum(axis=1)
         values[rows] = math.log1p(theta) - margins - (2 + 1 / theta) * values[rows]

@@ -12,7 +12,8 @@ import pandas as pd
 
 from signature._base.arguments import one_of
 from signature._base.display import Displayed, counted
-from signature.copulas._families import IndependenceCopula
+from signature.copulas._families import FrechetCopula, IndependenceCopula
+from signature.copulas._families_archimedean import ClaytonCopula
 from signature.copulas._family import Family, Span
 from signature.discrete._fit_family import Path
 from signature.discrete._fit_inversion import sample_coefficient
@@ -96,7 +97,17 @@ class Fit(Displayed):
             verdict += ", the end of its range, and has no standard error"
             if abs(self._tau) == 1:
                 verdict += f": the data fit perfect {'positive' if self._tau > 0 else 'negative'} dependence"
-        return f"{verdict}. {how} on {counted(self.n, 'observation')}."
+        caveat = " The interval may be too short, as this copula rules out some cells." if self._rough else ""
+        return f"{verdict}. {how} on {counted(self.n, 'observation')}.{caveat}"
+
+    @property
+    def _rough(self) -> bool:
+        """Whether mass lies against an edge of the support that is itself estimated."""
+        if self.method != "likelihood" or self.status != "interior":
+            return False
+        if isinstance(self.copula, FrechetCopula):
+            return self.margins == "empirical"
+        return isinstance(self.copula, ClaytonCopula) and self.parameter < -0.5
 
     def _table(self) -> pd.DataFrame | None:
         if self.status == "unidentified":
@@ -146,6 +157,9 @@ def fit(
     the curvature of the mean log-likelihood, and a and b the changes in the mean score that the observation
     makes through the empirical margins; they are 0 for given margins. It does not assume that the family is
     the true one. The cost follows the number of occupied cells, not n.
+
+    Intervals can be far too short for Clayton's copula below theta = -1/2, and for Frechet's with empirical
+    margins: both put mass against an edge of their support, which the theory does not allow for.
 
     References
     ----------

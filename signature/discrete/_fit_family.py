@@ -32,13 +32,13 @@ class Path:
 
     @staticmethod
     def of(family: Any, df: float | None) -> Path:
-        chosen = _FAMILIES.get(family.lower()) if isinstance(family, str) else family
-        if not isinstance(chosen, type) or not issubclass(chosen, tuple(_FAMILIES.values())):
+        chosen: Any = _FAMILIES.get(family.lower()) if isinstance(family, str) else family
+        if not any(chosen is known for known in _FAMILIES.values()):
             raise InvalidInputError(
                 f"family must be one of {', '.join(map(repr, _FAMILIES))}, or the class of one such as "
                 f"ClaytonCopula, not {family!r}."
             )
-        if not issubclass(chosen, StudentCopula):
+        if chosen is not StudentCopula:
             if df is not None:
                 raise InvalidInputError(f"{chosen.__name__} has no df. Leave it out.")
             return Path(chosen, {})
