@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from signature.spec._inequality import Inequality
+    from signature.spec._skeleton_inequality import SkeletonInequality
 
 __all__ = [
     "InvalidInputError",
@@ -40,7 +41,7 @@ class UnattainableError(SignatureError, ValueError):
         Holds for every distribution, and fails for the given values.
     """
 
-    def __init__(self, message: str, inequality: Inequality) -> None:
+    def __init__(self, message: str, inequality: Inequality | SkeletonInequality) -> None:
         super().__init__(message)
         self.inequality = inequality
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,10 +18,10 @@ from signature._base.labels import Labels
 from signature.copulas._foreign import copula_cdf
 from signature.discrete import _measures
 from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._from_copula import checked_tail, default_labels
 from signature.discrete._joint_grid import Grid
 from signature.discrete._jumps import Jumps
-from signature.discrete._mixed_margin import checked_tail
-from signature.discrete._table import _within_scale
+from signature.discrete._table import within_scale
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
 from signature.extremal._margins import margins_for
@@ -70,7 +70,7 @@ def adapt(
 
 
 @dataclass(frozen=True)
-class _Base:
+class BaseCopula:
     """Some of the variables of a copula from any package."""
 
     copula: Any
@@ -106,7 +106,7 @@ class AdaptedCopula(Copula):
     error of at most 0.0005, so they need a copula that can draw.
     """
 
-    def __init__(self, labels: Labels, base: _Base, margins: list[Jumps], resolution: int) -> None:
+    def __init__(self, labels: Labels, base: BaseCopula, margins: list[Jumps], resolution: int) -> None:
         self._labels, self._base, self._margins, self._resolution = labels, base, margins, resolution
 
     @staticmethod
@@ -115,11 +115,11 @@ class AdaptedCopula(Copula):
     ) -> AdaptedCopula:
         resolution, tail_mass = whole_number(resolution, "resolution", least=4), checked_tail(tail_mass)
         margins = list(margins) if isinstance(margins, np.ndarray) else margins
-        names = Labels(_default_labels(copula, margins) if labels is None else labels)
+        names = Labels(default_labels(copula, margins) if labels is None else labels)
         if not len(names):
             raise InvalidInputError("margins is empty. Give one for each variable.")
         chosen = zip(margins_for(names, margins), names.names, strict=True)
-        base = _Base(copula, len(names), list(range(len(names))))
+        base = BaseCopula(copula, len(names), list(range(len(names))))
         # A faulty copula should fail here, not at the first measure.
         base.cdf(np.full((1, len(names)), 0.5))
         return AdaptedCopula(names, base, [Jumps.of(*pair, tail_mass) for pair in chosen], resolution)
@@ -131,7 +131,7 @@ class AdaptedCopula(Copula):
     def rho(self, *labels: Hashable) -> float:
         """Spearman's rho of two variables; of both, if there are only two."""
         pair = self._part(sorted(self._labels.pair(labels)))
-        return float(_within_scale(pair._grid.limit(_measures.rho)))
+        return float(within_scale(pair._grid.limit(_measures.rho)))
 
     @cached_property
     def _grid(self) -> Grid:
@@ -183,7 +183,7 @@ class AdaptedCopula(Copula):
         if (own := self._unchanged) is not None:
             return float(kappa_to_agreement(own.kappa(*own.labels)))
         if self.d == 2:
-            return float(_within_scale(self._grid.limit(_measures.tau)))
+            return float(within_scale(self._grid.limit(_measures.tau)))
         return float(kappa_to_agreement(self._all_weights()[0]))
 
     def _kendall(self) -> Numbers:
@@ -221,13 +221,3 @@ class AdaptedCopula(Copula):
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> AdaptedCopula:
         base = replace(self._base, positions=[self._base.positions[k] for k in positions])
         return AdaptedCopula(Labels(labels), base, [self._margins[k] for k in positions], self._resolution)
-
-
-def _default_labels(copula: Any, margins: Any) -> Iterable[Hashable]:
-    if isinstance(copula, Copula) and copula.labels != tuple(range(copula.d)):
-        return copula.labels
-    if isinstance(margins, Mapping):
-        # Positions as keys refer to the copula's variables, in whatever order they come.
-        return range(len(margins)) if set(margins) == set(range(len(margins))) else list(margins)
-    own = next((getattr(copula, name) for name in ("d", "k_dim", "dim") if hasattr(copula, name)), 2)
-    return range(len(margins) if isinstance(margins, Sequence) else own if isinstance(own, int) else 2)

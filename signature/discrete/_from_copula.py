@@ -25,23 +25,31 @@ _FEWER = "Raise tail_mass, or use margins with fewer levels."
 
 
 def from_copula(copula: Any, margins: Any, labels: Iterable[Hashable] | None, tail_mass: float) -> Contents:
-    tail_mass = number_between(tail_mass, "tail_mass", 1e-15, 0.1)
-    if labels is None and isinstance(copula, Copula) and copula.labels != tuple(range(copula.d)):
-        labels = copula.labels
-    if labels is None:
-        listed = isinstance(margins, Sequence | np.ndarray)
-        labels = (
-            list(margins)
-            if isinstance(margins, Mapping)
-            else range(len(margins) if listed else getattr(copula, "d", 2))
-        )
-    names = Labels(labels)
-    chosen = margins_for(names, list(margins) if isinstance(margins, np.ndarray) else margins)
+    tail_mass, margins = (
+        checked_tail(tail_mass),
+        list(margins) if isinstance(margins, np.ndarray) else margins,
+    )
+    names = Labels(default_labels(copula, margins) if labels is None else labels)
+    chosen = margins_for(names, margins)
     values, levels, cut = zip(
         *(discrete_margin(*pair, tail_mass) for pair in zip(chosen, names.names, strict=True)), strict=True
     )
     masses = cell_masses(copula, levels)
     return replace(from_masses(names, masses / masses.sum(), list(values)), tail_mass=max(cut))
+
+
+def default_labels(copula: Any, margins: Any) -> Iterable[Hashable]:
+    if isinstance(copula, Copula) and copula.labels != tuple(range(copula.d)):
+        return copula.labels
+    if isinstance(margins, Mapping):
+        # Positions as keys refer to the copula's variables, in whatever order they come.
+        return range(len(margins)) if set(margins) == set(range(len(margins))) else list(margins)
+    own = next((getattr(copula, name) for name in ("d", "k_dim", "dim") if hasattr(copula, name)), 2)
+    return range(len(margins) if isinstance(margins, Sequence) else own if isinstance(own, int) else 2)
+
+
+def checked_tail(tail_mass: float) -> float:
+    return number_between(tail_mass, "tail_mass", 1e-15, 0.1)
 
 
 def cell_masses(copula: Any, levels: Sequence[Floats]) -> Floats:
@@ -82,7 +90,7 @@ def discrete_margin(margin: Any, name: Hashable, tail_mass: float) -> tuple[Numb
     if math.isnan(middle) or not is_discrete(margin):
         raise InvalidInputError(
             f"The margin of {name!r} must be discrete, with valid parameters: a scipy distribution such as "
-            "poisson(2), or a list of probabilities."
+            "poisson(2), or a list of probabilities. For other margins, use JointDistribution."
         )
     survival = getattr(margin, "sf", None) or margin.ccdf
     if (given := getattr(getattr(margin, "dist", margin), "xk", None)) is not None:

@@ -6,17 +6,14 @@ import math
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-import numpy as np
-
 from signature._base.arguments import one_of
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry
 from signature.discrete import _measures
-from signature.discrete._adaptation import AdaptedCopula, _Base
-from signature.discrete._cells import Cells
+from signature.discrete._adaptation import AdaptedCopula, BaseCopula
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._jumps import Jumps
-from signature.discrete._table import Extremes, _within_scale
+from signature.discrete._table import Extremes, within_scale
 from signature.errors import InvalidInputError
 from signature.extremal._mixture import ExtremalMixture
 
@@ -100,7 +97,8 @@ class JointDistribution(Displayed):
         self._require_variation(f"tau variant {variant!r}")
         grid = self._adapted._grid
         if variant == "vl":
-            excess, lowest, highest = grid.limit(_vl_terms)
+            # The ratio has a kink at 0, so each of its terms is extrapolated alone.
+            excess, lowest, highest = grid.limit(_measures.vl_terms)
             return _ratio(excess, highest if excess > 0 else lowest)
         net = self.tau()
         if variant == "gamma":
@@ -126,7 +124,7 @@ class JointDistribution(Displayed):
 
     def gini(self) -> float:
         """Gini's gamma of the standard extension: 4 times the integral of C(u, u) + C(u, 1 - u), less 2."""
-        return float(_within_scale(self._adapted._grid.limit(_measures.gini)))
+        return float(within_scale(self._adapted._grid.limit(_measures.gini)))
 
     def blomqvist(self) -> float:
         """Blomqvist's beta of the standard extension: 4 C(1/2, 1/2) - 1. It is exact."""
@@ -142,9 +140,9 @@ class JointDistribution(Displayed):
         for name, mine, theirs in zip(self.labels, self._margins, other._margins, strict=True):
             if not mine.matches(theirs):
                 raise InvalidInputError(f"The margins of {name!r} have different atoms. Give equal margins.")
-        return float(_within_scale(self._adapted._grid.concordance(other._adapted._base)))
+        return float(within_scale(self._adapted._grid.concordance(other._adapted._base)))
 
-    def frechet_bounds(self) -> Extremes[Any]:
+    def frechet_bounds(self) -> Extremes[JointDistribution]:
         """The countermonotone and comonotone distributions with these margins."""
         return Extremes(self._extreme(-1), self._extreme(1))
 
@@ -168,7 +166,7 @@ class JointDistribution(Displayed):
 
     def _extreme(self, sense: int) -> JointDistribution:
         own, bound = self._adapted, object.__new__(JointDistribution)
-        base = _Base(ExtremalMixture([[1, sense]], [1.0]), 2, [0, 1])
+        base = BaseCopula(ExtremalMixture([[1, sense]], [1.0]), 2, [0, 1])
         bound._adapted = AdaptedCopula(own._labels, base, own._margins, own._resolution)
         return bound
 
@@ -190,12 +188,4 @@ def _kind(margin: Jumps) -> str:
 
 
 def _ratio(value: float, scale: float) -> float:
-    return float(_within_scale(value / abs(scale))) if scale else 0.0
-
-
-def _vl_terms(cells: Cells) -> list[float]:
-    """E H, E H- and E H+, less E F E G. Their ratio has a kink at 0, so each is extrapolated alone."""
-    (i, j), (rows, columns) = cells.codes, cells.edges
-    u, v = rows[i + 1], columns[j + 1]
-    terms = cells.below(i + 1, j + 1), np.maximum(u + v - 1, 0), np.minimum(u, v)
-    return [cells.masses @ term - (cells.masses @ u) * (cells.masses @ v) for term in terms]
+    return float(within_scale(value / abs(scale))) if scale else 0.0

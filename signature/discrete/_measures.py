@@ -29,7 +29,8 @@ def concordant_and_discordant(cells: Cells, other: Cells | None = None) -> tuple
 
 def tau(cells: Cells, variant: str = "a") -> Any:
     if variant == "vl":
-        return _tau_vl(cells)
+        excess, lowest, highest = vl_terms(cells)
+        return excess and excess / abs(highest if excess > 0 else lowest)
     concordant, discordant = concordant_and_discordant(cells)
     net = concordant - discordant
     if variant == "b":
@@ -60,14 +61,12 @@ def _over_root(value: Any, square: Any) -> float:
     return math.copysign(math.sqrt(min(value * value / square, 1)), value)
 
 
-def _tau_vl(cells: Cells) -> Any:
-    """Each expectation is over the table itself, so that the bounds H- and H+ can give no more than H."""
+def vl_terms(cells: Cells) -> list[Any]:
+    """E H, E H- and E H+, less E F E G. Each is a mean over the table itself."""
     (i, j), (rows, columns) = cells.codes, cells.edges
-    first, second = rows[i + 1], columns[j + 1]
-    independent = (cells.masses @ first) * (cells.masses @ second)
-    excess = cells.masses @ cells.below(i + 1, j + 1) - independent
-    extreme = np.minimum(first, second) if excess > 0 else np.maximum(first + second - 1, 0)
-    return excess / abs(cells.masses @ extreme - independent) if excess else excess
+    u, v = rows[i + 1], columns[j + 1]
+    terms = cells.below(i + 1, j + 1), np.maximum(u + v - 1, 0), np.minimum(u, v)
+    return [cells.masses @ term - (cells.masses @ u) * (cells.masses @ v) for term in terms]
 
 
 def frechet(cells: Cells, sense: int) -> Cells:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from signature._base.arguments import number_between
 from signature._base.arrays import Floats
-from signature.discrete._from_copula import discrete_margin
+from signature.discrete._from_copula import checked_tail, discrete_margin
 from signature.errors import InvalidInputError
-from signature.extremal._margins import is_discrete, quantiles
+from signature.extremal._margins import has_atoms, quantiles
 
 
 class MixedMargin:
@@ -44,7 +44,7 @@ class MixedMargin:
         values, levels, _ = discrete_margin(discrete, "discrete", checked_tail(tail_mass))
         if np.asarray(values).dtype.kind not in "iuf":
             raise InvalidInputError("The values of discrete are not numbers. Give numeric atoms.")
-        if is_discrete(continuous) or not hasattr(continuous, "cdf"):
+        if has_atoms(continuous) or not hasattr(continuous, "cdf"):
             raise InvalidInputError(
                 f"continuous is {continuous!r}. Give a scipy distribution without atoms, such as norm()."
             )
@@ -61,18 +61,6 @@ class MixedMargin:
     def weight(self) -> float:
         """The mass of the discrete part."""
         return self._weight
-
-    @property
-    def dist(self) -> Any:
-        """Scipy's mark of a distribution that makes ties, or None if there are no atoms."""
-        from scipy.stats import rv_discrete
-
-        return rv_discrete() if self._weight else None
-
-    @property
-    def _contents(self) -> NoReturn:
-        # A table asks each margin for this first, and would otherwise take this one for discrete.
-        raise InvalidInputError("A table cannot have a MixedMargin. Use JointDistribution or adapt.")
 
     def cdf(self, x: Any) -> Any:
         """P(X <= x)."""
@@ -100,10 +88,6 @@ class MixedMargin:
                 between = np.clip(between, ends[k], values)
             values = np.where(q > np.append(self._before, 1)[k], values, between)
         return _shaped(np.where((q >= 0) & (q <= 1), values, np.nan))
-
-
-def checked_tail(tail_mass: float) -> float:
-    return number_between(tail_mass, "tail_mass", 1e-15, 0.1)
 
 
 def _numbers(values: Any, name: str) -> Floats:

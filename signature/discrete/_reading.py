@@ -49,7 +49,7 @@ def from_table(table: Any, labels: Iterable[Hashable] | None, values: Any, exact
     array, levels = _amounts(array, exact), _values(known, array.shape, values)
     for axis, own in enumerate(levels):
         # Numbers carry their own order, whatever the order of the rows.
-        if own.dtype.kind in "iuf" and (np.diff(order := np.argsort(own)) < 0).any():
+        if all(map(is_number, own.tolist())) and (np.diff(order := np.argsort(own)) < 0).any():
             array, levels[axis] = array.take(order, axis), own[order]
     total, counts = (
         array.sum(),
@@ -89,7 +89,9 @@ def from_sample(data: Any, nan_policy: str, exact: bool) -> Contents:
         example = np.empty(counted.shape[k], np.int64)
         example[ranks.values[k]] = np.flatnonzero(whole[column.present])
         values.append(column.values[example])
-        if isinstance(data, pd.DataFrame) and isinstance(kind := data.dtypes.iloc[k], pd.CategoricalDtype):
+        if (
+            isinstance(data, pd.DataFrame) and isinstance(kind := data.dtypes.iloc[k], pd.CategoricalDtype)
+        ) or (hasattr(data, "get_columns") and hasattr(kind := data.dtypes[k], "categories")):
             values[k] = kind.categories.to_numpy()[values[k]]
     return Contents(
         labels, Cells(counted.codes, masses), values, [np.arange(len(v)) for v in values], ranks.n

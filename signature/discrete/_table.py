@@ -24,7 +24,7 @@ from signature.discrete._reading import Contents, from_sample, from_table
 from signature.errors import InvalidInputError
 from signature.extremal._signature import Signature
 
-_Bound = TypeVar("_Bound", "JointTable", CarleyCopula)
+_Bound = TypeVar("_Bound", bound=Any)
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,7 @@ class JointTable(Displayed):
             the same side. "vl" is Vandenhende and Lambert's index, built on ``E H(X, Y) - E F(X) E G(Y)``.
         """
         one_of(variant, "variant", _measures.TAU_VARIANTS)
-        return _within_scale(_measures.tau(self._pair(f"tau variant {variant!r}", variant != "a"), variant))
+        return within_scale(_measures.tau(self._pair(f"tau variant {variant!r}", variant != "a"), variant))
 
     def rho(self, variant: str = "raw") -> Any:
         """Spearman's rho of a two-way table.
@@ -205,7 +205,7 @@ class JointTable(Displayed):
             "sharp" by its size at the Frechet-Hoeffding bound on the same side.
         """
         one_of(variant, "variant", _measures.RHO_VARIANTS)
-        return _within_scale(_measures.rho(self._pair(f"rho variant {variant!r}", variant != "raw"), variant))
+        return within_scale(_measures.rho(self._pair(f"rho variant {variant!r}", variant != "raw"), variant))
 
     def gini(self) -> Any:
         """Gini's gamma of the checkerboard copula: 4 times the integral of C(u, u) + C(u, 1 - u), less 2."""
@@ -359,7 +359,7 @@ class JointTable(Displayed):
         return pd.DataFrame(self.probabilities, index, columns)
 
 
-def _within_scale(value: Any) -> Any:
+def within_scale(value: Any) -> Any:
     """Rounding must not carry a measure past 1 or -1."""
     value = plain(value)
     return min(max(value, -1.0), 1.0) if isinstance(value, float) else value

@@ -45,10 +45,11 @@ def count_patterns(
                 for j in range(count):
                     ties[j] += rise * (column[j] == value)
             for j in range(count):
-                tied, share = np.int64(ties[j]), mine * theirs[j] * (1 << coins)
+                tied, outcomes = np.int64(ties[j]), 1 << coins
                 rest = tied
                 while rest:
-                    rest, share = rest & (rest - 1), share // 2
+                    rest, outcomes = rest & (rest - 1), outcomes // 2
+                share = mine * theirs[j] * outcomes
                 heads = tied
                 while heads:
                     table[np.int64(cells[j]) + heads] += share

@@ -60,9 +60,9 @@ def pattern_counts(pairs: Pairs, workers: Workers) -> Integers:
     roomy = min(tied, int(math.log(_MOST_CELLS / 2**ranks.d, 1.5)))
     order = np.concatenate([by_ties[:roomy], by_ties[tied:], by_ties[roomy:tied]])
     shape, coins = (3,) * roomy + (2,) * (ranks.d - roomy), tied - roomy
-    pairs, repeated = (
-        _without_repeats(pairs.of_columns(order)) if tied == ranks.d else (pairs.of_columns(order), 0)
-    )
+    pairs, repeated = pairs.of_columns(order), 0
+    if tied == ranks.d and not pairs.sampled and pairs.copies is None:
+        pairs, repeated = _without_repeats(pairs)
 
     effort = float(np.prod(1 + ranks.tied_pairs[by_ties[roomy:tied]] / pairs_among(ranks.n)))
     counter = _Counter(shape, coins, compiled=coins > 0 or pairs.count * ranks.d > SMALL)
@@ -76,8 +76,6 @@ def pattern_counts(pairs: Pairs, workers: Workers) -> Integers:
 
 def _without_repeats(pairs: Pairs) -> tuple[Pairs, int]:
     """The pairs of distinct rows, and how many pairs there are of equal rows, which tie in every column."""
-    if pairs.sampled:
-        return pairs, 0
     rows = pairs.ranks.values[:, np.lexsort(pairs.ranks.values[::-1])]
     starts = np.flatnonzero(np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
     copies = np.diff(starts, append=rows.shape[1])

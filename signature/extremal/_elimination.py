@@ -35,7 +35,10 @@ def best_elimination(d: int, members: Sequence[Subset], widest: int) -> Eliminat
     plan = elimination_order(d, members, widest)
     if plan is not None and max(map(len, plan.neighbours)) <= _NARROW:
         return plan
-    swept = (_in_order(members, order, widest) for order in (list(range(d)), _narrowest_band(d, members)))
+    swept = (
+        elimination_in_order(members, order, widest)
+        for order in (list(range(d)), _narrowest_band(d, members))
+    )
     return min(filter(None, [plan, *swept]), key=lambda plan: plan.cells, default=None)
 
 
@@ -47,7 +50,7 @@ def _narrowest_band(d: int, members: Sequence[Subset]) -> list[int]:
     return list(reverse_cuthill_mckee(csr_array((np.ones(len(first)), (first, second)), (d, d))).tolist())
 
 
-def _in_order(members: Sequence[Subset], order: list[int], widest: int) -> Elimination | None:
+def elimination_in_order(members: Sequence[Subset], order: list[int], widest: int) -> Elimination | None:
     adjacent, neighbours = _adjacency(len(order), members), []
     for variable in order:
         if adjacent[variable].bit_count() > widest:

@@ -41,6 +41,11 @@ def is_discrete(margin: Any) -> bool:
     return hasattr(margin, "pmf") and hasattr(margin, "icdf") and bool(margin.pmf(margin.icdf(0.5)) > 0)
 
 
+def has_atoms(margin: Any) -> bool:
+    """A MixedMargin has them in the share `weight`."""
+    return is_discrete(margin) or (hasattr(margin, "pmf") and getattr(margin, "weight", 0) > 0)
+
+
 def quantiles(margin: Any, name: object, levels: Floats) -> Any:
     quantile = getattr(margin, "ppf", None) or getattr(margin, "icdf", None)
     try:
@@ -61,7 +66,7 @@ def quantiles(margin: Any, name: object, levels: Floats) -> Any:
 def with_margins(labels: Labels, uniforms: Floats, margins: list[Any]) -> pd.DataFrame:
     columns = [quantiles(*column) for column in zip(margins, labels.names, uniforms.T, strict=True)]
     if len(labels) > 1 and (
-        discrete := [x for x, margin in zip(labels.names, margins, strict=True) if is_discrete(margin)]
+        discrete := [x for x, margin in zip(labels.names, margins, strict=True) if has_atoms(margin)]
     ):
         warnings.warn(
             f"The margins of {listing(discrete)} are discrete. Their ties change Kendall's tau, so the "

@@ -22,6 +22,8 @@ _LOW_BITS = 10
 _HIGH_BITS = 7
 # A matrix product does this many multiply-adds in the time of one gathered product.
 _PRODUCT_ADVANTAGE = 40
+# As a width, this gives blocks of 2,048 vectors. One long sum of equal weights drifts past 1e-12.
+_SHORT_SUMS = 1024
 
 
 def agreement_to_kappa(agreement: Any) -> Any:
@@ -151,11 +153,11 @@ class Subsets:
             return self.table_means(np.bincount(indices, weights, 1 << (self.d - 1)).astype(float))
         means = np.zeros(len(self))
         if self._product_is_cheaper():
-            for block in row_blocks(len(signs), self.d):
+            for block in row_blocks(len(signs), max(self.d, _SHORT_SUMS)):
                 floats = signs[block].astype(float)
                 means += (floats.T @ (floats * weights[block, None]))[self.first, self.second]
         else:
-            for block in row_blocks(len(signs), len(self)):
+            for block in row_blocks(len(signs), max(len(self), _SHORT_SUMS)):
                 means += weights[block] @ self.agreements(signs[block])
         return means
 

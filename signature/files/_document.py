@@ -97,7 +97,7 @@ def _damaged(error: Exception) -> InvalidInputError:
 
 
 def load(path: FilePath) -> Any:
-    """Read back a Spec, Signature or copula that `save` wrote as JSON. No code in the file is run.
+    """Read back a Spec, Signature, table or copula that `save` wrote as JSON. No code in the file is run.
 
     The file of a result gives its copula if it has one, and otherwise what `read_spec` gives.
 

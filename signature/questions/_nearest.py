@@ -28,6 +28,7 @@ from signature.questions._companions import fixed_for, weights_for
 from signature.solvers._atoms import Witness
 from signature.solvers._checkerboard import closest_checkerboard
 from signature.solvers._closest import Closest, closest
+from signature.solvers._completion import towards
 from signature.solvers._elliptical import closest_elliptical
 from signature.solvers._objective import Objective
 from signature.spec._box import Box
@@ -52,7 +53,7 @@ class Repair(Displayed):
     lower_bound : float
         No attainable values lie closer than this.
     optimal : bool
-        Whether the repair is proven closest in its `metric`. In tau, the two then agree to 1e-7.
+        Whether the repair is proven closest in its `metric`. In tau, the two then agree to about 1e-7.
     metric : {"tau", "correlation"}
     inequality : Inequality or None
         The proof of a positive `lower_bound`.
@@ -213,7 +214,19 @@ def _search(spec: Spec, objective: Objective, family: str, clock: Clock) -> tupl
         return found, found.optimal
     if decision.closest is not None and not objective.hard.any():
         feasible = decision.closest
-    cut = decision.evidence
-    known = cut if isinstance(cut, Cut) and all(s in objective.box.subsets.rows for s in cut.terms) else None
+    cut: Witness | Cut | None = decision.evidence
+    if isinstance(cut, Cut) and not all(subset in objective.box.subsets.rows for subset in cut.terms):
+        cut = decision_on(Spec._of(spec._labels, objective.box), TOLERANCE, clock.share(0.3), "any").evidence
+    known = cut if isinstance(cut, Cut) else None
     found = closest(objective.around(feasible), feasible, TOLERANCE / 100, clock, known)
+    if len(objective.box) < len(spec._box):
+        # Entries of weight 0 may move freely, but need not move further than the repair forces them to.
+        settled = objective.box.reaching(found.witness.means(objective.box.subsets))
+        free = spec._box.take(
+            np.flatnonzero([s not in objective.box.subsets.rows for s in spec._box.subsets.members])
+        )
+        witness = towards(free, settled, found.witness, TOLERANCE / 100, clock.share(0.5), in_tau_units=True)[
+            0
+        ]
+        found.offer(witness, witness.means(objective.box.subsets), found.method, TOLERANCE / 10)
     return found, found.optimal

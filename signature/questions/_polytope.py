@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
 
 from signature._base.arguments import NOISE, whole_number, within_limit
 from signature._base.arrays import Floats, Integers, read_only
@@ -172,6 +171,8 @@ class _System:
             np.concatenate([[1], box.low[box.exact], box.low[floors], box.high[caps]])
         )
         # Values that are attainable only to within the tolerance move onto the boundary.
+        from scipy.optimize import nnls
+
         nearest, miss = nnls(matrix, targets, maxiter=100 * matrix.shape[1])
         if miss > NOISE:
             targets = matrix @ nearest

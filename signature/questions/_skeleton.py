@@ -261,7 +261,7 @@ def skeleton_bounds(
     with running_clock("skeleton_bounds", time_limit, progress) as clock:
         found, used = _decide(skeleton, TOLERANCE, clock)
         if isinstance(found, SkeletonInequality):
-            raise UnattainableError(found.explain(skeleton), found)  # type: ignore[arg-type]
+            raise UnattainableError(found.explain(skeleton), found)
         ends, copula = {}, EquiconcordantMixture(d, found.weights)
         # Neighbouring sizes tend to reach the same end at the same weights.
         for end, sense in _SENSES.items():

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.optimize import nnls
-from scipy.spatial import ConvexHull, QhullError
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
@@ -58,6 +57,8 @@ def limit_from(box: Box, goals: Subsets, normal: Floats, prices: Floats, ceiling
 def distance_to_hull(points: Floats, point: Floats) -> float:
     """The distance to the nearest mixture of some points."""
     shifted = (points - point).T
+    from scipy.optimize import nnls
+
     weights = nnls(np.vstack([np.ones(len(points)), shifted]), np.eye(len(point) + 1)[0], maxiter=10_000)[0]
     return float(np.linalg.norm(shifted @ weights) / weights.sum())
 
@@ -140,7 +141,9 @@ def _span(points: Floats) -> Floats:
     return np.eye(points.shape[1]) if wide.sum() == points.shape[1] else np.asarray(axes[wide])
 
 
-def _hull(points: Floats) -> ConvexHull:
+def _hull(points: Floats) -> Any:
+    from scipy.spatial import ConvexHull, QhullError
+
     try:
         return ConvexHull(points)
     except QhullError as error:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import NOISE, whole_number
+from signature._base.arguments import NOISE, whole_number, within_limit
 from signature._base.arrays import read_only
 from signature._base.labels import Entry, Labels, Subset, entry_name
 from signature.errors import InvalidInputError
@@ -31,6 +31,8 @@ from signature.spec._cells import (
     symmetric_ranges,
 )
 
+# The coefficient of a tau of k variables in an inequality is about 2^k, and must fit a float.
+_LARGEST_ENTRY = 500
 _Ranges = dict[Subset, tuple[float, float]]
 
 
@@ -228,6 +230,7 @@ def _from_entries(values: Mapping[Any, Any], labels: Iterable[Hashable] | None, 
     for entry, cell in values.items():
         subset = names.subset(entry)
         where, size = unit + entry_name(entry), len(subset)
+        within_limit(size, _LARGEST_ENTRY, "The number of variables in one entry", "Use smaller subsets.")
         if unit == "tau":
             ends = [tau_to_agreement(end, size) for end in cell_range(cell, where, kappa_to_tau(0.0, size))]
         else:

@@ -227,7 +227,7 @@ def test_a_constant_margin_has_no_rescaled_measure():
         (lambda: joint(M, None).concordance(joint(M, [None, mixed(0.4)])), "margins of 1"),
         (lambda: sg.JointDistribution(M, None, resolution=2), "resolution"),
         (lambda: sg.adapt(clayton(1), None).sample(3), "cannot draw"),
-        (lambda: sg.JointTable.from_copula(M, [mixed(0.4)] * 2), "Use JointDistribution"),
+        (lambda: sg.JointTable.from_copula(M, [mixed(0.4)] * 2), "use JointDistribution"),
     ],
 )
 def test_bad_input(call, message):

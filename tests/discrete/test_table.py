@@ -197,9 +197,11 @@ def test_the_distributional_transform(jitter, rng):
     assert taus == pytest.approx([table.tau() + expected] * 2, abs=0.012)
 
 
-@pytest.mark.parametrize("route", ["dense", "pairs", "exact"])
+@pytest.mark.parametrize("route", ["dense", "pairs", "pairs with coins", "exact"])
 def test_the_signature_of_a_table(route, rng, monkeypatch):
-    if route == "pairs":
+    if route == "pairs with coins":
+        monkeypatch.setattr("signature.empirical._patterns._MOST_CELLS", 50)
+    if route.startswith("pairs"):
         monkeypatch.setattr("signature.discrete._signature._MOST_DENSE_CELLS", 0)
     data = brute.tied_data(rng, 30, (2, 3, 1, 4, 3))
     table = sg.JointTable.from_data(data, exact=route == "exact")
@@ -273,3 +275,11 @@ def test_a_constant_margin():
 def test_bad_tables_are_named(table, message):
     with pytest.raises(sg.InvalidInputError, match=message):
         sg.JointTable(table)
+
+
+def test_values_keep_their_meaning():
+    import polars as pl
+
+    assert sg.JointTable([[2, 0], [0, 1]], values=[[F(2), F(1)], [0, 1]]).tau() < 0
+    frame = pl.DataFrame({"size": pl.Series(["big", "small"], dtype=pl.Enum(["small", "mid", "big"]))})
+    assert sg.JointTable.from_data(frame).values[0].tolist() == ["small", "big"]

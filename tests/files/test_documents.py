@@ -25,6 +25,13 @@ ITEMS = {
     "tree": lambda: sg.complete(sparse_spec(30, 3, RNG, "loops")).copula.margin(3, 1, 20, 9),
     "coins": lambda: CoinMixture(Labels(LABELS), Coins(RNG.uniform(-1, 1, (2, 4)), np.array([0.3, 0.7]))),
     "pairs": lambda: PairMixture(Labels(LABELS), sg.estimate(DATA, pairs=50, rng=1)._pairs),
+    "equiconcordant": lambda: sg.EquiconcordantMixture(4, [Fraction(1, 3)] * 3),
+    "clayton": lambda: sg.ClaytonCopula(1.5, 3),
+    "student": lambda: sg.StudentCopula(0.3, 4),
+    "frechet": lambda: sg.FrechetCopula(0.3, 0.2),
+    "table's checkerboard": lambda: sg.empirical_copula(DATA),
+    "carley": lambda: sg.JointTable([[1, 2], [0, 4]], exact=True).carley_bounds().lower,
+    "adapted": lambda: sg.adapt(sg.FGMCopula(0.5), [[0.3, 0.7], None], resolution=16),
     "full signature": lambda: MIXTURE.signature(),
     "even signature": lambda: sg.Signature.from_even(np.round(MIXTURE.signature().even, 3)),
     "exact signature": lambda: sg.Signature.from_even([1, *[Fraction(1, 2)] * 6, Fraction(1, 7)]),
@@ -83,6 +90,13 @@ def test_a_damaged_or_newer_file(edit, message, tmp_path):
     path.write_text(edit(path.read_text()))
     with pytest.raises(sg.InvalidInputError, match=message):
         sg.load(path)
+
+
+def test_a_table_comes_back_with_its_values(tmp_path):
+    table = sg.JointTable([[1, 0, 2], [3, 0, 4]], labels=["x", "y"], values=[["low", "high"], [0.5, 1, 7]])
+    sg.save(table, tmp_path / "a.json")
+    again = sg.load(tmp_path / "a.json")
+    assert (again.n, again.shape, again.to_frame().equals(table.to_frame())) == (10, (2, 3), True)
 
 
 def test_a_file_of_format_version_1_opens(tmp_path):

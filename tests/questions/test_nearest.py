@@ -134,3 +134,12 @@ def test_verify_rejects_false_claims():
 def test_bad_options_are_named(crypto, options, message):
     with pytest.raises(sg.InvalidInputError, match=message):
         sg.nearest(crypto, **options)
+
+
+def test_an_entry_of_weight_zero_moves_no_further_than_it_must():
+    spec = sg.Spec.from_matrix(CONFLICT).merge({("c", "d"): 0.3})
+    repair = sg.nearest(spec, {("a", "b"): 0, ("c", "d"): 0})
+    assert (repair.distance, repair.verify()) == (pytest.approx(0, abs=1e-9), True)
+    assert repair.changes[["entry", "repaired"]].to_numpy().tolist() == [
+        [("a", "b"), pytest.approx(0, abs=1e-9)]
+    ]

@@ -235,3 +235,19 @@ def test_bad_entries(entries, message):
 def test_bad_points(point, message):
     with pytest.raises(sg.InvalidInputError, match=message):
         of(2, {}).project([(0, 1)]).contains(point)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_vertices_equal_those_of_cdd(seed):
+    import cdd
+
+    known = dense.kappas_of(dense.random_matrix(5, 30, np.random.default_rng(seed), blank=0.1))
+    equations = np.column_stack(
+        [[-1, *np.negative(list(known.values()))], np.vstack([np.ones(16), dense.rows(5, known)])]
+    )
+    rows = np.vstack([equations, np.eye(17)[1:]]).tolist()
+    matrix = cdd.matrix_from_array(rows, lin_set=range(len(equations)), rep_type=cdd.RepType.INEQUALITY)
+    expected = np.array(cdd.copy_generators(cdd.polyhedron_from_matrix(matrix)).array)[:, 1:]
+    found = sg.polytope(sg.Spec.from_kappa(known)).vertices
+    assert len(found) == len(expected)
+    assert np.abs(found[:, None] - expected).max(axis=2).min(axis=1).max() < 1e-9
