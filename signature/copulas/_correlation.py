@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import NOISE, as_float, is_number, plain_array
+from signature._base.arguments import as_float, is_number, plain_array
 from signature._base.arrays import Floats, Numbers
-from signature._base.labels import Labels, entry_name, listing
+from signature._base.labels import Labels, entry_name
+from signature._base.matrices import labelled_table, rounding_of
 from signature.errors import InvalidInputError
 
 # A matrix from a solver, or from the sine of rounded taus, misses zero by more than NOISE.
 _EIGENVALUE_NOISE = 1e-10
-# Single precision has rounding errors far above NOISE.
-_ROUNDING_STEPS = 4
 
 
 def tau_to_rho(tau: Any) -> Any:
@@ -79,11 +78,6 @@ def _converted(values: Any, name: str, convert: Callable[[Floats], Floats]) -> A
     return result if result.ndim else float(result)
 
 
-def _rounding(cells: Numbers) -> float:
-    steps = _ROUNDING_STEPS * float(np.finfo(cells.dtype).eps) if cells.dtype.kind == "f" else 0
-    return max(NOISE, steps)
-
-
 def _coefficients(cells: Numbers, where: Callable[[tuple[int, ...]], str]) -> Floats:
     """New floats from -1 to 1, with NaN for a blank."""
     if cells.dtype.kind in "iuf":
@@ -95,7 +89,7 @@ def _coefficients(cells: Numbers, where: Callable[[tuple[int, ...]], str]) -> Fl
                 values[index] = as_float(cell)
             elif cell is not None and cell is not pd.NA:
                 raise InvalidInputError(f"{where(index)} is {cell!r}. Replace it with a number.")
-    for found in np.argwhere(np.abs(values) > 1 + _rounding(cells))[:1]:
+    for found in np.argwhere(np.abs(values) > 1 + rounding_of(cells))[:1]:
         index = tuple(found.tolist())
         raise InvalidInputError(f"{where(index)} is {values[index]}. Give a number from -1 to 1.")
     return np.asarray(np.clip(values, -1, 1))
@@ -103,8 +97,8 @@ def _coefficients(cells: Numbers, where: Callable[[tuple[int, ...]], str]) -> Fl
 
 def checked_matrix(table: Any, name: str, labels: Iterable[Hashable] | None) -> tuple[Labels, Floats, float]:
     """The labels, a symmetric matrix with a unit diagonal, and how far rounding can move an eigenvalue."""
-    names, cells = _labelled_cells(table, name, labels)
-    noise = _rounding(cells)
+    names, cells = labelled_table(table, labels, name)
+    noise = rounding_of(cells)
 
     def where(index: tuple[int, ...]) -> str:
         return name + entry_name(names.entry(index))
@@ -124,36 +118,6 @@ def checked_matrix(table: Any, name: str, labels: Iterable[Hashable] | None) -> 
     values = (values + values.T) / 2
     np.fill_diagonal(values, 1)
     return names, values, max(_EIGENVALUE_NOISE, noise * len(values) ** 0.5)
-
-
-def _labelled_cells(table: Any, name: str, labels: Iterable[Hashable] | None) -> tuple[Labels, Numbers]:
-    cells = plain_array(table, name)
-    if cells.ndim != 2 or cells.shape[0] != cells.shape[1] or not cells.size:
-        raise InvalidInputError(
-            f"{name} must be a square array or DataFrame, not of shape {cells.shape}. "
-            "Give one row and one column for each variable."
-        )
-    counting = Labels(range(len(cells)))
-    own = counting if not hasattr(table, "columns") else Labels(table.columns)
-    if isinstance(table, pd.DataFrame):
-        rows = Labels(table.index)
-        strays = [label for label in rows.names if label not in own]
-        if not strays:
-            cells = cells[rows.positions(own.names)]
-        elif own.names == counting.names:  # An axis that pandas merely numbered follows the other one.
-            own = rows
-        elif rows.names != counting.names:
-            raise InvalidInputError(
-                f"{name} has rows labelled {listing(strays)} but no such columns. "
-                "Use the same labels on both axes."
-            )
-    if labels is None:
-        return own, cells
-    given = Labels.of(labels, len(cells))
-    if own.names == counting.names:
-        return given, cells
-    order = own.positions(given.names)
-    return given, cells[np.ix_(order, order)]
 
 
 def negative_eigenvalue(matrix: Floats, slack: float) -> float | None:

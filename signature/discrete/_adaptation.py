@@ -58,7 +58,7 @@ def adapt(
 
     References
     ----------
-    Slavenko (2024), master's thesis on copula models, Definition 31.
+    Slavenko (2024), Copula based models for multivariate data, Definition 31.
 
     Examples
     --------

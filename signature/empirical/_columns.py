@@ -13,8 +13,8 @@ import pandas as pd
 from signature._base.arguments import is_number
 from signature._base.arrays import Flags, Numbers
 from signature._base.labels import Labels
+from signature._base.matrices import require_variable_count
 from signature.errors import InvalidInputError
-from signature.spec._cells import require_variable_count
 
 _GIVE_AN_ORDER = "Convert it to numbers or to an ordered categorical, or leave it out."
 

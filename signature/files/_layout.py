@@ -8,6 +8,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from signature._base.labels import listing
+from signature._base.matrices import require_variable_count
 from signature.errors import InvalidInputError
 from signature.files._cell_text import (
     FORMULA_STARTS,
@@ -19,7 +20,6 @@ from signature.files._cell_text import (
 )
 from signature.files._grid import Grid, Row
 from signature.files._source import note
-from signature.spec._cells import require_variable_count
 
 _MOST_TITLE_ROWS = 50
 

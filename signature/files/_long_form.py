@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from signature._base.labels import entry_name
+from signature._base.matrices import cell_range
 from signature.errors import InvalidInputError
 from signature.files._cell_text import Value, holds_a_value, is_unknown
 from signature.files._grid import Grid, Row
 from signature.files._layout import cell_value, is_text, labels_from
-from signature.spec._cells import cell_range
 from signature.spec._spec import Spec
 
 _ENDS = [("low", "high"), ("lower", "upper"), ("min", "max")]

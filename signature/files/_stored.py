@@ -12,8 +12,8 @@ import numpy as np
 from signature._base.arguments import number_vector
 from signature._base.arrays import Numbers, read_only
 from signature._base.labels import Labels
+from signature._base.matrices import require_variable_count
 from signature.errors import InvalidInputError
-from signature.spec._cells import require_variable_count
 
 Data = dict[str, Any]
 

@@ -11,6 +11,13 @@ import pandas as pd
 from signature._base.arguments import NOISE, whole_number, within_limit
 from signature._base.arrays import read_only
 from signature._base.labels import Entry, Labels, Subset, entry_name
+from signature._base.matrices import (
+    cell_range,
+    labelled_table,
+    require_unit_diagonal,
+    require_variable_count,
+    symmetric_ranges,
+)
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
 from signature.extremal._signature import Signature, subsets_to_order
@@ -23,13 +30,6 @@ from signature.extremal._subsets import (
 )
 from signature.extremal._transforms import kappa_to_tau
 from signature.spec._box import Box
-from signature.spec._cells import (
-    cell_range,
-    labelled_table,
-    require_unit_diagonal,
-    require_variable_count,
-    symmetric_ranges,
-)
 
 # The coefficient of a tau of k variables in an inequality is about 2^k, and must fit a float.
 _LARGEST_ENTRY = 500

@@ -80,9 +80,9 @@ def test_rounding_in_a_singular_matrix_is_allowed(rng, dtype):
 @pytest.mark.parametrize(
     ("matrix", "message"),
     [
-        ([[1, 0.5]], "not of shape (1, 2)"),
-        ([[1, 0.5], [1]], "must be a square array"),
-        (np.zeros((0, 0)), "must be a square array"),
+        ([[1, 0.5]], "is not square"),
+        ([[1, 0.5], [1]], "is not square"),
+        (np.zeros((0, 0)), "no variables"),
         ([[1, "x"], [0, 1]], "correlation(0, 1) is 'x'"),
         (FRAME.replace(0.8, np.nan), "correlation(b, c) is blank"),
         (FRAME.replace(0.8, 1.1), "correlation(b, c) is 1.1"),

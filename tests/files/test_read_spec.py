@@ -226,7 +226,7 @@ def test_cells_that_a_spreadsheet_spoilt(workbook, cell, message):
 
 
 def test_limits_are_refused(read, monkeypatch):
-    monkeypatch.setattr("signature.spec._cells.MAX_VARIABLES", 2)
+    monkeypatch.setattr("signature._base.matrices.MAX_VARIABLES", 2)
     with pytest.raises(sg.LimitError, match="number of variables"):
         read(SHORT)
     monkeypatch.setattr("signature.files._source.MAX_FILE_BYTES", 10)

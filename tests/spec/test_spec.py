@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import signature as sg
 from signature._base.labels import Labels
-from signature.spec._cells import symmetric_ranges, table_for
+from signature._base.matrices import symmetric_ranges, table_for
 from signature.spec._spec import as_spec
 
 MATRIX = np.array([[1, 0.1, 0.2], [0.1, 1, 0.3], [0.2, 0.3, 1]])

@@ -134,6 +134,11 @@ def table_for(labels: Labels, table: Any, what: str) -> Numbers:
     return cells[np.ix_(order, order)]
 
 
+def rounding_of(cells: Numbers) -> float:
+    """The size up to which differences in these cells are noise."""
+    return max(NOISE, _ROUNDING_STEPS * float(np.finfo(cells.dtype).eps) if cells.dtype.kind == "f" else 0)
+
+
 def symmetric_ranges(
     labels: Labels, cells: Numbers, name: str, least: float = -1, most: float = 1
 ) -> tuple[Floats, Floats]:
@@ -142,9 +147,7 @@ def symmetric_ranges(
     def where(i: int, j: int) -> str:
         return name + entry_name(labels.entry((i, j)))
 
-    noise = (
-        max(NOISE, _ROUNDING_STEPS * float(np.finfo(cells.dtype).eps)) if cells.dtype.kind == "f" else NOISE
-    )
+    noise = rounding_of(cells)
     if cells.dtype.kind in "iuf":
         values = cells.astype(float)
         for i, j in np.argwhere((values < least - noise) | (values > most + noise) | np.isinf(values))[:1]:
@@ -189,10 +192,12 @@ def require_unit_diagonal(labels: Labels, low: Floats, high: Floats, name: str) 
         )
 
 
-def labelled_table(table: Any, labels: Iterable[Hashable] | None) -> tuple[Labels, Numbers]:
+def labelled_table(
+    table: Any, labels: Iterable[Hashable] | None, what: str = "The matrix"
+) -> tuple[Labels, Numbers]:
     """A matrix with its own labels, those given, or 0 ... d-1."""
-    own, cells = square_table(table, "The matrix")
+    own, cells = square_table(table, what)
     if labels is None:
         return own or Labels(range(len(cells))), cells
     given = Labels.of(labels, len(cells))
-    return given, cells if own is None else table_for(given, table, "The matrix")
+    return given, cells if own is None else table_for(given, table, what)
