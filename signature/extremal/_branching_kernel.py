@@ -42,8 +42,9 @@ def explore(
         for i in range(d):
             for j in range(i):
                 score += whole[i, j] * np.int64(signs[i] * signs[j])
-        nodes -= d
+        nodes -= d * d // 16
         if score > state[1]:
-            found[state[2] % len(found)] = signs
+            for j in range(d):
+                found[state[2] % len(found), j] = signs[j]
             state[1], state[2], radius = score, state[2] + 1, reach - per_score * score
     state[0] = depth

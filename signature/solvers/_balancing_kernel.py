@@ -18,7 +18,9 @@ def balance(features: Floats, amounts: Floats, limits: Floats, uniforms: Floats)
     n, width = features.shape
     wanted = _totals(features, amounts)
     # Row j holds the coordinates of unit feature j, on the basis or on a place that is still empty (-1).
-    inverse, basis, along = np.eye(width), np.full(width, -1), np.empty(width)
+    inverse, basis, along = np.zeros((width, width)), np.empty(width, np.int64), np.empty(width)
+    for j in range(width):
+        inverse[j, j], basis[j] = 1, -1
     for new in range(n):
         if abs(amounts[new]) >= limits[new]:
             continue
@@ -38,7 +40,10 @@ def balance(features: Floats, amounts: Floats, limits: Floats, uniforms: Floats)
                 inverse[j, place] = factor
     # The basis absorbs the rounding errors.
     for _ in range(2):
-        _coordinates(inverse, wanted - _totals(features, amounts), along)
+        errors = _totals(features, amounts)
+        for j in range(width):
+            errors[j] = wanted[j] - errors[j]
+        _coordinates(inverse, errors, along)
         for j in range(width):
             if basis[j] >= 0:
                 amounts[basis[j]] = min(

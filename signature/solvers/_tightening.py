@@ -22,6 +22,7 @@ from signature.solvers._linear import MixtureProgram
 from signature.solvers._objective import Objective
 from signature.solvers._oracle import UNCOMPILED
 from signature.solvers._ranges import SENSES, Ends
+from signature.solvers._reductions import merged
 from signature.solvers._relaxation import MAX_RELAXED_VARIABLES, Relaxation
 from signature.solvers._rounding import proven_cut
 from signature.solvers._tree import Tree
@@ -43,6 +44,12 @@ def tighten(ends: Ends, tol: float, clock: Clock) -> str:
     """Narrow the gaps until they close or time runs out, and name the methods that were used."""
     box, methods = ends.box, []
     stages: list[tuple[str, bool, Callable[[Ends, float, Clock], None], float]] = [
+        (
+            "merging",
+            box.d > UNCOMPILED and ends.goals.pairs_only and merged(box) is not None,
+            _after_merging,
+            0.8,
+        ),
         ("each entry's own variables", box.d > UNCOMPILED and not ends.goals.pairs_only, _on_margins, 0.3),
         ("clique tree", box.d > UNCOMPILED and Tree.of(box.subsets) is not None, _on_trees, 0.8),
         (
@@ -63,6 +70,28 @@ def tighten(ends: Ends, tol: float, clock: Clock) -> str:
             stage(ends, tol, clock.share(share if len(box) <= _MOST_ROWS else 1))
             methods.append(name)
     return ", then ".join(methods) or "cycle inequalities"
+
+
+def _after_merging(ends: Ends, tol: float, clock: Clock) -> None:
+    """Variables tied by a tau of 1 or -1 share their ranges, which are found once, on the smaller box."""
+    box, goals = ends.box, ends.goals
+    if (smaller := merged(box)) is None:
+        return
+    pairs = [tuple(pair) for pair in np.sort(smaller.classes[[goals.first, goals.second]], axis=0).T.tolist()]
+    witness = decide(smaller.box, tol, clock.share(0.3), "listed").evidence
+    if not isinstance(witness, Atoms):
+        return
+    few = Ends.start(smaller.box, Subsets(smaller.box.d, sorted({p for p in pairs if p[0] != p[1]})), witness)
+    tighten(few, tol, clock.share(0.8))
+    for found in {id(found): found for found in few.witnesses.flat}.values():
+        if (lifted := smaller.lift(found)) is not None and box.miss(lifted.means(box.subsets)) <= tol:
+            ends.reach(lifted)
+    for (side, goal), _ in _open_ends(ends, _CLOSED_IN_THE_LIMIT, clock):
+        flipped = smaller.flips[list(goals.members[goal])].prod() < 0
+        if (cut := few.cuts.get((side ^ bool(flipped), few.goals.rows.get(pairs[goal], -1)))) is not None:
+            open_goal = Box(goals.take(np.array([goal])), -np.ones(1), np.ones(1))
+            if (proof := smaller.lift_cut(cut, box.joined(open_goal))) is not None:
+                ends.confine(side, goal, proof)
 
 
 def _is_large_and_dense(ends: Ends) -> bool:

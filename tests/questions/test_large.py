@@ -240,3 +240,13 @@ def test_a_long_solve_shows_progress_and_lets_ctrl_c_through(rng, capsys, monkey
     monkeypatch.setattr("signature._base.clock.Progress.show", interrupt)
     with pytest.raises(KeyboardInterrupt):
         sg.check(matrix)
+
+
+def test_bounds_among_duplicated_variables(rng):
+    matrix = dense.random_matrix(8, 30, rng, blank=0.15)
+    copies, flips = np.arange(64) % 8, rng.choice([1, -1], 64)
+    bounds = sg.bounds(matrix[np.ix_(copies, copies)] * np.outer(flips, flips))
+    assert (bounds.sharp, bounds.verify(), bounds.method) == (True, True, "merging")
+    for i, j in bounds.entries[::25]:
+        expected = 2 * np.array(dense.kappa_range(8, dense.kappas_of(matrix), (i % 8, j % 8))) - 1
+        assert bounds.tau(i, j) == pytest.approx(sorted(expected * flips[i] * flips[j]), abs=1e-7)
