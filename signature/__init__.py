@@ -1,6 +1,6 @@
 """Is this Kendall's tau matrix attainable? Check, bound, complete and repair it, with evidence."""
 
-from signature import risk
+from signature import plot, risk
 from signature.copulas._checkerboard_mixture import CheckerboardMixture
 from signature.copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
 from signature.copulas._families import (
@@ -158,6 +158,7 @@ __all__ = [
     "nearest",
     "orthant_indices",
     "pair_signs",
+    "plot",
     "polytope",
     "read_data",
     "read_spec",

@@ -28,6 +28,7 @@ from signature.files._matrix import read_spec, read_table
 from signature.files._reports import Scenarios, report
 from signature.files._save import as_delimited, save, suffix_of
 from signature.files._sheets import first_sheet
+from signature.plot._natural import PICTURE_SUFFIXES, save_picture
 from signature.questions._asking import FAMILIES, TOLERANCE
 from signature.questions._bounds import bounds
 from signature.questions._check import check
@@ -71,9 +72,16 @@ def _run(options: argparse.Namespace) -> int:
     if options.output is not None:
         suffix_of(options.output)
         require_writable(options.output, *inputs)
+    if options.plot is not None:
+        suffix_of(options.plot, PICTURE_SUFFIXES)
+        require_writable(options.plot, *inputs)
+        if options.output is not None and os.path.realpath(options.plot) == os.path.realpath(options.output):
+            raise InvalidInputError(f"Cannot write {options.plot}: it is the output. Choose another path.")
     result = options.answer(options)
     if options.output is not None:
         save(result, options.output)
+    if options.plot is not None:
+        save_picture(result, options.plot)
     if options.json:
         _print(as_document(report(result)))
     elif isinstance(result, Scenarios) and options.output is None:
@@ -191,6 +199,7 @@ def _parser() -> argparse.ArgumentParser:
         option("--encoding", metavar="NAME", help="for text that is neither Unicode nor Windows-1252")
         option("--json", action="store_true", help="print the result and its evidence as JSON")
         option("-o", "--output", metavar="PATH", help="write the result as .csv, .tsv, .xlsx or .json")
+        option("--plot", metavar="PATH", help="draw the result as .png, .svg or .pdf")
         if answer is not _estimate:
             option(
                 "--family",

@@ -15,6 +15,7 @@ from signature._base.arguments import within_limit
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature._base.labels import Subset
+from signature.extremal._subsets import Subsets
 from signature.solvers._objective import Objective
 from signature.spec._box import Box
 
@@ -36,6 +37,13 @@ def most_definite(box: Box, clock: Clock) -> Solved:
 def farthest(box: Box, pair: Subset, sense: int, clock: Clock) -> Solved:
     cp, matrix = _start(box)
     return _solve(cp.Maximize(sense * matrix[pair]), matrix, matrix, _within(matrix, box), clock)
+
+
+def farthest_along(box: Box, pairs: Subsets, direction: Floats, clock: Clock) -> Solved:
+    """The matrix whose entries at some pairs reach farthest in a direction."""
+    cp, matrix = _start(box)
+    goal = cp.Maximize(direction @ matrix[pairs.first, pairs.second])
+    return _solve(goal, matrix, matrix, _within(matrix, box), clock)
 
 
 def closest_correlations(objective: Objective, clock: Clock) -> Solved:

@@ -1,0 +1,137 @@
+"""The taus that Gaussian and t copulas leave open to a few pairs.
+
+The region is convex in the correlations sin(pi tau / 2). Its hull is grown there, from the inside, and then
+bent into taus.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from signature._base.arrays import Floats, Integers
+from signature._base.clock import Clock
+from signature.copulas._elliptical import rho_to_tau
+from signature.extremal._subsets import Subsets
+from signature.solvers._gaussian import definite_completion
+from signature.solvers._semidefinite import farthest_along
+from signature.spec._box import Box
+from signature.spec._family_cuts import in_correlations
+
+_FLAT = 1e-5
+# In tau, for one to three entries: about a pixel, except for a solid, which is seen through its own faces.
+_CLOSE_ENOUGH = (1e-3, 2e-3, 2e-2)
+_MOST_FOR_QUICK_PROGRAMMES = 10
+_RAYS = 720
+
+
+@dataclass(frozen=True)
+class Shape:
+    pieces: list[Floats]
+    """Rows of taus: one point or curve, or else polygons."""
+    dimension: int
+    complete: bool
+
+
+def elliptical_shape(box: Box, pairs: Subsets, correlation: Floats, clock: Clock) -> Shape:
+    """The region of some pairs, given the correlation matrix of one elliptical copula in the box."""
+    box, points = in_correlations(box), correlation[pairs.first, pairs.second][None]
+    if box.d > _MOST_FOR_QUICK_PROGRAMMES and (inside := definite_completion(box, clock)) is not None:
+        points = _ends_of_rays(box, pairs, inside)
+        held = {pair for pair, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
+        if len(held | set(pairs.members)) == math.comb(box.d, 2):
+            return _bent(points, True)
+    asked: set[tuple[float, ...]] = set()
+    while True:
+        before = len(points)
+        for normal in _Hull(points).normals:
+            if (key := tuple(normal.round(6))) in asked:
+                continue
+            asked.add(key)
+            if (solved := farthest_along(box, pairs, normal, clock)) is None:
+                return _bent(points, False)
+            point = solved[0][pairs.first, pairs.second]
+            gain = point @ normal - (points @ normal).max()
+            seen = np.linalg.norm(_taus(point) - _taus(point - gain * normal))
+            if gain > _FLAT and seen > _CLOSE_ENOUGH[len(pairs) - 1]:
+                points = np.vstack([points, point])
+        if len(points) == before:
+            return _bent(points, True)
+
+
+def _ends_of_rays(box: Box, pairs: Subsets, inside: Floats) -> Floats:
+    """How far the pairs can move with all others held: C + tD is singular at t = -1 / min eig(C^-1 D)."""
+    low, high, start = (
+        matrix[pairs.first, pairs.second]
+        for matrix in (box.subsets.matrix(box.low, -1), box.subsets.matrix(box.high, 1), inside)
+    )
+    if (low == high).all():
+        return np.asarray(start[None])
+    rays = np.random.default_rng(0).normal(size=(_RAYS * len(pairs), len(pairs))) * (low < high)
+    moves = np.zeros((len(rays), len(used := pairs.variables()), len(used)))
+    first, second = np.searchsorted(used, [pairs.first, pairs.second])
+    moves[:, first, second] = moves[:, second, first] = rays
+    root = np.linalg.cholesky(np.linalg.inv(inside)[np.ix_(used, used)])
+    singular = -1 / np.linalg.eigvalsh(root.T @ moves @ root)[:, 0]
+    room = np.where(rays > 0, high, low) - start
+    walls = np.divide(room, rays, out=np.full(rays.shape, np.inf), where=rays != 0).min(axis=1)
+    return np.asarray(start + rays * np.minimum(singular, walls)[:, None])
+
+
+class _Hull:
+    """The convex hull of some points, in the flat that they span."""
+
+    corners: Integers
+    """In order, for a segment or a polygon."""
+    facets: Integers
+    normals: Floats
+    """Those of the facets, and both ways out of the flat."""
+
+    def __init__(self, points: Floats) -> None:
+        from scipy.spatial import ConvexHull
+
+        centred = points - points.mean(axis=0)
+        basis = np.linalg.eigh(centred.T @ centred)[1].T
+        wide = np.ptp(centred @ basis.T, axis=0) > _FLAT
+        self.dimension, flat = int(wide.sum()), centred @ basis[wide].T
+        if self.dimension < 2:
+            self.corners = np.argsort(flat.sum(axis=1))[[0, -1]]
+            self.normals = np.vstack([basis, -basis])
+            return
+        hull = ConvexHull(flat)
+        self.corners, self.facets = hull.vertices, hull.simplices
+        self.normals = np.vstack([basis[~wide], -basis[~wide], hull.equations[:, :-1] @ basis[wide]])
+
+
+def _bent(points: Floats, complete: bool) -> Shape:
+    hull = _Hull(points)
+    corners = points[hull.corners]
+    if hull.dimension == 3:
+        pieces = [part for triangle in points[hull.facets] for part in _split(triangle)]
+    elif hull.dimension == 2 and points.shape[1] == 3:
+        sides = zip(corners, np.roll(corners, 1, axis=0), strict=True)
+        pieces = [part for side in sides for part in _split(np.array([*side, corners.mean(axis=0)]))]
+    else:
+        ends = np.roll(corners, -1, axis=0) if hull.dimension == 2 else corners[1:]
+        # The steps are shortest at the corners, where the arcsine is steepest.
+        steps = (1 - np.cos(np.linspace(0, np.pi, 25)))[:, None] / 2
+        pieces = [np.vstack([a + steps * (b - a) for a, b in zip(corners, ends, strict=False)])]
+    return Shape([_taus(piece) for piece in pieces], hull.dimension, complete)
+
+
+def _split(triangle: Floats, depth: int = 8) -> list[Floats]:
+    """Halve a triangle of correlations until its sides are nearly straight in tau."""
+    following = np.roll(triangle, -1, axis=0)
+    middles = (triangle + following) / 2
+    bends = np.linalg.norm(_taus(middles) - (_taus(triangle) + _taus(following)) / 2, axis=1)
+    if depth == 0 or bends.max() < _CLOSE_ENOUGH[2]:
+        return [triangle]
+    side = int(bends.argmax())
+    halves = (np.array([end[side], middles[side], triangle[side - 1]]) for end in (triangle, following))
+    return [part for half in halves for part in _split(half, depth - 1)]
+
+
+def _taus(correlations: Floats) -> Floats:
+    return np.asarray(rho_to_tau(np.clip(correlations, -1, 1)))

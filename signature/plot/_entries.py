@@ -1,0 +1,118 @@
+"""One row for each entry: the range open to it, or how a repair changed it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from signature._base.display import counted
+from signature.errors import InvalidInputError
+from signature.plot._canvas import (
+    BLUE,
+    INK,
+    MOST_ROWS,
+    ORANGE,
+    SKY,
+    TAU,
+    Target,
+    entry_text,
+    legend,
+    notice,
+    rows,
+    wrong_kind,
+)
+from signature.questions._bounds import Bounds
+from signature.questions._complete import Completion
+from signature.questions._nearest import Repair
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+
+def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target = None) -> Axes:
+    """Draw the interval that is open to each blank.
+
+    Where the ends are not sharp, the attained interval lies within the proven one. More than 40 entries
+    go without names, in the order of their middles.
+
+    Parameters
+    ----------
+    bounds : Bounds
+    completion : Completion, optional
+        Its value for each entry is marked.
+    ax : Axes or empty Figure, optional
+
+    Returns
+    -------
+    Axes
+    """
+    if not isinstance(bounds, Bounds):
+        raise wrong_kind("plot.ranges", "the result of bounds", bounds)
+    if not isinstance(completion, Completion | None):
+        raise wrong_kind("plot.ranges", "the result of complete as its completion", completion)
+    if completion is not None and set(map(str, completion.spec.labels)) != set(map(str, bounds.spec.labels)):
+        raise InvalidInputError("The completion has other variables than the bounds. Complete the same spec.")
+    if (table := bounds.table).empty:
+        return notice(ax, "No entry is open.")
+    if crowded := len(table) > MOST_ROWS:
+        table = table.iloc[np.argsort((table["lower"] + table["upper"]).to_numpy(), kind="stable")]
+    ax, places = rows(ax, [entry_text(entry) for entry in table["entry"]]), np.arange(len(table))
+
+    layers = [("attainable", "", BLUE)]
+    if not bounds.sharp:
+        layers = [("not ruled out", "", SKY), ("attained", "attained_", BLUE)]
+    keys: list[Artist] = []
+    for name, prefix, colour in layers:
+        low, high = (table[prefix + end].to_numpy(float) for end in ("lower", "upper"))
+        if np.isnan(low).all():
+            continue
+        width = max(0.6, 250 / len(table)) if crowded else 6
+        keys.append(ax.hlines(places, low, high, colour, label=name, linewidth=width, capstyle="butt"))
+        if (forced := high - low < 0.01).any():  # These would have no length to see.
+            ax.plot(low[forced], places[forced], "|", color=colour, markersize=width + 3, markeredgewidth=2)
+    if completion is not None:
+        taus, at = completion.matrix.to_numpy(), completion.spec._labels.subset
+        values = [taus[at(e)] if len(e) == 2 else float(completion.copula.tau(*e)) for e in table["entry"]]
+        size, rim = (2, 0) if crowded else (7, 0.8)
+        keys += ax.plot(values, places, "o", color=ORANGE, mec=INK, mew=rim, ms=size, label="completed")
+    if len(keys) > 1 or not bounds.sharp:
+        legend(ax, keys)
+    if crowded:
+        ax.set_ylabel(f"{len(table):,} entries, by the middle of their range")
+    title = "Range of each entry" + ("" if bounds.family == "any" else f" ({bounds.family} family)")
+    ax.set(xlim=(-1.03, 1.03), xlabel=TAU, title=title if bounds.status == "attainable" else "Undecided")
+    return ax
+
+
+def changes(repair: Repair, *, ax: Target = None) -> Axes:
+    """Draw the 40 largest changes of a repair, each with its values before and after.
+
+    Parameters
+    ----------
+    repair : Repair
+    ax : Axes or empty Figure, optional
+
+    Returns
+    -------
+    Axes
+    """
+    if not isinstance(repair, Repair):
+        raise wrong_kind("plot.changes", "the result of nearest", repair)
+    if (table := repair.changes).empty:
+        return notice(ax, "Nothing was changed.")
+    shown = table.head(MOST_ROWS)
+    ax, moves = rows(ax, [entry_text(entry) for entry in shown["entry"]]), shown["change"].to_numpy()
+    ax.barh(range(len(shown)), moves, 0.65, color=[BLUE if move > 0 else ORANGE for move in moves])
+    ax.axvline(0, color=INK, linewidth=0.8)
+    reach = 1.05 * np.abs(moves).max()
+    digits = max(3, 1 - int(np.floor(np.log10(reach))))
+    for row, (old, new) in enumerate(zip(shown["given"], shown["repaired"], strict=True)):
+        text = f"{old:z.{digits}f} → {new:z.{digits}f}"
+        ax.text(1.02, row, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
+    title = counted(len(table), "change")
+    ax.locator_params(axis="x", nbins=6)
+    ax.set(xlim=(-reach, reach), xlabel=f"Change in {TAU}")
+    ax.set_title(title if len(shown) == len(table) else f"The {len(shown)} largest of {title}")
+    return ax
