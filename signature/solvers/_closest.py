@@ -160,8 +160,9 @@ def _by_coins(best: Closest, tol: float, clock: Clock, finishing: Clock) -> Coin
             best.offer(unlisted(met), met.means(box.subsets), "mixture of coins", tol)
         if len(coins.weights) == _MOST_COINS or best.optimal:
             break
-        coins = coins.resampled(min(3 * len(coins.weights), _MOST_COINS), rng)
+        # Splitting the components would only copy the local minimum that they are in.
+        coins = Coins.about(box, rng, min(4 * len(coins.weights), _MOST_COINS))
     if kept is not None:
         witness = listed_if_quick(kept, box, finishing)
         best.offer(witness, witness.means(box.subsets), "mixture of coins", tol)
-    return coins
+    return kept or coins

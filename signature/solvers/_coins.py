@@ -32,9 +32,9 @@ class Coins:
     weights: Floats
 
     @staticmethod
-    def about(box: Box, rng: np.random.Generator) -> Coins:
+    def about(box: Box, rng: np.random.Generator, count: int | None = None) -> Coins:
         """A rough start: Gaussian draws with the middle of the box as covariance, clipped."""
-        matrix, count = box.subsets.matrix(box.middle, 0, 1), 4 * box.d + 100
+        matrix, count = box.subsets.matrix(box.middle, 0, 1), count or 4 * box.d + 100
         values, vectors = np.linalg.eigh(matrix)
         draws = rng.normal(size=(count, len(matrix))) @ (vectors * np.sqrt(np.maximum(values, 0))).T
         return Coins(np.clip(2 * draws, -1, 1), np.full(count, 1 / count))
