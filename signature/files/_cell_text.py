@@ -47,12 +47,26 @@ def is_unknown(text: str) -> bool:
     return _simplified(text).lower() in _UNKNOWN
 
 
-def holds_a_value(text: str) -> bool:
-    """Whether this is a number or a range, with either decimal mark."""
+def numbers_in(text: str) -> tuple[float, ...]:
+    """One for a number, two for a range, and none for anything else, with either decimal mark."""
     try:
-        return value_of(text, "either") is not None
+        value = value_of(text, "either")
     except UnreadableError:
-        return False
+        return ()
+    return () if value is None else value if isinstance(value, tuple) else (value,)
+
+
+def holds_a_value(text: str) -> bool:
+    return bool(numbers_in(text))
+
+
+def is_text(text: str) -> bool:
+    return not is_unknown(text) and not holds_a_value(text)
+
+
+def is_no_tau(text: str) -> bool:
+    """Text, or numbers too large for a tau, as in the labels 2024 and 18-39."""
+    return is_text(text) or any(abs(number) > 1 for number in numbers_in(text))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,9 @@ import pandas as pd
 from signature._base.arguments import one_of
 from signature._base.labels import Labels
 from signature.errors import InvalidInputError
-from signature.files._cell_text import decimal_mark, holds_a_value, is_date, is_unknown
-from signature.files._grid import Grid, Row, grid_of
-from signature.files._layout import cell_value, labels_from
+from signature.files._cell_text import decimal_mark, holds_a_value, is_date, is_unknown, numbers_in
+from signature.files._grid import Grid, Row, blocks, grid_of
+from signature.files._layout import are_row_numbers, cell_value, labels_from
 from signature.files._source import FilePath, naming, note, read_bytes
 
 _TRUTHS = {"true": 1, "false": 0, "yes": 1, "no": 0}
@@ -57,33 +56,66 @@ def read_data(
         titles, body = _header_and_body(grid, header)
         places = _variables(titles, body) if columns is None else _named(titles, body, columns)
         names = Labels(labels_from([titles.at(place) for place in places]))
-        if decimal is None:
-            decimal = decimal_mark(row.at(place) for row in islice(body, 2000) for place in places)
-        if (
-            decimal is None
-            and grid.delimiter != ";"
-            and not any("," in row.at(k) for row in body for k in places)
-        ):
-            decimal = "."
+        decimal = decimal or _decimal_of(body, places, grid.delimiter)
         return pd.DataFrame(
             {name: _column(body, k, name, decimal) for name, k in zip(names.names, places, strict=True)}
         )
 
 
+def _decimal_of(body: list[Row], places: list[int], delimiter: str | None) -> str | None:
+    cells = [row.at(place) for row in islice(body, 2000) for place in places]
+    if mark := decimal_mark(cells):
+        return mark
+    # 950 beside 1.200 hints at a thousands mark.
+    continental = delimiter == ";" or (delimiter == "\t" and any(len(c) == 3 and c.isdigit() for c in cells))
+    return None if continental or any("," in row.at(k) for row in body for k in places) else "."
+
+
+def _kind(cell: str) -> str:
+    """A range such as 18-39 is no observation, so it counts as text."""
+    if len(numbers_in(cell)) == 1 or cell.lower() in _TRUTHS:
+        return "number"
+    return "unknown" if is_unknown(cell) else "date" if is_date(cell) else "text"
+
+
 def _is_observation(row: Row) -> bool:
-    cells = [row.at(column) for column in row.filled()]
-    return any(holds_a_value(cell) or cell.lower() in _TRUTHS for cell in cells) or all(
-        is_date(c) or is_unknown(c) for c in cells
-    )
+    kinds = list(map(_kind, row.cells))
+    return "number" in kinds or ("text" not in kinds and kinds.count("date") < 2)
+
+
+def _only_values(row: Row) -> bool:
+    return "text" not in map(_kind, row.cells)
+
+
+def _below_titles(rows: list[Row]) -> list[Row]:
+    """An empty row parts titles from a header, even where they are as wide as the table."""
+    for block in blocks(rows[:50]):
+        rest = rows[len(block) :]
+        if len(rest) <= len(block) or any(_only_values(row) and len(row.filled()) > 1 for row in block):
+            break
+        header_follows = not _is_observation(rest[0])
+        key_and_value = _is_observation(block[-1]) and not _only_values(block[-1]) and _only_values(rest[0])
+        narrow = all(len(row.filled()) < len(rest[0].filled()) - 1 for row in block)
+        if not (header_follows or key_and_value or (narrow and not _only_values(rest[0]))):
+            break
+        if any(len(row.filled()) > 1 for row in block):
+            note(f"What stands above row {rest[0].number} is set aside as a title.")
+        rows = rest
+    return rows
 
 
 def _header_and_body(grid: Grid, header: bool | None) -> tuple[Row, list[Row]]:
-    rows = grid.occupied()
-    width = Counter(len(row.filled()) for row in rows[:1000]).most_common(1)[0][0]
+    rows = _below_titles(grid.occupied())
+    # Gaps make many rows narrower than the table, and stray cells a few wider.
+    width = int(np.quantile([len(row.filled()) for row in rows[:1000]], 0.75, method="lower"))
     top = _first_row_of_the_table(rows, width, bool(header))
     titles, body = rows[top], rows[top + 1 :]
     if not (_has_labels(titles, body) if header is None else header):
         body = rows[top:]
+        if header is None:
+            note(
+                f"Row {titles.number} is read as an observation. If it holds labels, set header= (--header)."
+            )
         used = sorted({column for row in body for column in row.filled() if not is_date(row.at(column))})
         titles = Row(
             0,
@@ -104,7 +136,8 @@ def _header_and_body(grid: Grid, header: bool | None) -> tuple[Row, list[Row]]:
 def _first_row_of_the_table(rows: list[Row], width: int, headed: bool) -> int:
     """Titles and notes are narrower than the table. A header may lack only the title of the row names."""
     sizes = [len(row.filled()) for row in rows]
-    top = next(k for k, size in enumerate(sizes) if size >= width - (size > 2 or not rows[k].at(0)))
+    left = min(row.filled()[0] for row in rows[:1000])
+    top = next(k for k, size in enumerate(sizes) if size >= width - (size > 2 or not rows[k].at(left)))
     # Observations with gaps are narrow too.
     while top and _is_observation(rows[top]) and sizes[top - 1] > 1:
         if not (headed or width <= 3 or _only_values(rows[top - 1]) or not _is_observation(rows[top - 1])):
@@ -115,42 +148,30 @@ def _first_row_of_the_table(rows: list[Row], width: int, headed: bool) -> int:
     return top
 
 
-def _only_values(row: Row) -> bool:
-    return all(
-        holds_a_value(cell) or is_date(cell) or is_unknown(cell) or cell.lower() in _TRUTHS
-        for cell in row.cells
-    )
-
-
 def _has_labels(first: Row, rest: list[Row]) -> bool:
-    """Text above values is a header. So may distinct whole numbers be, if they count up."""
-    if not _only_values(first):
-        kinds = (
-            [(holds_a_value(first.at(k)), holds_a_value(rest[0].at(k))) for k in first.filled()]
-            if rest
-            else []
-        )
-        if all(above == under for above, under in kinds) and any(above for above, _ in kinds):
-            raise InvalidInputError(
-                f"Row {first.number} may hold labels or an observation. Say which with header= (--header)."
-            )
+    """A header differs in kind from what stands under it. Whole numbers may be labels too."""
+    under = {k: [row.at(k) for row in rest[:100] if not is_unknown(row.at(k))] for k in first.filled()}
+    kinds = [(_kind(first.at(k)), _kind(cells[0])) for k, cells in under.items() if cells]
+    if any(above in ("text", "date") and above != below for above, below in kinds):
         return True
-    cells = [first.at(column) for column in first.filled()]
-    if (
-        len(cells) < 2
-        or not all(cell.isascii() and cell.isdigit() for cell in cells)
-        or (np.diff([int(c) for c in cells]) != 1).any()
-    ):
-        return False
-    if all(
-        row.at(column).lstrip("-").isdigit() or not row.at(column)
-        for row in rest[:1000]
-        for column in first.filled()
-    ):
-        raise InvalidInputError(
-            f"Row {first.number} may hold labels or an observation. Say which with header= (--header)."
-        )
-    return True
+    left = min((row.filled()[0] for row in rest[:100]), default=0)
+    if len(rest) > 2 and not first.at(left) and are_row_numbers([row.at(left) for row in rest[:3]]):
+        return True
+    if _only_values(first):
+        cells = [first.at(column) for column in under]
+        if not (len(set(cells)) == len(cells) > 1 and all(c.isascii() and c.isdigit() for c in cells)):
+            return False
+        counting = all(int(b) == int(a) + 1 for a, b in pairwise(cells))
+        whole = [all(cell.lstrip("-").isdigit() for cell in column) for column in under.values()]
+        if counting and not all(whole):
+            return True
+        if not counting and any(whole):
+            return False
+    elif ("number", "number") not in kinds:
+        return True
+    raise InvalidInputError(
+        f"Row {first.number} may hold labels or an observation. Say which with header= (--header)."
+    )
 
 
 def _lacks_the_title_of_row_names(titles: Row, body: list[Row]) -> bool:
@@ -158,8 +179,7 @@ def _lacks_the_title_of_row_names(titles: Row, body: list[Row]) -> bool:
     if not all(len(row.cells) == len(titles.cells) + 1 and row.cells[-1] for row in body):
         return False
     names = [row.cells[0] for row in body]
-    counting = names == [str(k + 1) for k in range(len(body))]
-    return counting or (len(set(names)) == len(names) and not holds_a_value(names[0]))
+    return are_row_numbers(names) or (len(set(names)) == len(names) and not holds_a_value(names[0]))
 
 
 def _aligned(titles: Row, body: list[Row], delimited: bool) -> Row:

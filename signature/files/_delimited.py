@@ -62,7 +62,9 @@ def split(text: str) -> tuple[list[list[str]], str]:
         if declared := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
             return [[], *list(_rows(text, declared[1]))[1:]], declared[1]
         samples = {mark: list(islice(_rows(text[: 1 << 20], mark), 100)) for mark in _DELIMITERS}
-        delimiter = max(samples, key=lambda mark: _merit(samples[mark]))
+        # Commas also stand inside numbers and labels, so any other delimiter that fits comes first.
+        fitting = [mark for mark in samples if mark != "," and _splits_off_values(samples[mark])]
+        delimiter = max(fitting or samples, key=lambda mark: _merit(samples[mark]))
         if max(map(len, samples[delimiter]), default=0) <= 1:
             spaced = [
                 next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True))
@@ -71,12 +73,30 @@ def split(text: str) -> tuple[list[list[str]], str]:
             # Spaces cannot mark an empty cell, so only full rows are safe.
             widths = {len(row) for row in spaced[1:] if row}
             if len(widths) == 1 and _merit(spaced[:100]) > _merit(samples[delimiter]):
-                return spaced, " "
-        return list(_rows(text, delimiter)), delimiter
+                return _with_corner(spaced, text, " "), " "
+        return _with_corner(list(_rows(text, delimiter)), text, delimiter), delimiter
     except csv.Error as error:
         raise InvalidInputError(
             f"This is not a table of text: {error}. Check its quotation marks."
         ) from error
+
+
+def _with_corner(rows: list[list[str]], text: str, delimiter: str) -> list[list[str]]:
+    """R's write.table quotes the names of rows and columns, and leaves out the corner cell."""
+    if (
+        {len(row) - len(rows[0]) for row in rows[1:] if row} == {1}
+        and (len(rows[0]) > 1 or delimiter == " ")
+        and not re.search(r'^[^"\r\n]', text, re.MULTILINE)
+    ):
+        rows[0].insert(0, "")
+    return rows
+
+
+def _splits_off_values(rows: list[list[str]]) -> bool:
+    parted = [row for row in rows if len(row) > 1]
+    return 2 * len(parted) > sum(map(bool, rows)) and any(
+        holds_a_value(tidy(x)) for row in parted for x in row
+    )
 
 
 def _merit(rows: list[list[str]]) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from signature.errors import InvalidInputError
@@ -46,6 +47,12 @@ class Grid:
         if not (rows := [row for row in self.rows if any(row.cells)]):
             raise InvalidInputError("The file is empty. Give a table with at least one variable.")
         return rows
+
+
+def blocks(rows: list[Row]) -> list[list[Row]]:
+    """The runs of rows that follow one another."""
+    runs = groupby(enumerate(rows), lambda item: item[1].number - item[0])
+    return [[row for _, row in run] for _, run in runs]
 
 
 def grid_of(content: bytes, sheet: str | int | None, encoding: str | None) -> Grid:

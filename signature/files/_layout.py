@@ -15,11 +15,13 @@ from signature.files._cell_text import (
     UnreadableError,
     Value,
     holds_a_value,
+    is_no_tau,
+    is_text,
     is_unknown,
+    numbers_in,
     value_of,
 )
 from signature.files._grid import Grid, Row
-from signature.files._source import note
 
 _MOST_TITLE_ROWS = 50
 
@@ -31,6 +33,8 @@ class Layout:
     labels: list[Hashable]
     rows: list[Row | None]
     columns: list[int | None]
+    set_aside: Sequence[str] = ()
+    """The titles of columns of text."""
 
 
 def cell_value(row: Row, column: int, decimal: str | None = "either", about: str = "") -> Value:
@@ -50,19 +54,17 @@ def labels_from(texts: Sequence[str]) -> list[Hashable]:
     ]
 
 
-def is_text(cell: str) -> bool:
-    return not is_unknown(cell) and not holds_a_value(cell)
-
-
 def labelled_layout(grid: Grid) -> Layout | None:
     """A matrix whose header row repeats the labels of its first column, in any order."""
     rows = grid.occupied()
     best, most = None, 0
     for top, header in enumerate(rows[:_MOST_TITLE_ROWS]):
         below = rows[top + 1 :]
-        # A note in the margin does not move the labels.
+        # Neither a note nor the names of groups in the margin move the labels.
         starts = Counter(row.filled()[0] for row in below[:200])
-        for left in {column for column, _ in starts.most_common(1)} | {min(starts, default=0)}:
+        usual = max(starts, key=starts.__getitem__, default=0)
+        grouped = len({row.at(usual) for row in below}) < len(below) and not header.at(usual + 1)
+        for left in sorted({min(starts, default=0), usual, usual + grouped}):
             names = {_key(row.at(left)) for row in below} - {""}
             heading = header
             if (
@@ -88,18 +90,17 @@ def _are_labels(header: Row, left: int, below: list[Row]) -> bool:
     texts = [header.at(column) for column in header.filled(left + 1)]
     if any(map(is_text, texts)):
         return True
-    numbers = [value_of(text, "either") for text in texts]
     if is_text(header.at(left)):
         return not any(header.at(left) == row.at(left) for row in below)
-    if header.at(left) == "1" or holds_a_value(header.at(left)) or len(set(numbers)) < len(numbers):
+    if holds_a_value(header.at(left)) or len(set(texts)) < len(texts):
         return False
-    if not all(isinstance(number, int | float) for number in numbers):
-        return False
-    if any(abs(number) > 1 for number in numbers):  # type: ignore[arg-type]
+    if any(map(is_no_tau, texts)):
         return True
-    diagonal = [row.at(left + 1 + k) for k, row in enumerate(below[: len(numbers)])]
-    whole = all(isinstance(number, int) for number in numbers)
-    if whole == all(map(is_unknown, diagonal)) and (whole or len(numbers) > 1):
+    if any(len(numbers_in(text)) != 1 for text in texts):
+        return False
+    diagonal = [row.at(left + 1 + k) for k, row in enumerate(below[: len(texts)])]
+    whole = all(isinstance(numbers_in(text)[0], int) for text in texts)
+    if whole == all(map(is_unknown, diagonal)) and (whole or len(texts) > 1):
         raise InvalidInputError(
             f"Row {header.number} may hold labels or taus. Put a word such as 'tau' in cell "
             f"{header.address(left)} if they are labels, and 1 if they are taus."
@@ -131,10 +132,11 @@ def _matched(header: Row, left: int, below: list[Row]) -> Layout:
                     f"Cell {row.address(column)} has a value, but its column has no label in row "
                     f"{header.number}. Label it or clear it. In a comma-separated file, quote decimal commas."
                 )
+    set_aside = []
     for name, column in list(across.items()):
         cells = [row.at(column) for row in body if row.at(column)]
         if name not in down and cells and all(map(is_text, cells)):
-            note(f"The column {header.at(across.pop(name))!r} holds text, and is set aside.")
+            set_aside.append(header.at(across.pop(name)))
     names = list(across) if set(across) == set(down) else _one_triangle(list(across), list(down))
     if names is None:
         faults = [
@@ -152,7 +154,7 @@ def _matched(header: Row, left: int, below: list[Row]) -> Layout:
         )
     texts = [body[down[name]].at(left) if name in down else header.at(across[name]) for name in names]
     rows = [body[down[name]] if name in down else None for name in names]
-    return Layout(labels_from(texts), rows, [across.get(name) for name in names])
+    return Layout(labels_from(texts), rows, [across.get(name) for name in names], set_aside)
 
 
 def _distinct(found: list[tuple[str, int, str]]) -> dict[str, int]:
@@ -189,7 +191,10 @@ def positional_layout(grid: Grid) -> Layout:
         len(columns) == len(body) + 1 and _counts([r.at(columns[0]) for r in body])
     ):
         texts, columns = [row.at(columns[0]) for row in body], columns[1:]
-        if above and len(above[-1].filled()) > 1:
+        header = [above[-1].at(column) for column in columns] if above else []
+        if header and all(map(is_text, header)) and are_row_numbers(texts):
+            texts = header
+        elif above and len(above[-1].filled()) > 1:
             raise InvalidInputError(
                 f"The labels in row {above[-1].number} do not match those of the rows "
                 f"({listing(texts, 4)}). Use the same labels on both axes."
@@ -201,6 +206,12 @@ def positional_layout(grid: Grid) -> Layout:
             texts = [above[-1].at(column) for column in above[-1].filled()]
             columns = sorted({*columns, *above[-1].filled()})
     rows: list[Row | None] = list(body)
+    if texts is not None and len(rows) == len(columns) - 1:
+        # Under its labels, a triangle without its diagonal has an empty last or first row.
+        if all(row.filled()[0] > column for row, column in zip(body, columns, strict=False)):
+            rows.append(None)
+        elif above and body[0].number > above[-1].number + 1 and _is_below_the_diagonal(body, columns):
+            rows.insert(0, None)
     if texts is None and not any(
         row.at(column) for row, column in zip(grid.rows, range(len(grid.rows)), strict=True)
     ):
@@ -215,6 +226,15 @@ def positional_layout(grid: Grid) -> Layout:
         )
     require_variable_count(len(rows))
     return Layout(list(range(len(rows))) if texts is None else labels_from(texts), rows, list(columns))
+
+
+def _is_below_the_diagonal(rows: list[Row], columns: list[int]) -> bool:
+    return all(row.filled()[-1] <= column for row, column in zip(rows, columns, strict=False))
+
+
+def are_row_numbers(texts: list[str]) -> bool:
+    """As pandas counts rows from 0, and R from 1."""
+    return any(texts == [str(k + first) for k in range(len(texts))] for first in (0, 1))
 
 
 def _mostly_values(row: Row) -> bool:

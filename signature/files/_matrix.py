@@ -14,7 +14,7 @@ from signature.files._document import document_of, is_document, spec_in
 from signature.files._grid import Grid, grid_of
 from signature.files._layout import Layout, cell_value, labelled_layout, positional_layout
 from signature.files._long_form import long_form
-from signature.files._source import FilePath, naming, read_bytes
+from signature.files._source import FilePath, naming, note, read_bytes
 from signature.spec._spec import Spec
 
 
@@ -55,7 +55,10 @@ def read_table(path: FilePath, encoding: str | None = None) -> pd.DataFrame:
 
 
 def _layout(grid: Grid) -> Layout:
-    return labelled_layout(grid) or positional_layout(grid)
+    layout = labelled_layout(grid) or positional_layout(grid)
+    for title in layout.set_aside:
+        note(f"The column {title!r} holds text, and is set aside.")
+    return layout
 
 
 def _frame(layout: Layout) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,7 @@ from typing import Any, BinaryIO
 from signature._base.arguments import within_limit
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
+from signature.files._cell_text import is_no_tau
 from signature.files._source import MAX_FILE_BYTES, note
 
 _MOST_CELLS = 1 << 25
@@ -87,7 +89,24 @@ def _texts(values: Any, formulas: Any) -> list[list[str]]:
         within_limit(
             count, _MOST_CELLS, "The number of cells in a sheet", "Clear the unused ones, or use CSV."
         )
+    _spread_merged_cells(values, rows)
     return rows
+
+
+def _spread_merged_cells(sheet: Any, rows: list[list[str]]) -> None:
+    """A tau holds for its whole block, and a label for each of its rows. A wide title stays one cell."""
+    from openpyxl.utils import range_boundaries
+
+    # A sheet that is read as a stream does not list its merged cells.
+    with sheet._get_source() as source:
+        areas = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
+    for area in areas:
+        left, top, right, bottom = range_boundaries(area.decode())
+        text = "".join(rows[top - 1][left - 1 : left]) if top <= len(rows) else ""
+        if text and (left == right or not is_no_tau(text)):
+            for row in rows[top - 1 : bottom]:
+                row.extend([""] * (right - len(row)))
+                row[left - 1 : right] = [text] * (right - left + 1)
 
 
 def _text(value: Any) -> str:

@@ -31,6 +31,9 @@ def with_first_column(title, cells):
         "x;y;z\n1,5;\u22122;1.200\n25%;?;950\n3;4;1\n",
         'x,y,z\n3/2,(2),"1,200"\n0.25,NA,950\n3,4,1\n',
         "Claims by line\nYear,2024\n\n" + CLEAN.replace("\n", ",\n,,,\n") + "Source: invented\n",
+        "By,A. Smith,2024\nChecked,B. Jones,today\n\n" + CLEAN,
+        CLEAN.replace("z\n", "z\n\n"),
+        '"x" "y" "z"\n"2" 1.5 -2 1200\n"5" 0.25 NA 950\n"7" 3 4 1\n',
         CLEAN.replace("z\n", "z\nkg,m,EUR\n"),
         with_first_column("day", ["2024-01-31", "2024-02-01 10:00", "2024-02-02"]),
         with_first_column("", ["31.01.2024", "01.02.2024", "02.02.2024"]),
@@ -54,6 +57,8 @@ def test_headers_of_numbers_and_none(read):
 
 
 def test_what_is_set_aside_is_said(read):
+    with pytest.warns(sg.ReadingWarning, match="Row 1 is read as an observation"):
+        read(CLEAN[6:])
     with pytest.warns(sg.ReadingWarning, match="'day' holds dates"):
         read(with_first_column("day", ["1/31/2024", "2/1/2024", "2/2/2024"]))
 
@@ -89,6 +94,9 @@ def test_a_workbook(tmp_path):
         ("x;y\n1,200;2\n950;3\n", "thousands mark"),
         ("x;y\n1.200;2\n950;3\n", "thousands mark"),
         ("1,2\n3,5\n4,4\n", "labels or an observation"),
+        ("1,5,30\n0.5,1.5,2.5\n0.1,1.2,2.9\n", "labels or an observation"),
+        ("x,y\n\n1,5,2,5\n3,5,4,5\n", "Cell C3 lies beyond"),
+        ("x\ty\n1.200\t2\n950\t3\n", "thousands mark"),
         ("x,y\n", "no observations"),
     ],
 )

@@ -85,6 +85,13 @@ def test_code_pages(read):
         "Answers\nvariable;variable;tau\na;b;0,25\nc;a;-0,5\nb;c;?\nb;a;25%\nc;c;1\n",
         "from,to,low,high\na,b,0.25,0.25\na,c,-0.5,-0.5\n",
         "x,y,kappa\na,b,0.625\na,c,0.25\n",
+        ",,kappa\na,b,0.625\na,c,0.25\n",
+        ",x,y,tau\n0,a,b,0.25\n1,a,c,-0.5\n",
+        '"","Var1","Var2","Freq"\n"1","a","b",0.25\n"2","a","c",-0.5\n',
+        '"x" "y" "tau"\n"4" "a" "b" 0.25\n"7" "a" "c" -0.5\n',
+        '"","a","b","c"\n"1",1,0.25,-0.5\n"2",0.25,1,NA\n"3",-0.5,NA,1\n',
+        "a,b,c\n,0.25,-0.5\n,,?\n,,\n",
+        "a,b,c\n,,\n0.25,,\n-0.5,,\n",
     ],
 )
 def test_each_form_gives_the_clean_files_result(read, text):
@@ -103,6 +110,9 @@ def test_each_form_gives_the_clean_files_result(read, text):
         ("zone,1,2,3\n3,-0.5,,1\n2,0.25,1,\n1,1,0.25,-0.5\n", (1, 2, 3)),
         ("1,2,0.25\n3,1,-0.5\n", (1, 2, 3)),
         (",0.5,1,2\n0.5,1,0.25,-0.5\n1,0.25,1,\n2,-0.5,,1\n", ("0.5", "1", "2")),
+        ("x" + SHORT.replace("c", "tau"), ("a", "b", "tau")),
+        ("a,b,tau\n1,0.25,-0.5\n0.25,1,\n-0.5,,1\n", ("a", "b", "tau")),
+        ('"1" "2" "3"\n"1" 1 0.25 -0.5\n"2" 0.25 1 NA\n"3" -0.5 NA 1\n', (1, 2, 3)),
         (SHORT.replace("b", "NA"), ("a", "NA", "c")),
         (SHORT.replace("b", "A"), ("a", "A", "c")),
     ],
@@ -118,6 +128,8 @@ def test_numbers_as_labels_and_no_labels(read, text, labels):
         (",a\na,1\n", ("a",)),
         (",0,1\n0,1,0\n1,0,1\n", (0, 1)),
         ("1,0\n0,1\n", (0, 1)),
+        ("1,0,0\n0,1,0\n0,0,1.00\n", (0, 1, 2)),
+        ("x,rho,tau\nrho,1,0\ntau,0,1\n", ("rho", "tau")),
         (",a,b\na,,\nb,,\n", ("a", "b")),
     ],
 )
@@ -167,6 +179,12 @@ def test_ranges(read, cell):
         ("a,b,0.2\nb,a,0.3\n", "row 1 gives 0.2"),
         ("a,b,0.2\nb,b,0.3\n", "with itself"),
         ("a,b,0.2\nb,c,much\n", "Cell C2"),
+        ("a,b,much\nb,c,0.2\n", "Cell C1"),
+        ("a,1,0.2\nb,high,1\n", "not square"),
+        ("expert,x,y,tau\nAnn,a,b,0.2\n", "'expert', 'x' and 'y' may not all hold variables"),
+        ("x,y,n,tau\na,b,90,0.2\n", "may not all hold variables"),
+        ("x,y,tau,low,high\na,b,0.2,0.1,0.3\n", "may not all hold variables"),
+        ("x,y,tau\na,b,0,25\n", "Cell D2 has no title"),
         (",a,b\n", "no matrix"),
         ("\n\n", "empty"),
         (b"\xd0\xcf\x11\xe0abc", "old or password-protected Excel"),
@@ -196,6 +214,39 @@ def test_any_damage_is_read_or_refused_without_a_traceback(read, rng, tmp_path):
             except sg.InvalidInputError:
                 refused += 1
     assert 400 < refused < 800
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Version,3\na,b,0.25\na,c,-0.5\n", "Row 1"),
+        ("x,y,tau\na,b,0.25\na,c,-0.5\n\nSource:,invented\n", "Row 5"),
+        ("x,y,tau,p\na,b,0.25,0.01\na,c,-0.5,0.04\n", "column 'p'"),
+        (",a,b,c,note\na,1,0.25,-0.5,sure\nb,,1\nc,,,1\n", "column 'note'"),
+    ],
+)
+def test_what_is_set_aside_is_said(read, text, message):
+    with pytest.warns(sg.ReadingWarning, match=message):
+        assert_clean(read(text))
+
+
+@pytest.mark.parametrize(
+    ("rows", "areas"),
+    [
+        ([["Survey"], [None, "a", "b", "c"], ["a", 1, 0.25], ["b"], ["c"]], ["A1:D1", "C3:D3"]),
+        ([["x", "y", "tau"], ["a", "b", 0.25], [None, "c"]], ["A2:A3", "C2:C3"]),
+        (
+            [[None, None, "a", "b", "c"], ["life", "a"], [None, "b", 0.25], ["other", "c", 0.25]],
+            ["A2:A3"],
+        ),
+    ],
+)
+def test_a_merged_cell_holds_for_its_block(workbook, rows, areas):
+    book = openpyxl.load_workbook(path := workbook(Taus=rows))
+    for area in areas:
+        book.active.merge_cells(area)
+    book.save(path)
+    assert sg.read_spec(path).lower["a"].to_dict() == {"a": 1, "b": 0.25, "c": 0.25}
 
 
 def test_workbooks(workbook):
