@@ -32,7 +32,7 @@ def axes(ax: Target, size: tuple[float, float], *, solid: bool = False) -> Axes:
         ax = pyplot.figure()
     if isinstance(ax, Figure) and not ax.axes:
         ax.set_size_inches(size)
-        ax.set_layout_engine("constrained")
+        ax.set_layout_engine("compressed")
         return ax.add_subplot(projection="3d" if solid else None)
     if not isinstance(ax, Axes):
         raise InvalidInputError(f"ax must be one matplotlib Axes or an empty Figure, not {ax!r}.")
@@ -67,15 +67,14 @@ def notice(ax: Target, text: str) -> Axes:
 
 def legend(ax: Axes, handles: Sequence[Artist], *, drop: float = 34, title: str | None = None) -> None:
     """A legend `drop` points below the axes, where it hides nothing."""
-    from matplotlib.transforms import Affine2D, ScaledTranslation
+    from matplotlib.transforms import ScaledTranslation
 
-    inches: Affine2D = ax.figure.dpi_scale_trans
     ax.legend(
         handles=handles,
         title=title,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + ScaledTranslation(0, -drop / 72, inches),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans),
         ncols=4,
         frameon=False,
         fontsize="small",

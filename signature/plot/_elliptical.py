@@ -21,10 +21,9 @@ from signature.spec._box import Box
 from signature.spec._family_cuts import in_correlations
 
 _FLAT = 1e-5
-# In tau, for one to three entries: about a pixel, except for a solid, which is seen through its own faces.
-_CLOSE_ENOUGH = (1e-3, 2e-3, 2e-2)
-_MOST_FOR_QUICK_PROGRAMMES = 10
-_RAYS = 720
+# In tau, for one to three entries.
+_CLOSE_ENOUGH = (1e-3, 2e-3, 1e-2)
+_MOST_ROUNDS = 16
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,17 @@ class Shape:
 def elliptical_shape(box: Box, pairs: Subsets, correlation: Floats, clock: Clock) -> Shape:
     """The region of some pairs, given the correlation matrix of one elliptical copula in the box."""
     box, points = in_correlations(box), correlation[pairs.first, pairs.second][None]
-    if box.d > _MOST_FOR_QUICK_PROGRAMMES and (inside := definite_completion(box, clock)) is not None:
-        points = _ends_of_rays(box, pairs, inside)
+    if (inside := definite_completion(box, clock)) is not None:
+        points = _by_rays(box, pairs, inside)
         held = {pair for pair, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
         if len(held | set(pairs.members)) == math.comb(box.d, 2):
             return _bent(points, True)
+    farther, complete = _by_programmes(box, pairs, points[:1], clock)
+    return _bent(np.vstack([points, farther]), complete)
+
+
+def _by_programmes(box: Box, pairs: Subsets, points: Floats, clock: Clock) -> tuple[Floats, bool]:
+    """Push each facet outwards until none moves, and say whether there was time for that."""
     asked: set[tuple[float, ...]] = set()
     while True:
         before = len(points)
@@ -51,30 +56,47 @@ def elliptical_shape(box: Box, pairs: Subsets, correlation: Floats, clock: Clock
                 continue
             asked.add(key)
             if (solved := farthest_along(box, pairs, normal, clock)) is None:
-                return _bent(points, False)
+                return points, False
             point = solved[0][pairs.first, pairs.second]
             gain = point @ normal - (points @ normal).max()
             seen = np.linalg.norm(_taus(point) - _taus(point - gain * normal))
             if gain > _FLAT and seen > _CLOSE_ENOUGH[len(pairs) - 1]:
                 points = np.vstack([points, point])
         if len(points) == before:
-            return _bent(points, True)
+            return points, True
 
 
-def _ends_of_rays(box: Box, pairs: Subsets, inside: Floats) -> Floats:
-    """How far the pairs can move with all others held: C + tD is singular at t = -1 / min eig(C^-1 D)."""
+def _by_rays(box: Box, pairs: Subsets, inside: Floats) -> Floats:
+    """The region with all other pairs held, which needs no solver: send a ray through each facet."""
+    at, both_ways = (pairs.first, pairs.second), np.vstack([np.eye(len(pairs)), -np.eye(len(pairs))])
+    points = np.vstack([inside[at], _ends_of_rays(box, pairs, inside, both_ways)])
+    # The first point may lie at the end of a range, from where half the rays lead nowhere.
+    inside = inside.copy()
+    inside[at] = inside[at[::-1]] = points.mean(axis=0)
+    for _ in range(_MOST_ROUNDS):
+        if (hull := _Hull(points)).dimension < 2:
+            break
+        middles = points[hull.facets].mean(axis=1)
+        ends = _ends_of_rays(box, pairs, inside, middles - inside[at])
+        gains = np.linalg.norm(_taus(ends) - _taus(middles), axis=1)
+        if not (wanted := gains > _CLOSE_ENOUGH[len(pairs) - 1] / 2).any():
+            break
+        points = np.vstack([points, ends[wanted]])
+    return points
+
+
+def _ends_of_rays(box: Box, pairs: Subsets, inside: Floats, rays: Floats) -> Floats:
+    """A ray ends at the end of a range, or where C + tD is singular: at t = -1 / min eig(C^-1 D)."""
     low, high, start = (
         matrix[pairs.first, pairs.second]
         for matrix in (box.subsets.matrix(box.low, -1), box.subsets.matrix(box.high, 1), inside)
     )
-    if (low == high).all():
-        return np.asarray(start[None])
-    rays = np.random.default_rng(0).normal(size=(_RAYS * len(pairs), len(pairs))) * (low < high)
+    rays = rays * (low < high)
     moves = np.zeros((len(rays), len(used := pairs.variables()), len(used)))
     first, second = np.searchsorted(used, [pairs.first, pairs.second])
     moves[:, first, second] = moves[:, second, first] = rays
     root = np.linalg.cholesky(np.linalg.inv(inside)[np.ix_(used, used)])
-    singular = -1 / np.linalg.eigvalsh(root.T @ moves @ root)[:, 0]
+    singular = 1 / np.maximum(-np.linalg.eigvalsh(root.T @ moves @ root)[:, 0], 1e-300)
     room = np.where(rays > 0, high, low) - start
     walls = np.divide(room, rays, out=np.full(rays.shape, np.inf), where=rays != 0).min(axis=1)
     return np.asarray(start + rays * np.minimum(singular, walls)[:, None])

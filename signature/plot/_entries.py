@@ -57,7 +57,7 @@ def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target =
     if (table := bounds.table).empty:
         return notice(ax, "No entry is open.")
     if crowded := len(table) > MOST_ROWS:
-        table = table.iloc[np.argsort((table["lower"] + table["upper"]).to_numpy(), kind="stable")]
+        table = table.iloc[np.lexsort([table["upper"], (table["lower"] + table["upper"]).round(6)])]
     ax, places = rows(ax, [entry_text(entry) for entry in table["entry"]]), np.arange(len(table))
 
     layers = [("attainable", "", BLUE)]

@@ -53,7 +53,7 @@ def matrix(item: Any, *, ax: Target = None) -> Axes:
     names = [lettered(label) for label in labels]
     side = min(max(2.4, 0.48 * d), 7.0)
     margin = 0.07 * max(map(len, names))
-    ax = axes(ax, (side + margin + 1.5, side + 0.7 * margin + 1.3))
+    ax = axes(ax, (side + margin + 1.7, side + 0.7 * margin + 1.2))
 
     codes = np.zeros((d, d), int)
     for kind, cells in kinds.items():
@@ -73,12 +73,12 @@ def matrix(item: Any, *, ax: Target = None) -> Axes:
             if code in codes[below]
         ]
         legend(ax, keys, drop=2, title="Below the diagonal")
-    if "in conflict" in kinds:
+    if d <= _MOST_WITH_NUMBERS:
+        _write_numbers(ax, low, high, np.abs(taus) > 0.65)
+    elif "in conflict" in kinds:
         # A few cells among thousands would be missed.
         for i, j in np.argwhere(kinds["in conflict"] & below):
             ax.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, fill=False, edgecolor=INK, linewidth=0.8))
-    if d <= _MOST_WITH_NUMBERS:
-        _write_numbers(ax, low, high, np.abs(taus) > 0.65)
     _name_sides(ax, names)
     ax.set_title(title)
     return ax

@@ -46,7 +46,9 @@ def natural(item: Any, ax: Target = None) -> Axes:
         case Scenarios():
             return scatter(item.frame, ax)
         case Summary():
-            return matrix(item.matrix, ax=ax)
+            ax = matrix(item.matrix, ax=ax)
+            ax.set_title(item._headline().partition(".")[0], fontsize="medium")
+            return ax
         case Bounds():
             return ranges(item, ax=ax)
         case Repair():

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature._base.labels import Entry
 from signature.copulas._elliptical import EllipticalCopula
@@ -60,9 +61,10 @@ def region(
     keys = [_draw(ax, Shape(pieces, found.dimension, found.sharp), "attainable")]
     if inner is not None:
         keys.append(_draw(ax, inner, "elliptical"))
-    for letter, name in zip("xyz", names, strict=False):
-        ax.set(**{f"{letter}lim": (-1.04, 1.04), f"{letter}ticks": np.linspace(-1, 1, 5)})
+    for letter, name, limits in zip("xyz", names, _window(found.vertices), strict=False):
+        ax.set(**{f"{letter}lim": limits})
         getattr(ax, f"set_{letter}label")(name, fontsize="medium" if len(name) < 30 else "small")
+    ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
     if len(names) == 1:
         ax.set(ylim=(-1, 1), yticks=[])
         ax.spines[["left", "top", "right"]].set_visible(False)
@@ -92,6 +94,14 @@ def _projected(spec: Any, entries: Iterable[Entry] | None) -> Region:
                 "Name them in plot.region(spec, entries)."
             )
     return whole.project(entries)
+
+
+def _window(vertices: Floats) -> Floats:
+    """Limits of equal length for each axis, so that a small region is seen and its shape is true."""
+    low, high = vertices.min(axis=0), vertices.max(axis=0)
+    half = max(0.15, (high - low).max() / 2) if len(low) > 1 else 1
+    middles = np.clip((low + high) / 2, half - 1, 1 - half)
+    return np.asarray(middles[:, None] + 1.06 * half * np.array([-1, 1]))
 
 
 def _elliptical(found: Region) -> tuple[Shape | None, str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from signature._base.arguments import within_limit
 from signature._base.arrays import Integers
+from signature._base.display import counted
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
 from signature.extremal._mixture import ExtremalMixture
@@ -104,23 +105,22 @@ def weights(item: Signature | Copula, *, ax: Target = None) -> Axes:
     negative = (values < -1e-9 * abs(values.min())) & (not attainable)
     chosen = _most_telling(np.argsort(values, kind="stable"), int(negative.sum()))
     signs = known.signs[chosen] if isinstance(known, ExtremalMixture) else signs_at(chosen, known.d)
-    names = ["".join("+" if sign > 0 else "-" for sign in row[:_MOST_SIGNS]) for row in signs]
+    names = ["".join("+" if sign > 0 else "\N{MINUS SIGN}" for sign in row[:_MOST_SIGNS]) for row in signs]
     ax = rows(ax, [name + "…" * (known.d > _MOST_SIGNS) for name in names])
-    ax.tick_params(axis="y", labelfontfamily="monospace")
+    ax.tick_params(axis="y", labelfontfamily="monospace", labelsize="medium")
     ax.barh(
         range(len(chosen)), values[chosen], 0.65, color=np.where(negative[chosen], VERMILION, BLUE).tolist()
     )
     ax.axvline(0, color=INK, linewidth=0.8)
-    for row in np.flatnonzero(negative[chosen]):  # The bar itself may be too short to see.
+    for row in np.flatnonzero(negative[chosen]).tolist():  # The bar itself may be too short to see.
         ax.text(
             0, row, f" {values[chosen[row]]:.3g}", color=VERMILION, va="center", size="small", weight="bold"
         )
-    title = "Weights" if attainable else f"Unattainable: {negative.sum():,} negative"
+    title = "Weights" if attainable else f"Unattainable: {counted(int(negative.sum()), 'negative weight')}"
     if len(chosen) < len(values):
-        title += f" ({len(chosen)} of {len(values):,} weights shown)"
-    ax.set(xlabel="Weight", title=title)
-    ax.set_ylabel(
-        f"Signs of {entry_text(known.labels)}" if known.d <= 5 <= len(chosen) else "Signs", size="small"
+        title += f" ({len(chosen)} of {len(values):,} shown)"
+    ax.set(
+        xlabel=f"Weight of the signs of {entry_text(known.labels)}" if known.d <= 8 else "Weight", title=title
     )
     return ax
 

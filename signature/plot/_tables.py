@@ -105,11 +105,11 @@ def _grid(
     ax = axes(ax, size)
     ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
     ax.grid(False)
-    for k, (axis, rule) in enumerate([(ax.xaxis, ax.vlines), (ax.yaxis, ax.hlines)]):
+    for k, axis in enumerate([ax.xaxis, ax.yaxis]):
         edges, label = item._cells.floats().edges[k], item.labels[k]
         axis.set_label_text(f"Variable {label}" if isinstance(label, int) else lettered(label, 40))
         if len(edges) <= _MOST_LINES:
-            rule(edges[1:-1], 0, 1, GREY, linewidth=0.4, zorder=1.5)
+            (ax.hlines if k else ax.vlines)(edges[1:-1], 0, 1, GREY, linewidth=0.4, zorder=1.5)
         if isinstance(item, JointTable):
             middles = (edges[:-1] + edges[1:]) / 2
             names = [lettered(f"{x:.4g}" if isinstance(x, float) else x, 14) for x in item._support[k]]
