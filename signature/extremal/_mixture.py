@@ -9,6 +9,7 @@ import numpy as np
 
 from signature._base.arguments import NOISE, is_number, number_vector, plain_array
 from signature._base.arrays import Floats, Numbers, Signs, read_only, row_blocks
+from signature._base.display import counted
 from signature._base.labels import Labels
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
@@ -87,7 +88,7 @@ class ExtremalMixture(Copula):
         return self._weights
 
     def __repr__(self) -> str:
-        return f"ExtremalMixture({self.d} variables, {len(self.weights):,} sign vectors)"
+        return f"ExtremalMixture({counted(self.d, 'variable')}, {counted(len(self.weights), 'sign vector')})"
 
     def _all_weights(self) -> Numbers:
         weights = np.full(1 << (self.d - 1), self.weights[0] * 0, dtype=self.weights.dtype)

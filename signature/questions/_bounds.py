@@ -21,7 +21,6 @@ from signature.extremal._copula import Copula
 from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 from signature.questions._asking import (
-    DECIMALS,
     FAMILIES,
     TOLERANCE,
     asking,
@@ -84,7 +83,9 @@ class Ranges:
         # Rounding can leave an attained end a hair outside the proven one.
         values = ends.inner if self._inner else np.maximum(ends.outer, ends.inner)
         signed = np.where(np.isinf(values), np.nan, np.clip(values, -1, 1)) * np.array(SENSES)[:, None]
-        return np.asarray(np.sort(np.round(signed, DECIMALS), axis=0) + 0.0)
+        # An end that is a short decimal but for rounding errors becomes that decimal.
+        short = np.round(signed, 9)
+        return np.asarray(np.sort(np.where(np.abs(short - signed) < 1e-13, short, signed), axis=0) + 0.0)
 
     def _frame(self, side: int) -> pd.DataFrame:
         box = self._whole.spec._box

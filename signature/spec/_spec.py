@@ -10,6 +10,7 @@ import pandas as pd
 
 from signature._base.arguments import NOISE, whole_number, within_limit
 from signature._base.arrays import read_only
+from signature._base.display import counted
 from signature._base.labels import Entry, Labels, Subset, entry_name
 from signature._base.matrices import (
     cell_range,
@@ -201,10 +202,12 @@ class Spec:
     def __repr__(self) -> str:
         numbers = int(self._box.exact.sum())
         blanks = self.d * (self.d - 1) // 2 - len(self._box.subsets.pair_rows)
-        return (
-            f"Spec({self.d} variables: {numbers:,} numbers, {len(self._box) - numbers:,} ranges, "
-            f"{blanks:,} blank pairs)"
+        parts = (
+            counted(numbers, "number"),
+            counted(len(self._box) - numbers, "range"),
+            counted(blanks, "blank pair"),
         )
+        return f"Spec({counted(self.d, 'variable')}: {', '.join(parts)})"
 
 
 def as_spec(known: Any) -> Spec:

@@ -161,7 +161,7 @@ def test_ranges_units_and_blanks():
     assert spec.entries == [(0, 1), (0, 1, 2), (0, 1, 2, 3)]
     assert [spec.tau(*entry) for entry in spec.entries] == [(0.5, 0.5), (0, 0), (0, 0.5)]
     assert (spec.tau(1, 2, 3), spec.kappa(0, 2)) == ((-1 / 3, 1), (0, 1))
-    assert repr(spec) == "Spec(4 variables: 2 numbers, 1 ranges, 5 blank pairs)"
+    assert repr(spec) == "Spec(4 variables: 2 numbers, 1 range, 5 blank pairs)"
     assert sg.Spec.from_tau({(0, 1, 2, 3): pd.Interval(0, 0.5)}).kappa(0, 1, 2, 3) == (0.125, 0.5625)
 
 
