@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def region(
         keys.append(_draw(ax, inner, "elliptical"))
     for letter, name, limits in zip("xyz", names, _window(found.vertices), strict=False):
         ax.set(**{f"{letter}lim": limits})
-        getattr(ax, f"set_{letter}label")(name, fontsize="medium" if len(name) < 30 else "small")
+        getattr(ax, f"set_{letter}label")(fill(name, 28), fontsize="medium" if len(name) <= 28 else "small")
     ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
     if len(names) == 1:
         ax.set(ylim=(-1, 1), yticks=[])
@@ -99,7 +100,7 @@ def _projected(spec: Any, entries: Iterable[Entry] | None) -> Region:
 def _window(vertices: Floats) -> Floats:
     """Limits of equal length for each axis, so that a small region is seen and its shape is true."""
     low, high = vertices.min(axis=0), vertices.max(axis=0)
-    half = max(0.15, (high - low).max() / 2) if len(low) > 1 else 1
+    half = max(0.08, (high - low).max() / 2) if len(low) > 1 else 1
     middles = np.clip((low + high) / 2, half - 1, 1 - half)
     return np.asarray(middles[:, None] + 1.06 * half * np.array([-1, 1]))
 
@@ -128,7 +129,7 @@ def _draw(ax: Any, shape: Shape, name: str) -> Artist:
 
     outer = name == "attainable"
     colour, first = BLUE if outer else ORANGE, shape.pieces[0]
-    fill = to_rgba(colour, 0.25 if outer else 0.7)
+    face = to_rgba(colour, 0.25 if outer else 0.7)
     if first.shape[1] == 1:
         first, width = np.column_stack([first, 0 * first]), 18 if outer else 8
     else:
@@ -138,7 +139,7 @@ def _draw(ax: Any, shape: Shape, name: str) -> Artist:
     elif shape.dimension < 2:
         ax.plot(*first.T, color=colour, linewidth=width, solid_capstyle="butt", gid=name)
     elif first.shape[1] == 2:
-        ax.fill(*first.T, facecolor=fill, edgecolor=colour, linewidth=1.2, gid=name)
+        ax.fill(*first.T, facecolor=face, edgecolor=colour, linewidth=1.2, gid=name)
     elif outer:
         ax.computed_zorder = False
         glass = {"facecolors": to_rgba(colour, 0.07), "edgecolors": colour, "linewidths": 0.9, "zorder": 3}
@@ -147,7 +148,7 @@ def _draw(ax: Any, shape: Shape, name: str) -> Artist:
         body = {"facecolors": _lit(shape, colour), "linewidths": 0, "antialiaseds": False, "zorder": 2}
         ax.add_collection3d(Poly3DCollection(shape.pieces, gid=name, **body))
     label = name if shape.complete else f"{name}, at least"
-    return Patch(facecolor=fill if shape.dimension > 1 else colour, edgecolor=colour, label=label)
+    return Patch(facecolor=face if shape.dimension > 1 else colour, edgecolor=colour, label=label)
 
 
 def _lit(shape: Shape, colour: str) -> Any:

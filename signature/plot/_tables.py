@@ -45,8 +45,10 @@ def checkerboard(item: JointTable | CheckerboardCopula, *, ax: Target = None) ->
     corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]]).transpose(2, 0, 1)
     # The far tail of a count has huge densities in cells too thin to see, which must not set the scale.
     most = max(1, np.quantile(densities, 0.98, weights=cells.masses, method="inverted_cdf"))
+    # Cells narrower than a pixel need a rim to be seen.
     rim = 1.5 if max(cells.shape) > 4 * _MOST_LINES else 0
     boxes = PolyCollection(list(corners), array=densities, cmap="Blues", edgecolors="face", linewidths=rim)
+    boxes.set_snap(False)
     boxes.set_clim(0, most)
     ax.add_collection(boxes)
     extend = "max" if densities.max() > most * (1 + 1e-9) else "neither"
