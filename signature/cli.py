@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import re
 import sys
 import traceback
 import warnings
@@ -56,7 +57,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except UnattainableError as error:
         return _fail(options, "unattainable", str(error), inequality=report(error.inequality))
     except InvalidInputError as error:
-        return _fail(options, "invalid", str(error))
+        # The same remedy, as it is spelt here.
+        return _fail(
+            options, "invalid", re.sub(r"\b(nan_policy|family|method)='(\w+)'", _as_option, str(error))
+        )
     except SignatureError as error:
         return _fail(options, "undecided", str(error))
     except KeyboardInterrupt:
@@ -65,6 +69,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Python's own status for a crash is 1, which here would read as "unattainable".
         traceback.print_exc()
         return _fail(options, "undecided", f"Internal error: {error!r}. Please report it.")
+
+
+def _as_option(keyword: re.Match[str]) -> str:
+    return f"--{keyword[1].replace('_', '-')} {keyword[2]}"
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -168,7 +176,7 @@ def _sample(options: argparse.Namespace) -> Any:
             raise InvalidInputError(
                 "--df needs an elliptical copula. Leave it out, or use --family elliptical."
             )
-        copula = EllipticalCopula(copula.correlation, options.df, labels=copula.labels)
+        copula = copula.with_df(options.df)
     margins = options.margin and margins_from_text(options.margin, copula.labels)
     scenarios = Scenarios(copula.scenarios(options.n, margins, rng=options.seed))
     if isinstance(copula, ExtremalMixture | UnlistedMixture):

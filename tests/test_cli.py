@@ -111,7 +111,11 @@ def test_an_estimate_feeds_the_other_commands(run):
         "day,x,y,z\n2020-01-01,1,1,5\n2020-01-02,2,3,5\n2020-01-03,3,2,6\n2020-01-04,4,4,6\n2020-01-05,5,NA,7\n"
     )
     status, _, error = run("estimate", "data.csv")
-    assert (status, "'y' (1)" in error, "'day' holds dates" in error) == (2, True, True)
+    assert (status, "'y' (1). Use --nan-policy omit" in error, "'day' holds dates" in error) == (
+        2,
+        True,
+        True,
+    )
     assert "1 row with gaps" in run("estimate", "data.csv", "--nan-policy", "omit", "-o", "tau.csv")[1]
     assert sg.read_spec("tau.csv").tau("x", "y") == (2 / 3, 2 / 3)
     assert run("check", "tau.csv")[0] == 0

@@ -203,6 +203,16 @@ class EllipticalCopula(Copula):
         values -= np.log(eigenvalues).sum() / 2
         return values if values.ndim else float(values)
 
+    def with_df(self, df: float | None) -> EllipticalCopula:
+        """The t copula, or with None the Gaussian one, that has these correlations, labels and taus.
+
+        Examples
+        --------
+        >>> EllipticalCopula([[1, 0.5], [0.5, 1]]).with_df(4)
+        EllipticalCopula(2 variables, Student t with df=4)
+        """
+        return EllipticalCopula._from_checked(self.correlation, _checked_df(df), self._labels)
+
     def limit_mixture(self) -> ExtremalMixture:
         """The extremal mixture with the same signature, for up to 14 variables.
 

@@ -17,6 +17,7 @@ from signature.files._reports import report
 from signature.files._sheets import first_sheet, further_sheets
 from signature.files._source import FilePath
 from signature.files._workbook import Sheet, write_workbook
+from signature.spec._inequality import Inequality
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 
@@ -45,6 +46,8 @@ def save(item: Any, path: FilePath) -> None:
     """
     suffix = suffix_of(path)
     require_writable(path, getattr(getattr(item, "spec", item), "_origin", None))
+    if isinstance(item, Inequality):
+        raise InvalidInputError("An inequality is saved with the result that it belongs to. Save that.")
     with replacing(path) as stream:
         if suffix == ".xlsx":
             write_workbook([_as_cells(sheet) for sheet in [first_sheet(item), *further_sheets(item)]], stream)

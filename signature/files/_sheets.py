@@ -29,11 +29,14 @@ def first_sheet(item: Any) -> Sheet:
     if isinstance(item, Summary):
         return first_sheet(item.intervals or Spec.from_matrix(item.matrix))
     if isinstance(item, Bounds):
-        return _matrix("ranges", item.lower, item.upper, {"filled in": _open(item.spec)})
+        return _matrix("ranges", item.lower, item.upper, {"filled in": item.spec._box.open_pairs()})
     if isinstance(item, Completion):
-        return _matrix("matrix", item.matrix, item.matrix, {"filled in": _open(item.spec)})
+        return _matrix("matrix", item.matrix, item.matrix, {"filled in": item.spec._box.open_pairs()})
     if isinstance(item, Repair):
-        marks = {"filled in": _open(item.spec), "changed": pair_mask(item.spec, item.changes["entry"])}
+        marks = {
+            "filled in": item.spec._box.open_pairs(),
+            "changed": pair_mask(item.spec, item.changes["entry"]),
+        }
         return _matrix("matrix", item.matrix, item.matrix, marks)
     if isinstance(item, Verdict):
         return _given(item.spec, {"in conflict": pair_mask(item.spec, item.conflict["entry"])})
@@ -74,10 +77,6 @@ def pair_mask(spec: Spec, entries: Any) -> Flags:
         if len(entry) == 2:
             mask[spec._labels.subset(entry)] = True
     return mask | mask.T
-
-
-def _open(spec: Spec) -> Flags:
-    return np.asarray(spec._box.subsets.matrix(spec._box.exact.astype(float), diagonal=1) == 0)
 
 
 def _given(spec: Spec, marks: dict[str, Flags]) -> Sheet:

@@ -11,7 +11,7 @@ from signature._base.arrays import Flags, Floats
 from signature._base.display import counted
 from signature._base.labels import Entry
 from signature.extremal._copula import Concordances
-from signature.files._sheets import _open, pair_mask
+from signature.files._sheets import pair_mask
 from signature.files._workbook import MARKS
 from signature.plot._canvas import GREY, INK, SKY, TAU, Target, axes, legend, lettered
 from signature.questions._check import Verdict
@@ -94,7 +94,7 @@ def _contents(item: Any) -> tuple[Entry, Floats, Floats, dict[str, Flags], str]:
     kinds, title = {"blank": np.isnan(low), "range": low < high}, ""
     if isinstance(item, Completion | Repair):
         low = high = item.matrix.to_numpy(float)
-        kinds, title = {"filled in": _open(spec)}, "Completed"
+        kinds, title = {"filled in": spec._box.open_pairs()}, "Completed"
     if isinstance(item, Repair):
         kinds["changed"] = pair_mask(spec, changed := item.changes["entry"])
         title = f"Repaired with {counted(len(changed), 'change')}" if len(changed) else "Nothing was changed"

@@ -15,7 +15,7 @@ from signature.copulas._elliptical import EllipticalCopula
 from signature.errors import InvalidInputError, LimitError
 from signature.plot._canvas import BLUE, FAINT, ORANGE, Target, axes, entry_text, legend
 from signature.plot._elliptical import Shape, elliptical_shape
-from signature.questions._bounds import _open_pairs
+from signature.questions._bounds import open_pairs
 from signature.questions._check import check
 from signature.questions._polytope import Polytope, polytope
 from signature.questions._region import Region
@@ -88,7 +88,7 @@ def _projected(spec: Any, entries: Iterable[Entry] | None) -> Region:
         return spec
     whole = spec if isinstance(spec, Polytope) else polytope(spec.spec if isinstance(spec, Region) else spec)
     if entries is None:
-        entries = [whole.spec._labels.entry(pair) for pair in _open_pairs(whole.spec)]
+        entries = [whole.spec._labels.entry(pair) for pair in open_pairs(whole.spec)]
         if not 1 <= len(entries) <= 3:
             raise InvalidInputError(
                 f"{len(entries):,} pairs are open, and a region has one to three entries. "

@@ -190,7 +190,7 @@ class Bounds(Displayed, Ranges):
     @cached_property
     def _all_pairs(self) -> list[Ends]:
         """The pairs that were asked for, and quick ends for the others."""
-        others = [pair for pair in _open_pairs(self.spec) if pair not in self._ends.goals.rows]
+        others = [pair for pair in open_pairs(self.spec) if pair not in self._ends.goals.rows]
         if not others:
             return [self._ends]
         return [self._ends, Ends.start(self.spec._box, Subsets(self.spec.d, others), self._ends.witness)]
@@ -263,7 +263,7 @@ def bounds(
     """
     with asking("bounds", time_limit, progress) as clock:
         spec = as_spec(spec)
-        goals = Subsets(spec.d, _open_pairs(spec) if entries is None else spec._labels.subsets(entries))
+        goals = Subsets(spec.d, open_pairs(spec) if entries is None else spec._labels.subsets(entries))
         require_family(family, spec, FAMILIES[:2])
         if family == "elliptical" and not goals.pairs_only:
             raise InvalidInputError("family='elliptical' bounds pairs only. Leave out the larger entries.")
@@ -272,8 +272,7 @@ def bounds(
         return Bounds(spec, method, family, ends, time_limit)
 
 
-def _open_pairs(spec: Spec) -> list[Subset]:
-    box = spec._box
-    first, second = np.nonzero(np.triu(box.subsets.matrix(box.exact.astype(float)) == 0, 1))
+def open_pairs(spec: Spec) -> list[Subset]:
+    first, second = np.nonzero(np.triu(spec._box.open_pairs()))
     within_limit(len(first), MAX_SUBSETS, "The number of open pairs", "Name the ones you need in entries.")
     return list(zip(first.tolist(), second.tolist(), strict=True))

@@ -81,8 +81,7 @@ class Completion(Displayed):
         return matrix_within(self.spec._box, self.copula)
 
     def _headline(self) -> str:
-        box = self.spec._box
-        filled = box.d * (box.d - 1) // 2 - int(box.exact[box.subsets.pair_rows].sum())
+        filled = int(self.spec._box.open_pairs().sum()) // 2
         scope = "" if self.order is None else f" over subsets of up to {self.order} variables"
         caveat = "" if self.optimal else ", not proven optimal"
         return f"Completed by {self.method}{scope}{caveat}. {counted(filled, 'pair')} filled in."

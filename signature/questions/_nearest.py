@@ -28,7 +28,7 @@ from signature.questions._companions import fixed_for, weights_for
 from signature.solvers._atoms import Witness
 from signature.solvers._checkerboard import closest_checkerboard
 from signature.solvers._closest import Closest, closest
-from signature.solvers._completion import towards
+from signature.solvers._completion import Entropy, towards
 from signature.solvers._elliptical import closest_elliptical
 from signature.solvers._objective import Objective
 from signature.spec._box import Box
@@ -38,6 +38,7 @@ from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec, as_spec
 
 _UNCHANGED = 1e-10
+_MOST_SECONDS_TO_FILL = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -182,6 +183,8 @@ def nearest(
             box.take(rows), (np.sqrt(trust) * box.subsets.tau_per_agreement)[rows], hard[rows]
         )
         found, optimal = _search(spec, objective, family, clock)
+        if family == "any":
+            _fill_blanks_neutrally(box, found, clock.share(0.5, _MOST_SECONDS_TO_FILL))
         copula = found.witness.labelled(spec._labels)
         means = means_of(copula, box)
         moved = (np.abs(box.excess(means)) > (_UNCHANGED if found.distance else TOLERANCE)) & ~hard
@@ -199,6 +202,20 @@ def nearest(
             Spec._of(spec._labels, repaired, copula),
             objective,
         )
+
+
+def _fill_blanks_neutrally(box: Box, found: Closest, clock: Clock) -> None:
+    """A search ends on a vertex, whose blanks are extreme. Maximum entropy makes them unremarkable."""
+    if len(box.subsets.pair_rows) == box.d * (box.d - 1) // 2 or clock.expired:
+        return
+    entropy = Entropy.of(box.reaching(found.witness.means(box.subsets)))
+    if entropy is not None and (filled := entropy.maximise(found.witness, _UNCHANGED / 2, clock)) is not None:
+        means = filled.means(found.objective.box.subsets)
+        if (
+            found.objective.hard_miss(means) <= _UNCHANGED
+            and found.objective.distance(means) <= found.distance + TOLERANCE
+        ):
+            found.witness = filled
 
 
 def _search(spec: Spec, objective: Objective, family: str, clock: Clock) -> tuple[Closest, bool]:

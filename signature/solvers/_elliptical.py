@@ -26,6 +26,7 @@ from signature.spec._family_cuts import SineCut, in_correlations
 
 _SEMIDEFINITE = -1e-11
 _MOST_REFITS = 20
+_SOLVER_ERROR = 3e-7
 
 
 def decide_elliptical(box: Box, tol: float, clock: Clock) -> Decision:
@@ -43,7 +44,7 @@ def decide_elliptical(box: Box, tol: float, clock: Clock) -> Decision:
         method = "semidefinite programme"
         if (solved := most_definite(correlations, clock)) is None:
             return Decision(method, None)
-        matrix, cuts = solved[0], (_as_cut(solved[1], bits) for bits in (1, 2, 3, 5, 8, 12, 24))
+        matrix, cuts = solved[0], (_as_cut(solved[1], bits) for bits in (*range(1, 13), 24))
     if (witness := _polished(matrix, correlations, None, clock)) is not None:
         return Decision(method, witness)
     cut = next((cut for cut in cuts if cut.excludes(box, tol / 100)), None)
@@ -85,7 +86,14 @@ def closest_elliptical(objective: Objective, feasible: Witness, clock: Clock) ->
     if objective.hard.all() or (solved := closest_correlations(moved, clock)) is None:
         return best, not best.distance
     held, cut = moved.box.take(np.flatnonzero(objective.hard)), _as_cut(solved[1], 24)
-    witness = _polished(solved[0], held, definite_completion(held, Clock(1)), Clock(1))
+    # An entry that the solver moved by no more than its own error has not changed.
+    entries = solved[0][box.subsets.first, box.subsets.second]
+    unmoved = moved.box.take(
+        np.flatnonzero(objective.hard | (np.abs(moved.box.excess(entries)) < _SOLVER_ERROR))
+    )
+    witness = _polished(solved[0], unmoved, None, Clock(0.3)) or _polished(
+        solved[0], held, definite_completion(held, Clock(0.5)), Clock(0.3)
+    )
     if witness is not None:
         best.witness, best.distance, best.method = (
             witness,

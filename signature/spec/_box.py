@@ -43,6 +43,10 @@ class Box:
         # A joined box can list one pair twice and miss another.
         return not np.isnan(self.subsets.matrix(self.low, np.nan)).any()
 
+    def open_pairs(self) -> Flags:
+        """A matrix that marks the pairs which are not given as one number."""
+        return np.asarray(self.subsets.matrix(self.exact.astype(float), diagonal=1) == 0)
+
     def take(self, rows: Integers) -> Box:
         return Box(self.subsets.take(rows), self.low[rows], self.high[rows])
 

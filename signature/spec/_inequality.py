@@ -113,14 +113,22 @@ class Inequality:
     def _total(self, spec: Spec, miss: float) -> str:
         """What the given values make of the left side."""
         ranges = [spec.tau(*entry) for entry in self.terms]
+        # Enough to show a small miss.
+        digits = 6 if abs(miss) > 1e-4 * max(1, abs(self.bound)) else 12
         values = [
             f"tau{entry_name(entry)} "
-            + (f"= {low:.10g}" if low == high else f"<= {high:.10g}" if c > 0 else f">= {low:.10g}")
+            + (
+                f"= {low:.{digits}g}"
+                if low == high
+                else f"<= {high:.{digits}g}"
+                if c > 0
+                else f">= {low:.{digits}g}"
+            )
             for (entry, c), (low, high) in zip(self.terms.items(), ranges, strict=True)
         ]
         at_most = "" if all(low == high for low, high in ranges) else "at most "
         given = listing(values) if len(values) <= MOST_VALUES_IN_A_SENTENCE else "the given values"
-        return f"{given} make{'s' * (len(values) == 1)} that {at_most}{self.bound - miss:.10g}"
+        return f"{given} make{'s' * (len(values) == 1)} that {at_most}{self.bound - miss:.{digits}g}"
 
     def _refutes(self, spec: Spec, tol: float) -> bool:
         return self.shortfall(spec) > 0 and self.verify()

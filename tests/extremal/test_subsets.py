@@ -109,8 +109,8 @@ def test_minimum_uses_elimination_where_enumeration_is_refused(monkeypatch):
     ("members", "size"),
     [
         (list(combinations(range(151), 2)), 1),
-        ([tuple(range(27))], 1),
-        ([tuple(range(24 * k, 24 * k + 24)) for k in range(70)], 1),
+        ([tuple(range(27)), *combinations(range(27), 2)], 1),
+        ([tuple(range(24 * k, 24 * k + 24)) for k in range(70)] + [(k, k + 1) for k in range(1679)], 1),
         ([(0, 1)], 2**50 + 1),
     ],
 )

@@ -205,3 +205,19 @@ def test_bad_families_are_named():
         sg.check(sg.Spec.from_kappa({(0, 1, 2): 0.3}), family="elliptical")
     with pytest.raises(sg.InvalidInputError, match="does not go with"):
         sg.complete(np.eye(2), "min_concordance", "elliptical")
+
+
+def test_a_solvers_noise_is_no_change():
+    taus = {
+        (0, 1): 0.6,
+        (2, 0): 0.5,
+        (2, 1): 0,
+        (0, 3): 0.45,
+        (1, 3): 0.55,
+        (2, 3): (0.1, 0.2),
+        (3, 4): 0.3,
+        (2, 4): 0.2,
+    }
+    repair = sg.nearest(sg.Spec.from_tau(taus), fixed=[(0, 1)], family="elliptical")
+    assert (repair.optimal, repair.verify()) == (True, True)
+    assert repair.changes["change"].abs().min() > 1e-4

@@ -143,3 +143,8 @@ def test_an_entry_of_weight_zero_moves_no_further_than_it_must():
     assert repair.changes[["entry", "repaired"]].to_numpy().tolist() == [
         [("a", "b"), pytest.approx(0, abs=1e-9)]
     ]
+
+
+def test_blanks_are_filled_neutrally():
+    repair = sg.nearest(sg.Spec.from_matrix(CONFLICT).merge({("c", "d"): 0.6}))
+    assert repair.matrix["d"].tolist() == pytest.approx([-0.2, -0.2, 0.6, 1], abs=1e-9)
