@@ -29,7 +29,6 @@ from signature.files._matrix import read_spec, read_table
 from signature.files._reports import Scenarios, report
 from signature.files._save import as_delimited, save, suffix_of
 from signature.files._sheets import first_sheet
-from signature.plot._natural import PICTURE_SUFFIXES, save_picture
 from signature.questions._asking import FAMILIES, TOLERANCE
 from signature.questions._bounds import bounds
 from signature.questions._check import check
@@ -81,6 +80,8 @@ def _run(options: argparse.Namespace) -> int:
         suffix_of(options.output)
         require_writable(options.output, *inputs)
     if options.plot is not None:
+        from signature.plot._natural import PICTURE_SUFFIXES, save_picture
+
         suffix_of(options.plot, PICTURE_SUFFIXES)
         require_writable(options.plot, *inputs)
         if options.output is not None and os.path.realpath(options.plot) == os.path.realpath(options.output):

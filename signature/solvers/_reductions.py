@@ -75,11 +75,11 @@ class Merged:
 
 def merged(box: Box) -> Merged | None:
     """Join the variables that a tau of 1 or -1 ties together. The caller checks whatever it lifts."""
-    import networkx as nx
-
     extreme = np.flatnonzero((box.low >= 1 - 1e-14) | (box.high <= 1e-14 - 1))
     if not len(extreme) or not box.subsets.pairs_only:
         return None
+    import networkx as nx
+
     graph: Any = nx.empty_graph(box.d)
     graph.add_weighted_edges_from((*box.subsets.members[row], np.sign(box.low[row])) for row in extreme)
     classes, flips = np.empty(box.d, np.int64), np.ones(box.d, np.int8)

@@ -25,6 +25,7 @@ class TreeFamily:
         from scipy.sparse import csr_array
 
         self.tree, self.subsets, self.clock = tree, subsets, clock
+        self.labels = Labels(range(tree.d))
         self.oracle = Oracle(subsets, tree.plan)
         self.own = tree.own_rows(subsets)
         self.cliques = cliques = tree.clique_rows(self.own)
@@ -54,7 +55,7 @@ class TiltedTree:
 
     @cached_property
     def mixture(self) -> TreeMixture:
-        return TreeMixture(Labels(range(self._family.tree.d)), self._family.tree, self._chances)
+        return TreeMixture(self._family.labels, self._family.tree, self._chances)
 
     @property
     def witness(self) -> Unlisted:

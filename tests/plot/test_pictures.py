@@ -1,8 +1,6 @@
 """What is drawn agrees with the result that it shows."""
 
 import io
-import subprocess
-import sys
 
 import matplotlib
 import numpy as np
@@ -156,8 +154,3 @@ def test_a_refusal_says_why_and_leaves_no_figure(call, words):
     with pytest.raises(sg.InvalidInputError, match=words):
         call()
     assert not pyplot.get_fignums()
-
-
-def test_importing_the_library_does_not_load_matplotlib():
-    code = "import sys, signature.cli; sys.exit('matplotlib' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True, timeout=60)

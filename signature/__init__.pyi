@@ -1,0 +1,177 @@
+# The public names. __init__.py reads this list, and loads each on first use.
+
+from . import errors, plot, risk
+from .copulas._checkerboard_mixture import CheckerboardMixture
+from .copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
+from .copulas._families import (
+    ComonotoneCopula,
+    CountermonotoneCopula,
+    FGMCopula,
+    FrechetCopula,
+    IndependenceCopula,
+)
+from .copulas._families_archimedean import ClaytonCopula, FrankCopula, GumbelCopula
+from .copulas._families_elliptical import GaussianCopula, StudentCopula
+from .discrete._adaptation import AdaptedCopula, adapt
+from .discrete._carley import CarleyCopula
+from .discrete._checkerboard import CheckerboardCopula
+from .discrete._concepts_result import Counterexample, Dependence, Event
+from .discrete._fit import Fit, fit
+from .discrete._joint import JointDistribution
+from .discrete._mixed_margin import MixedMargin
+from .discrete._table import Extremes, JointTable
+from .discrete._transform import distributional_transform, empirical_copula
+from .empirical._estimate import Estimate, estimate
+from .empirical._matrices import kendall_matrix, spearman_matrix, tied_share
+from .empirical._pair_signs import orthant_indices, pair_signs
+from .errors import (
+    InvalidInputError,
+    LimitError,
+    ReadingWarning,
+    SignatureError,
+    SolverError,
+    TiesWarning,
+    UnattainableError,
+    UndecidedError,
+)
+from .extremal._copula import Copula
+from .extremal._equiconcordant import EquiconcordantMixture, b_matrix
+from .extremal._mixture import ExtremalMixture
+from .extremal._order import (
+    a_matrix,
+    all_subsets,
+    cut_vertices,
+    even_subsets,
+    extremal_correlations,
+    sign_vectors,
+)
+from .extremal._signature import Signature
+from .extremal._table import extremal_table
+from .extremal._transforms import (
+    even_to_full,
+    even_to_weights,
+    full_to_even,
+    full_to_weights,
+    kappa_to_tau,
+    tau_to_kappa,
+    weights_to_even,
+    weights_to_full,
+)
+from .files._data import read_data
+from .files._document import load
+from .files._matrix import read_spec
+from .files._save import save
+from .questions._bounds import Bounds, Ranges, bounds
+from .questions._check import Verdict, check
+from .questions._complete import Completion, complete
+from .questions._model import Model, model
+from .questions._nearest import Repair, nearest
+from .questions._polytope import Polytope, cut_facets, polytope
+from .questions._region import Region
+from .questions._skeleton import SkeletonBounds, SkeletonVerdict, check_skeleton, skeleton_bounds
+from .spec._family_inequalities import EllipticalInequality, StrictInequality
+from .spec._inequality import Inequality
+from .spec._skeleton import Skeleton
+from .spec._skeleton_inequality import SkeletonInequality
+from .spec._spec import Spec
+
+__version__: str
+
+__all__ = [
+    "AdaptedCopula",
+    "Bounds",
+    "CarleyCopula",
+    "CheckerboardCopula",
+    "CheckerboardMixture",
+    "ClaytonCopula",
+    "ComonotoneCopula",
+    "Completion",
+    "Copula",
+    "Counterexample",
+    "CountermonotoneCopula",
+    "Dependence",
+    "EllipticalCopula",
+    "EllipticalInequality",
+    "EquiconcordantMixture",
+    "Estimate",
+    "Event",
+    "ExtremalMixture",
+    "Extremes",
+    "FGMCopula",
+    "Fit",
+    "FrankCopula",
+    "FrechetCopula",
+    "GaussianCopula",
+    "GumbelCopula",
+    "IndependenceCopula",
+    "Inequality",
+    "InvalidInputError",
+    "JointDistribution",
+    "JointTable",
+    "LimitError",
+    "MixedMargin",
+    "Model",
+    "Polytope",
+    "Ranges",
+    "ReadingWarning",
+    "Region",
+    "Repair",
+    "Signature",
+    "SignatureError",
+    "Skeleton",
+    "SkeletonBounds",
+    "SkeletonInequality",
+    "SkeletonVerdict",
+    "SolverError",
+    "Spec",
+    "StrictInequality",
+    "StudentCopula",
+    "TiesWarning",
+    "UnattainableError",
+    "UndecidedError",
+    "Verdict",
+    "a_matrix",
+    "adapt",
+    "all_subsets",
+    "b_matrix",
+    "bounds",
+    "check",
+    "check_skeleton",
+    "complete",
+    "cut_facets",
+    "cut_vertices",
+    "distributional_transform",
+    "empirical_copula",
+    "errors",
+    "estimate",
+    "even_subsets",
+    "even_to_full",
+    "even_to_weights",
+    "extremal_correlations",
+    "extremal_table",
+    "fit",
+    "full_to_even",
+    "full_to_weights",
+    "kappa_to_tau",
+    "kendall_matrix",
+    "load",
+    "model",
+    "nearest",
+    "orthant_indices",
+    "pair_signs",
+    "plot",
+    "polytope",
+    "read_data",
+    "read_spec",
+    "rho_to_tau",
+    "risk",
+    "save",
+    "sign_vectors",
+    "skeleton_bounds",
+    "spearman_matrix",
+    "tau_to_kappa",
+    "tau_to_rho",
+    "tied_share",
+    "weights_to_even",
+    "weights_to_full",
+]
