@@ -19,6 +19,15 @@ _MOST_TERMS_SHOWN = 55
 MOST_VALUES_IN_A_SENTENCE = 10
 
 
+def sum_in_words(terms: list[tuple[str, int]], most: int, leading: int) -> str:
+    """Such as "2 a - b". Of more than `most` terms, only the `leading` ones are spelt out."""
+    words = [f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}{name}" for name, c in terms]
+    if len(words) > most:
+        words[leading:] = [f"+ ... ({len(words) - leading:,} more terms)"]
+    text = " ".join(words) or "+ 0"
+    return text[2:] if text[0] == "+" else "-" + text[2:]
+
+
 @dataclass(frozen=True, repr=False)
 class Inequality:
     """The statement that ``sum(terms[subset] * tau(subset)) >= bound``.
@@ -134,15 +143,8 @@ class Inequality:
         return self.shortfall(spec) > 0 and self.verify()
 
     def __str__(self) -> str:
-        name = self._quantity
-        words = [
-            f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}{name}{entry_name(entry)}"
-            for entry, c in self.terms.items()
-        ]
-        if len(words) > _MOST_TERMS_SHOWN:
-            words[6:] = [f"+ ... ({len(words) - 6:,} more terms)"]
-        left = " ".join(words) or "+ 0"
-        return f"{left[2:] if left[0] == '+' else '-' + left[2:]} {self._relation} {self.bound}"
+        terms = [(f"{self._quantity}{entry_name(entry)}", c) for entry, c in self.terms.items()]
+        return f"{sum_in_words(terms, _MOST_TERMS_SHOWN, 6)} {self._relation} {self.bound}"
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self})"

@@ -10,7 +10,7 @@ from math import comb, floor, gcd, lcm
 from signature._base.arguments import as_float
 from signature._base.labels import listing
 from signature.extremal._equiconcordant import agreeing_subsets
-from signature.spec._inequality import MOST_VALUES_IN_A_SENTENCE
+from signature.spec._inequality import MOST_VALUES_IN_A_SENTENCE, sum_in_words
 from signature.spec._skeleton import Range, Skeleton, short
 
 _READABLE = 10**6
@@ -102,14 +102,8 @@ class SkeletonInequality:
         )
 
     def __str__(self) -> str:
-        words = [
-            f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}kappa_{size}"
-            for size, c in self.terms.items()
-        ]
-        if len(words) > MOST_VALUES_IN_A_SENTENCE:
-            words[4:] = [f"+ ... ({len(words) - 4} more terms)"]
-        left = " ".join(words) or "+ 0"
-        return f"{left[2:] if left[0] == '+' else '-' + left[2:]} >= {self.bound}"
+        terms = [(f"kappa_{size}", c) for size, c in self.terms.items()]
+        return f"{sum_in_words(terms, MOST_VALUES_IN_A_SENTENCE, 4)} >= {self.bound}"
 
     def __repr__(self) -> str:
         return f"SkeletonInequality({self})"
