@@ -12,7 +12,7 @@ from signature._base.arguments import unit_points, whole_number, within_limit
 from signature._base.arrays import Floats, read_only, row_blocks
 from signature.errors import InvalidInputError
 from signature.extremal._butterflies import sum_over_subsets, undo_sum_over_supersets, walsh
-from signature.extremal._copula import Copula
+from signature.extremal._copula import Copula, density_from
 from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._order import distinct_signs
 from signature.extremal._subsets import Subsets, kappa_to_agreement
@@ -62,9 +62,7 @@ class CheckerboardMixture(Copula):
 
     def pdf(self, u: Any) -> Any:
         """The density at one point, or at each point along the last axis of an array."""
-        with np.errstate(over="ignore"):
-            values = np.exp(self.logpdf(u))
-        return values if values.ndim else float(values)
+        return density_from(self.logpdf(u))
 
     def logpdf(self, u: Any) -> Any:
         """The logarithm of `pdf`, which stays finite where the density overflows."""

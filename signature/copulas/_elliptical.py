@@ -25,7 +25,7 @@ from signature.copulas._correlation import (
     unit_root,
 )
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
+from signature.extremal._copula import Copula, density_from
 from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._subsets import Subsets
 
@@ -168,9 +168,7 @@ class EllipticalCopula(Copula):
         >>> round(EllipticalCopula([[1, 0.6], [0.6, 1]]).pdf([0.5, 0.5]), 12)
         1.25
         """
-        with np.errstate(over="ignore"):
-            values = np.exp(self.logpdf(u))
-        return values if values.ndim else float(values)
+        return density_from(self.logpdf(u))
 
     def logpdf(self, u: Any) -> Any:
         """The logarithm of `pdf`, which stays finite where the density overflows or underflows.

@@ -14,7 +14,7 @@ from signature._base.arguments import as_float, is_number, unit_points, whole_nu
 from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
+from signature.extremal._copula import Copula, density_from
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 
 _MOST_VARIABLES = 500
@@ -152,9 +152,7 @@ class DensityFamily(ExchangeableFamily):
         >>> round(sg.FGMCopula(1).pdf([0.25, 0.25]), 12)
         1.25
         """
-        with np.errstate(over="ignore"):
-            values = np.exp(self.logpdf(u))
-        return values if values.ndim else float(values)
+        return density_from(self.logpdf(u))
 
     def logpdf(self, u: Any) -> Any:
         """The logarithm of `pdf`, which stays finite where the density overflows or underflows."""

@@ -14,10 +14,14 @@ from signature.extremal._copula import Copula
 _ESTIMATION_ERROR = 0.02
 
 
+def stated_dimension(copula: Any, default: int) -> Any:
+    return next((getattr(copula, name) for name in ("d", "k_dim", "dim") if hasattr(copula, name)), default)
+
+
 def copula_cdf(copula: Any, points: Floats) -> Floats:
     """The cdf at each row. The faces of the cube, where many packages give NaN, are filled in here."""
     d = points.shape[1]
-    own = next((getattr(copula, name) for name in ("d", "k_dim", "dim") if hasattr(copula, name)), d)
+    own = stated_dimension(copula, d)
     if not callable(getattr(copula, "cdf", None)) or isinstance(copula, type):
         raise InvalidInputError(f"The copula is {copula!r}. Give one with its parameters and a cdf method.")
     if own != d:

@@ -18,13 +18,12 @@ from signature._base.labels import Labels
 from signature.copulas._foreign import copula_cdf
 from signature.discrete import _measures
 from signature.discrete._checkerboard import CheckerboardCopula
-from signature.discrete._from_copula import checked_tail, default_labels
+from signature.discrete._from_copula import checked_tail, named_margins
 from signature.discrete._joint_grid import Grid
 from signature.discrete._jumps import Jumps
 from signature.discrete._table import within_scale
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
-from signature.extremal._margins import margins_for
 from signature.extremal._order import cut_vertices, require_full_size
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 
@@ -114,11 +113,8 @@ class AdaptedCopula(Copula):
         copula: Any, margins: Any, labels: Iterable[Hashable] | None, resolution: int, tail_mass: float
     ) -> AdaptedCopula:
         resolution, tail_mass = whole_number(resolution, "resolution", least=4), checked_tail(tail_mass)
-        margins = list(margins) if isinstance(margins, np.ndarray) else margins
-        names = Labels(default_labels(copula, margins) if labels is None else labels)
-        if not len(names):
-            raise InvalidInputError("margins is empty. Give one for each variable.")
-        chosen = zip(margins_for(names, margins), names.names, strict=True)
+        names, margins = named_margins(copula, margins, labels)
+        chosen = zip(margins, names.names, strict=True)
         base = BaseCopula(copula, len(names), list(range(len(names))))
         # A faulty copula should fail here, not at the first measure.
         base.cdf(np.full((1, len(names)), 0.5))

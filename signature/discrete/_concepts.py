@@ -7,7 +7,6 @@ from collections.abc import Hashable
 import numpy as np
 
 from signature._base.arguments import number_between
-from signature._base.arrays import Numbers
 from signature.discrete import _concepts_grid as grid
 from signature.discrete._cells import Cells
 from signature.discrete._concepts_ratio import likelihood_ratio
@@ -57,7 +56,7 @@ def satisfies(contents: Contents, name: str, given: Hashable | None, tol: float)
     if kind in _CONDITIONS:
         name = f"{name}({labels[1 - axis]} | {labels[axis]})"
     return _answer(
-        name, Question(kind, sign, axis, labels, _support(contents), [weights]), failure, weights.tol
+        name, Question(kind, sign, axis, labels, contents.support, [weights]), failure, weights.tol
     )
 
 
@@ -81,7 +80,7 @@ def less_concordant(contents: Contents, other: Contents, tol: float) -> Dependen
         )
     else:
         tol = 0.0
-    question = Question("order", 1, 0, labels, _support(contents), tables)
+    question = Question("order", 1, 0, labels, contents.support, tables)
     return _answer("The concordance order", question, grid.order(lower, upper, tol), tol)
 
 
@@ -101,10 +100,6 @@ def _search(weights: Weights, cells: Cells, kind: str, sign: int, given: int) ->
 
 def _answer(name: str, question: Question, failure: Failure | None, tol: float) -> Dependence:
     return Dependence(name, question.counterexample(failure) if failure else None, tol, _question=question)
-
-
-def _support(contents: Contents) -> list[Numbers]:
-    return [values[used] for values, used in zip(contents.values, contents.used, strict=True)]
 
 
 def _canonical(name: object) -> str:

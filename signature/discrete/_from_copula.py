@@ -12,7 +12,7 @@ import numpy as np
 from signature._base.arguments import is_number, number_between, within_limit
 from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels
-from signature.copulas._foreign import copula_cdf
+from signature.copulas._foreign import copula_cdf, stated_dimension
 from signature.discrete._reading import Contents, from_masses, from_table
 from signature.errors import InvalidInputError
 from signature.extremal._copula import Copula
@@ -25,12 +25,8 @@ _FEWER = "Raise tail_mass, or use margins with fewer levels."
 
 
 def from_copula(copula: Any, margins: Any, labels: Iterable[Hashable] | None, tail_mass: float) -> Contents:
-    tail_mass, margins = (
-        checked_tail(tail_mass),
-        list(margins) if isinstance(margins, np.ndarray) else margins,
-    )
-    names = Labels(default_labels(copula, margins) if labels is None else labels)
-    chosen = margins_for(names, margins)
+    tail_mass = checked_tail(tail_mass)
+    names, chosen = named_margins(copula, margins, labels)
     values, levels, cut = zip(
         *(discrete_margin(*pair, tail_mass) for pair in zip(chosen, names.names, strict=True)), strict=True
     )
@@ -38,13 +34,21 @@ def from_copula(copula: Any, margins: Any, labels: Iterable[Hashable] | None, ta
     return replace(from_masses(names, masses / masses.sum(), list(values)), tail_mass=max(cut))
 
 
-def default_labels(copula: Any, margins: Any) -> Iterable[Hashable]:
+def named_margins(copula: Any, margins: Any, labels: Iterable[Hashable] | None) -> tuple[Labels, list[Any]]:
+    margins = list(margins) if isinstance(margins, np.ndarray) else margins
+    names = Labels(_default_labels(copula, margins) if labels is None else labels)
+    if not len(names):
+        raise InvalidInputError("margins is empty. Give one for each variable.")
+    return names, margins_for(names, margins)
+
+
+def _default_labels(copula: Any, margins: Any) -> Iterable[Hashable]:
     if isinstance(copula, Copula) and copula.labels != tuple(range(copula.d)):
         return copula.labels
     if isinstance(margins, Mapping):
         # Positions as keys refer to the copula's variables, in whatever order they come.
         return range(len(margins)) if set(margins) == set(range(len(margins))) else list(margins)
-    own = next((getattr(copula, name) for name in ("d", "k_dim", "dim") if hasattr(copula, name)), 2)
+    own = stated_dimension(copula, 2)
     return range(len(margins) if isinstance(margins, Sequence) else own if isinstance(own, int) else 2)
 
 

@@ -35,6 +35,11 @@ class Contents:
     """The number of observations behind counts."""
     tail_mass: float = 0.0
 
+    @property
+    def support(self) -> list[Numbers]:
+        """For each variable, the values of the levels of `cells`."""
+        return [values[used] for values, used in zip(self.values, self.used, strict=True)]
+
 
 def from_table(table: Any, labels: Iterable[Hashable] | None, values: Any, exact: bool) -> Contents:
     if isinstance(table, pd.DataFrame):

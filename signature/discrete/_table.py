@@ -319,8 +319,7 @@ class JointTable(Displayed):
 
     @property
     def _support(self) -> list[Numbers]:
-        """For each variable, the values of the levels of `_cells`."""
-        return [values[used] for values, used in zip(self._contents.values, self._contents.used, strict=True)]
+        return self._contents.support
 
     def _pair(self, what: str, needs_variation: bool = False) -> Cells:
         if self.d != 2:

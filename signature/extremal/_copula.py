@@ -122,3 +122,10 @@ class Copula(Concordances):
 
     @abstractmethod
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> Copula: ...
+
+
+def density_from(logs: Any) -> Any:
+    """A float for one point, and infinite where the density overflows."""
+    with np.errstate(over="ignore"):
+        values = np.exp(logs)
+    return values if values.ndim else float(values)

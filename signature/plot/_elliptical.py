@@ -39,8 +39,7 @@ def elliptical_shape(box: Box, pairs: Subsets, correlation: Floats, clock: Clock
     box, points = in_correlations(box), correlation[pairs.first, pairs.second][None]
     if (inside := definite_completion(box, clock)) is not None:
         points = _by_rays(box, pairs, inside)
-        held = {pair for pair, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
-        if len(held | set(pairs.members)) == math.comb(box.d, 2):
+        if len(box.exact_subsets() | set(pairs.members)) == math.comb(box.d, 2):
             return _bent(points, True)
     farther, complete = _by_programmes(box, pairs, points[:1], clock)
     return _bent(np.vstack([points, farther]), complete)

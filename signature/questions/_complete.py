@@ -194,9 +194,7 @@ def _elliptical(spec: Spec, method: str, target: Box | None, clock: Clock) -> _F
     witness = witness_for(spec, clock, family="elliptical")
     if target is None:
         return "max_determinant", witness, box.is_full_matrix
-    both = box.joined(target)
-    objective = Objective(both, np.ones(len(both)), np.arange(len(both)) < len(box))
-    found, optimal = closest_elliptical(objective, witness, clock)
+    found, optimal = closest_elliptical(Objective.holding(box, target), witness, clock)
     return method, found.witness, optimal
 
 

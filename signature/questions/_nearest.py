@@ -15,6 +15,7 @@ from signature._base.display import Displayed, counted
 from signature.extremal._copula import Copula
 from signature.extremal._subsets import agreement_to_tau
 from signature.questions._asking import (
+    DECIMALS,
     TOLERANCE,
     asking,
     decision_on,
@@ -188,7 +189,7 @@ def nearest(
         copula = found.witness.labelled(spec._labels)
         means = means_of(copula, box)
         moved = (np.abs(box.excess(means)) > (_UNCHANGED if found.distance else TOLERANCE)) & ~hard
-        rounded = np.round(means, 12) + 0.0
+        rounded = np.round(means, DECIMALS) + 0.0
         repaired = Box(box.subsets, np.where(moved, rounded, box.low), np.where(moved, rounded, box.high))
         return Repair(
             copula,

@@ -130,7 +130,7 @@ class Polytope(Displayed):
     @cached_property
     def _open(self) -> Subsets:
         box = self.spec._box
-        given = {subset for subset, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
+        given = box.exact_subsets()
         return Subsets(box.d, (subset for subset in even_subsets(box.d)[1:] if subset not in given))
 
     def _miss(self, weights: Floats) -> float:

@@ -55,13 +55,10 @@ def towards(
     target: Box, box: Box, witness: Witness, tol: float, clock: Clock, *, in_tau_units: bool
 ) -> tuple[Witness, bool]:
     """The mixture in a box that is closest to a target on the open entries, and whether that is proven."""
-    given = {subset for subset, exact in zip(box.subsets.members, box.exact, strict=True) if exact}
+    given = box.exact_subsets()
     target = target.take(np.flatnonzero([subset not in given for subset in target.subsets.members]))
-    both = box.joined(target)
-    scales = both.subsets.tau_per_agreement if in_tau_units else np.ones(len(both))
-    found = closest(
-        Objective(both, scales, np.arange(len(both)) < len(box)).around(witness), witness, tol, clock
-    )
+    objective = Objective.holding(box, target, in_tau_units=in_tau_units)
+    found = closest(objective.around(witness), witness, tol, clock)
     return found.witness, found.optimal
 
 

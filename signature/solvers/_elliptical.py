@@ -10,6 +10,7 @@ import numpy as np
 from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
 from signature._base.labels import Labels
+from signature.copulas._correlation import sine
 from signature.copulas._elliptical import EllipticalCopula
 from signature.solvers._atoms import Unlisted, Witness
 from signature.solvers._closest import Closest
@@ -101,7 +102,7 @@ def closest_elliptical(objective: Objective, feasible: Witness, clock: Clock) ->
             method,
         )
     best.raise_floor(cut)
-    reached = moved.distance(np.sin(np.pi / 2 * best.witness.means(box.subsets)))
+    reached = moved.distance(sine(best.witness.means(box.subsets)))
     return best, reached - np.pi / 2 * best.floor <= 1e-6 * max(1, reached)
 
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
-from signature.copulas._elliptical import EllipticalCopula, tau_to_rho
+from signature.copulas._elliptical import EllipticalCopula
 from signature.extremal._subsets import Subsets
 from signature.solvers._atoms import Unlisted
 from signature.solvers._newton import conjugate_gradients, match_means
 from signature.spec._box import Box
+from signature.spec._family_cuts import in_correlations
 
 MAX_COMPLETED_VARIABLES = 1000
 # Near a correlation of 1, an eigenvalue of -1e-16 can hide a conflict of 1e-8 in tau.
@@ -23,8 +24,7 @@ def gaussian_witness(box: Box, clock: Clock) -> Unlisted | None:
     """The positive definite Gaussian copula with the greatest determinant in the box, if one is found."""
     if not box.subsets.pairs_only or (box.d > MAX_COMPLETED_VARIABLES and not box.is_full_matrix):
         return None
-    low, high = (tau_to_rho(np.clip(end, -1, 1)) for end in (box.low, box.high))
-    matrix = definite_completion(Box(box.subsets, low, high), clock)
+    matrix = definite_completion(in_correlations(box), clock)
     return None if matrix is None else Unlisted(EllipticalCopula(matrix))
 
 

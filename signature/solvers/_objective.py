@@ -29,6 +29,13 @@ class Objective:
         """The unweighted distance in tau units."""
         return Objective(box, box.subsets.tau_per_agreement, np.zeros(len(box), bool))
 
+    @staticmethod
+    def holding(box: Box, target: Box, *, in_tau_units: bool = False) -> Objective:
+        """The distance to a target, among the mixtures in a box. The box's rows come first."""
+        both = box.joined(target)
+        scales = both.subsets.tau_per_agreement if in_tau_units else np.ones(len(both))
+        return Objective(both, scales, np.arange(len(both)) < len(box))
+
     @property
     def has_distinct_rows(self) -> bool:
         return len(self.box.subsets.rows) == len(self.box)

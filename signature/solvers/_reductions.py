@@ -111,7 +111,7 @@ def pieces(box: Box) -> list[Integers]:
         return [np.arange(box.d)]
     graph: Any = nx.empty_graph(box.d)
     graph.add_edges_from(pair for subset in box.subsets.members for pair in combinations(subset, 2))
-    numbers = {box.subsets.members[row] for row in np.flatnonzero(box.exact)}
+    numbers = box.exact_subsets()
     groups = [{variable} for variable in nx.isolates(graph)]
     blocks: Any = nx.biconnected_components(graph)
     for block in blocks:

@@ -160,8 +160,7 @@ def _pulled(box: Box, ends: Ends, chosen: list[_End], targets: Floats) -> Object
     """Hold the box, and draw some goals towards targets."""
     goals = ends.goals.take(np.array([goal for _, goal in chosen]))
     signed = targets * [SENSES[side] for side, _ in chosen]
-    both = box.joined(Box(goals, signed, signed))
-    return Objective(both, np.ones(len(both)), np.arange(len(both)) < len(box))
+    return Objective.holding(box, Box(goals, signed, signed))
 
 
 def _on_trees(ends: Ends, tol: float, clock: Clock) -> None:

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from signature._base.arrays import Flags, Floats, Integers
+from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
 
 
@@ -42,6 +43,10 @@ class Box:
             return False
         # A joined box can list one pair twice and miss another.
         return not np.isnan(self.subsets.matrix(self.low, np.nan)).any()
+
+    def exact_subsets(self) -> set[Subset]:
+        """Those that are given as one number."""
+        return {self.subsets.members[row] for row in np.flatnonzero(self.exact)}
 
     def open_pairs(self) -> Flags:
         """A matrix that marks the pairs which are not given as one number."""
