@@ -10,7 +10,9 @@ import pandas as pd
 from signature._base.display import Displayed, counted
 from signature._base.labels import entry_name
 from signature.empirical._estimate import Estimate, estimate
-from signature.empirical._matrices import kendall_matrix, tied_share
+from signature.empirical._matrices import kendall_of_ranks, tied_share_of_ranks
+from signature.empirical._pairs import Workers
+from signature.empirical._ranks import ranked
 from signature.errors import InvalidInputError
 from signature.spec._spec import Spec
 
@@ -66,9 +68,9 @@ def summarise(
         raise InvalidInputError(
             "An order, intervals and sampled pairs need variant 'a' and whole rows. Leave them out."
         )
-    matrix = kendall_matrix(data, variant, nan_policy)
-    omitted = int(data.isna().any(axis=1).sum()) if nan_policy == "omit" else 0
-    return Summary(matrix, variant, len(data) - omitted, omitted, tied_share(data, nan_policy), None, None)
+    labels, ranks, omitted = ranked(data, nan_policy, pairwise=True)
+    matrix = kendall_of_ranks(labels, ranks, variant, Workers())
+    return Summary(matrix, variant, ranks.n, omitted, tied_share_of_ranks(labels, ranks), None, None)
 
 
 def log_returns(prices: pd.DataFrame) -> pd.DataFrame:

@@ -43,30 +43,24 @@ _LARGEST_MARGIN = 14
 def tighten(ends: Ends, tol: float, clock: Clock) -> str:
     """Narrow the gaps until they close or time runs out, and name the methods that were used."""
     box, methods = ends.box, []
-    stages: list[tuple[str, bool, Callable[[Ends, float, Clock], None], float]] = [
-        (
-            "merging",
-            box.d > UNCOMPILED and ends.goals.pairs_only and merged(box) is not None,
-            _after_merging,
-            0.8,
-        ),
-        ("each entry's own variables", box.d > UNCOMPILED and not ends.goals.pairs_only, _on_margins, 0.3),
-        ("clique tree", box.d > UNCOMPILED and Tree.of(box.subsets) is not None, _on_trees, 0.8),
+    large, pairs = box.d > UNCOMPILED, ends.goals.pairs_only
+    # Finding out whether a stage applies is costly, and waits until the stage is needed.
+    stages: list[tuple[str, Callable[[], bool], Callable[[Ends, float, Clock], None], float]] = [
+        ("merging", lambda: large and pairs and merged(box) is not None, _after_merging, 0.8),
+        ("each entry's own variables", lambda: large and not pairs, _on_margins, 0.3),
+        ("clique tree", lambda: large and Tree.of(box.subsets) is not None, _on_trees, 0.8),
         (
             "mixtures of coins and the semidefinite relaxation",
-            _is_large_and_dense(ends),
+            lambda: _is_large_and_dense(ends),
             _from_both_sides,
             0.9,
         ),
-        ("column generation", len(box) <= _MOST_ROWS, _by_programme, 1),
+        ("column generation", lambda: len(box) <= _MOST_ROWS, _by_programme, 1),
     ]
     for name, applies, stage, share in stages:
-        if (
-            applies
-            and ends.witness is not None
-            and (ends.gaps > _CLOSED_IN_THE_LIMIT).any()
-            and not clock.expired
-        ):
+        if ends.witness is None or not (ends.gaps > _CLOSED_IN_THE_LIMIT).any() or clock.expired:
+            break
+        if applies():
             stage(ends, tol, clock.share(share if len(box) <= _MOST_ROWS else 1))
             methods.append(name)
     return ", then ".join(methods) or "cycle inequalities"
