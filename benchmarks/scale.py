@@ -142,14 +142,15 @@ def repairs():
 
 def fourth_order():
     rng, quadruples = np.random.default_rng(4), list(combinations(range(20), 4))
-    for count, atoms in (200, 100), (1000, 100), (4845, 50), (4845, 5000):
+    for count, atoms in (200, 100), (1000, 100), (4845, 50), (4845, 5000), (4845, 1000):
         signs = np.where(rng.normal(size=(atoms, 20)) + rng.normal(size=(atoms, 1)) > 0, 1, -1)
         source = sg.ExtremalMixture(signs, rng.dirichlet(np.ones(atoms))).signature(order=4)
         entries = dense.pairs(20) + [quadruples[k] for k in rng.permutation(len(quadruples))[:count]]
         spec = sg.Spec.from_kappa({entry: source.kappa(*entry) for entry in entries})
         seconds, verdict = timed(lambda spec=spec: sg.check(spec))
         name = f"check, d = 20, all pairs and {count:,} fourth-order entries of {atoms:,} vectors"
-        row(name, f"{seconds:.1f} s", "10 s", bool(verdict) and verdict.verify() and seconds <= 10)
+        met = verdict.status == "attainable" and verdict.verify() and seconds <= 10
+        row(name, f"{seconds:.1f} s" + ", undecided" * (verdict.status == "undecided"), "10 s", met)
 
 
 def memory():

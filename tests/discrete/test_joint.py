@@ -233,3 +233,9 @@ def test_a_constant_margin_has_no_rescaled_measure():
 def test_bad_input(call, message):
     with pytest.raises(sg.InvalidInputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("build", [sg.JointTable.from_copula, sg.adapt])
+def test_an_empty_list_of_margins_is_refused(build):
+    with pytest.raises(sg.InvalidInputError, match="margins is empty"):
+        build(sg.ClaytonCopula(1), [])
