@@ -2,25 +2,23 @@
 
 from . import errors, plot, risk
 from .copulas._checkerboard_mixture import CheckerboardMixture
-from .copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
-from .copulas._families import (
-    ComonotoneCopula,
-    CountermonotoneCopula,
-    FGMCopula,
-    FrechetCopula,
-    IndependenceCopula,
-)
+from .copulas._copula import Copula, ExtremalMixture, Signature
+from .copulas._correlation import rho_to_tau, tau_to_rho
+from .copulas._elliptical import EllipticalCopula
+from .copulas._equiconcordant import EquiconcordantMixture
+from .copulas._families import ComonotoneCopula, CountermonotoneCopula, FGMCopula, FrechetCopula
 from .copulas._families_archimedean import ClaytonCopula, FrankCopula, GumbelCopula
 from .copulas._families_elliptical import GaussianCopula, StudentCopula
-from .discrete._adaptation import AdaptedCopula, adapt
+from .copulas._family import IndependenceCopula
 from .discrete._carley import CarleyCopula
 from .discrete._checkerboard import CheckerboardCopula
-from .discrete._concepts_result import Counterexample, Dependence, Event
-from .discrete._fit import Fit, fit
-from .discrete._joint import JointDistribution
 from .discrete._mixed_margin import MixedMargin
 from .discrete._table import Extremes, JointTable
 from .discrete._transform import distributional_transform, empirical_copula
+from .discrete.concepts._result import Counterexample, Dependence, Event
+from .discrete.fitting._fit import Fit, fit
+from .discrete.joint._adaptation import AdaptedCopula, adapt
+from .discrete.joint._distribution import JointDistribution
 from .empirical._estimate import Estimate, estimate
 from .empirical._matrices import kendall_matrix, spearman_matrix, tied_share
 from .empirical._pair_signs import orthant_indices, pair_signs
@@ -34,9 +32,7 @@ from .errors import (
     UnattainableError,
     UndecidedError,
 )
-from .extremal._copula import Copula
-from .extremal._equiconcordant import EquiconcordantMixture, b_matrix
-from .extremal._mixture import ExtremalMixture
+from .extremal._equiconcordant import b_matrix
 from .extremal._order import (
     a_matrix,
     all_subsets,
@@ -45,7 +41,6 @@ from .extremal._order import (
     extremal_correlations,
     sign_vectors,
 )
-from .extremal._signature import Signature
 from .extremal._table import extremal_table
 from .extremal._transforms import (
     even_to_full,
@@ -57,10 +52,10 @@ from .extremal._transforms import (
     weights_to_even,
     weights_to_full,
 )
-from .files._data import read_data
-from .files._document import load
-from .files._matrix import read_spec
-from .files._save import save
+from .files.reading._data import read_data
+from .files.reading._matrix import read_spec
+from .files.storage._document import load
+from .files.writing._save import save
 from .questions._bounds import Bounds, Ranges, bounds
 from .questions._check import Verdict, check
 from .questions._complete import Completion, complete
@@ -69,11 +64,11 @@ from .questions._nearest import Repair, nearest
 from .questions._polytope import Polytope, cut_facets, polytope
 from .questions._region import Region
 from .questions._skeleton import SkeletonBounds, SkeletonVerdict, check_skeleton, skeleton_bounds
-from .spec._family_inequalities import EllipticalInequality, StrictInequality
-from .spec._inequality import Inequality
 from .spec._skeleton import Skeleton
-from .spec._skeleton_inequality import SkeletonInequality
 from .spec._spec import Spec
+from .spec.certificates._family_inequalities import EllipticalInequality, StrictInequality
+from .spec.certificates._inequality import Inequality
+from .spec.certificates._skeleton_inequality import SkeletonInequality
 
 __version__: str
 

@@ -1,4 +1,4 @@
-from signature.cli import main
+from signature.cli._main import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from signature.spec._inequality import Inequality
-    from signature.spec._skeleton_inequality import SkeletonInequality
+    from signature.spec.certificates._inequality import Inequality
+    from signature.spec.certificates._skeleton_inequality import SkeletonInequality
 
 __all__ = [
     "InvalidInputError",

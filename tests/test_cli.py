@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import signature as sg
-from signature.cli import main
+from signature.cli._main import main
 
 CRYPTO = Path(__file__).resolve().parents[1] / "examples" / "crypto.csv"
 
@@ -51,7 +51,7 @@ def test_undecided_has_its_own_status(run, command, rng):
 
 
 def test_a_crash_never_reads_as_unattainable(run, monkeypatch):
-    monkeypatch.setattr("signature.cli.check", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("signature.cli._check.check", lambda *_, **__: 1 / 0)
     assert run("check", CRYPTO)[0] == 3
 
 

@@ -1,1 +1,1 @@
-"""Parametric copulas."""
+"""The base class, and every copula of continuous variables that a user can be handed."""

@@ -10,10 +10,9 @@ import numpy as np
 
 from signature._base.arguments import unit_points, whole_number, within_limit
 from signature._base.arrays import Floats, read_only, row_blocks
+from signature.copulas._copula import Copula, ExtremalMixture, density_from
 from signature.errors import InvalidInputError
-from signature.extremal._butterflies import sum_over_subsets, undo_sum_over_supersets, walsh
-from signature.extremal._copula import Copula, density_from
-from signature.extremal._mixture import ExtremalMixture
+from signature.extremal._fast_transforms import sum_over_subsets, undo_sum_over_supersets, walsh
 from signature.extremal._order import distinct_signs
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 

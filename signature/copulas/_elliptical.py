@@ -14,6 +14,7 @@ from signature._base.arrays import Floats, Numbers, read_only
 from signature._base.display import counted
 from signature._base.labels import Labels
 from signature._base.threads import map_blocks, one_blas_thread
+from signature.copulas._copula import Copula, ExtremalMixture, density_from
 from signature.copulas._correlation import (
     arcsine,
     checked_matrix,
@@ -25,8 +26,6 @@ from signature.copulas._correlation import (
     unit_root,
 )
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula, density_from
-from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._subsets import Subsets
 
 __all__ = ["EllipticalCopula", "rho_to_tau", "tau_to_rho"]

@@ -9,64 +9,10 @@ import numpy as np
 
 from signature._base.arguments import NOISE
 from signature._base.arrays import Floats
-from signature.copulas._family import DensityFamily, ExchangeableFamily, Span, lower_bound
+from signature.copulas._family import DensityFamily, ExchangeableFamily, FixedFamily, Span, lower_bound
 
 
-class _Fixed(ExchangeableFamily):
-    """A copula without a parameter. Its tau and rho are equal."""
-
-    @property
-    def parameter(self) -> None:
-        return None
-
-    @classmethod
-    def _parameter_at(cls, tau: float) -> None:
-        return None
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"d": self.d}
-
-    def _tau(self) -> float:
-        return self._TAUS.low
-
-    def _rho(self) -> float:
-        return self._tau()
-
-
-class IndependenceCopula(_Fixed, DensityFamily):
-    """The copula of independent variables, ``C(u) = u_1 ... u_d``.
-
-    Parameters
-    ----------
-    d : int
-    labels : sequence, optional
-        Names of the variables; 0 ... d-1 by default.
-
-    Examples
-    --------
-    >>> IndependenceCopula(3).kappa(0, 1, 2)
-    0.25
-    """
-
-    _TAUS = Span(0.0, 0.0)
-
-    def __init__(self, d: int = 2, *, labels: Iterable[Hashable] | None = None) -> None:
-        self._set_labels(d, labels, least=1)
-
-    def _pattern(self, rises: int, falls: int) -> float:
-        return 0.5 ** (rises + falls)
-
-    def _cdf(self, points: Floats) -> Floats:
-        return np.asarray(points.prod(axis=1))
-
-    def _logpdf(self, points: Floats) -> Floats:
-        return np.zeros(len(points))
-
-    def _sample(self, n: int, rng: np.random.Generator) -> Floats:
-        return rng.random((n, self.d))
-
-
-class ComonotoneCopula(_Fixed):
+class ComonotoneCopula(FixedFamily):
     """The upper Frechet-Hoeffding bound ``M(u) = min(u_1, ..., u_d)``. It has no density.
 
     Parameters
@@ -96,7 +42,7 @@ class ComonotoneCopula(_Fixed):
         return np.repeat(rng.random((n, 1)), self.d, axis=1)
 
 
-class CountermonotoneCopula(_Fixed):
+class CountermonotoneCopula(FixedFamily):
     """The lower Frechet-Hoeffding bound ``W(u, v) = max(u + v - 1, 0)``. It has no density.
 
     Parameters

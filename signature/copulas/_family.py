@@ -13,8 +13,8 @@ import numpy as np
 from signature._base.arguments import as_float, is_number, unit_points, whole_number, within_limit
 from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels
+from signature.copulas._copula import Copula, density_from
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula, density_from
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 
 _MOST_VARIABLES = 500
@@ -99,8 +99,6 @@ class Family(Copula):
     def _rho(self) -> float: ...
 
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> Any:
-        from signature.copulas._families import IndependenceCopula
-
         if len(positions) == 1:
             return IndependenceCopula(1, labels=labels)
         arguments = self._arguments() | ({"d": len(positions)} if self.d > 2 else {})
@@ -165,6 +163,60 @@ class DensityFamily(ExchangeableFamily):
     @abstractmethod
     def _logpdf(self, points: Floats) -> Floats:
         """At rows strictly inside the cube."""
+
+
+class FixedFamily(ExchangeableFamily):
+    """A copula without a parameter. Its tau and rho are equal."""
+
+    @property
+    def parameter(self) -> None:
+        return None
+
+    @classmethod
+    def _parameter_at(cls, tau: float) -> None:
+        return None
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"d": self.d}
+
+    def _tau(self) -> float:
+        return self._TAUS.low
+
+    def _rho(self) -> float:
+        return self._tau()
+
+
+class IndependenceCopula(FixedFamily, DensityFamily):
+    """The copula of independent variables, ``C(u) = u_1 ... u_d``.
+
+    Parameters
+    ----------
+    d : int
+    labels : sequence, optional
+        Names of the variables; 0 ... d-1 by default.
+
+    Examples
+    --------
+    >>> IndependenceCopula(3).kappa(0, 1, 2)
+    0.25
+    """
+
+    _TAUS = Span(0.0, 0.0)
+
+    def __init__(self, d: int = 2, *, labels: Iterable[Hashable] | None = None) -> None:
+        self._set_labels(d, labels, least=1)
+
+    def _pattern(self, rises: int, falls: int) -> float:
+        return 0.5 ** (rises + falls)
+
+    def _cdf(self, points: Floats) -> Floats:
+        return np.asarray(points.prod(axis=1))
+
+    def _logpdf(self, points: Floats) -> Floats:
+        return np.zeros(len(points))
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Floats:
+        return rng.random((n, self.d))
 
 
 def lower_bound(points: Floats) -> Floats:

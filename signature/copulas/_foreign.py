@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Floats
+from signature.copulas._copula import Copula
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
 
 # Some packages estimate their cdf by simulation.
 _ESTIMATION_ERROR = 0.02

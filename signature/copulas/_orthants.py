@@ -13,7 +13,7 @@ from signature._base.arrays import Floats, Integers
 from signature.copulas._conditioning import probability_below
 from signature.copulas._correlation import arcsine, spectrum, unit_root
 from signature.copulas._sign_moments import sign_moments, term_count
-from signature.extremal._butterflies import walsh
+from signature.extremal._fast_transforms import walsh
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 
 MAX_INTEGRATED_VARIABLES = 14

@@ -10,10 +10,9 @@ import numpy as np
 
 from signature._base.arrays import Floats, Numbers, read_only, row_blocks
 from signature._base.labels import Labels
+from signature.copulas._copula import Copula, ExtremalMixture
 from signature.discrete._cells import Cells, plain
 from signature.discrete._measures import concordant_and_discordant
-from signature.extremal._copula import Copula
-from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._subsets import Subsets, agreement_to_kappa
 
 

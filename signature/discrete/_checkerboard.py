@@ -10,10 +10,10 @@ import numpy as np
 from signature._base.arguments import unit_points
 from signature._base.arrays import Floats, Numbers, row_blocks
 from signature._base.labels import Labels
+from signature.copulas._copula import Copula
 from signature.discrete import _measures
 from signature.discrete._cells import Cells, plain
 from signature.discrete._signature import table_weights
-from signature.extremal._copula import Copula
 from signature.extremal._signature import subsets_to_order
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 

@@ -12,11 +12,11 @@ import numpy as np
 from signature._base.arguments import is_number, number_between, within_limit
 from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels
+from signature.copulas._copula import Copula
 from signature.copulas._foreign import copula_cdf, stated_dimension
+from signature.copulas._margins import is_discrete, margins_for
 from signature.discrete._reading import Contents, from_masses, from_table
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
-from signature.extremal._margins import is_discrete, margins_for
 
 _MOST_CELLS = 1 << 24
 _ROUNDING = 4e-16

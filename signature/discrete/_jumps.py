@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Flags, Floats
+from signature.copulas._margins import is_discrete, quantiles
 from signature.discrete._from_copula import discrete_margin
 from signature.discrete._measures import _spread
 from signature.discrete._mixed_margin import MixedMargin
-from signature.extremal._margins import is_discrete, quantiles
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ import numpy as np
 
 from signature._base.arguments import number_between
 from signature._base.arrays import Floats
+from signature.copulas._margins import has_atoms, quantiles
 from signature.discrete._from_copula import checked_tail, discrete_margin
 from signature.errors import InvalidInputError
-from signature.extremal._margins import has_atoms, quantiles
 
 
 class MixedMargin:

@@ -13,16 +13,16 @@ from signature._base.arguments import NOISE, one_of, within_limit
 from signature._base.arrays import Numbers, read_only
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, Labels
+from signature.copulas._copula import Signature
 from signature.discrete import _measures
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._cells import MAX_DENSE_CELLS, Cells, plain
 from signature.discrete._checkerboard import CheckerboardCopula
-from signature.discrete._concepts import less_concordant, satisfies
-from signature.discrete._concepts_result import Dependence
 from signature.discrete._from_copula import from_copula
 from signature.discrete._reading import Contents, from_sample, from_table
+from signature.discrete.concepts._concepts import less_concordant, satisfies
+from signature.discrete.concepts._result import Dependence
 from signature.errors import InvalidInputError
-from signature.extremal._signature import Signature
 
 _Bound = TypeVar("_Bound", bound=Any)
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from signature._base.arguments import generator, one_of, unit_points
 from signature._base.arrays import Floats, Seed
+from signature.copulas._copula import Copula
+from signature.copulas._margins import margins_for
 from signature.discrete._cells import Cells
 from signature.discrete._checkerboard import CheckerboardCopula, jittered
 from signature.discrete._table import JointTable
 from signature.empirical._ranks import ranked
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
-from signature.extremal._margins import margins_for
 
 
 def empirical_copula(data: Any, nan_policy: str = "raise") -> CheckerboardCopula:

@@ -14,6 +14,7 @@ from signature._base.arguments import generator, is_number, one_of, whole_number
 from signature._base.arrays import Floats, Integers, Seed, read_only
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry
+from signature.copulas._copula import Copula, ExtremalMixture, Signature
 from signature.empirical._matrices import tied_share_of_ranks
 from signature.empirical._pair_mixture import mixture_of_pairs
 from signature.empirical._pairs import Pairs, Workers
@@ -22,9 +23,7 @@ from signature.empirical._ranks import ranked
 from signature.empirical._subset_counts import mean_agreements
 from signature.empirical._uncertainty import covariance, score_intervals, variances
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
-from signature.extremal._mixture import ExtremalMixture
-from signature.extremal._signature import Signature, subsets_to_order
+from signature.extremal._signature import subsets_to_order
 from signature.extremal._subsets import Subsets, agreement_to_kappa, kappa_to_agreement
 from signature.spec._box import Box
 from signature.spec._spec import Spec

@@ -9,19 +9,18 @@ from scipy.linalg import hadamard
 
 from signature._base.arrays import Floats, Numbers, Signs
 from signature._base.labels import Labels
+from signature.copulas._copula import Copula, ExtremalMixture
+from signature.copulas._implicit import ImplicitMixture
 from signature.empirical._pairs import Pairs, Workers
 from signature.empirical._patterns import pattern_counts, require_full_table
 from signature.empirical._subset_counts import mean_agreements
-from signature.extremal._copula import Copula
-from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._order import signs_at, subsets_of_sizes
 from signature.extremal._subsets import Subsets
-from signature.extremal._unlisted import UnlistedMixture
 
 _MOST_LISTED_SIGNS = 1 << 26
 
 
-class PairMixture(UnlistedMixture):
+class PairMixture(ImplicitMixture):
     """The pair-count mixture of a sample too large to list it. It keeps the ranks, and counts when asked."""
 
     def __init__(self, labels: Labels, pairs: Pairs) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from signature._base.arguments import within_limit
 from signature._base.arrays import Integers
+from signature.copulas._diagonals import checked_signs
 from signature.empirical._ranks import pairs_among, ranked
-from signature.extremal._mixture import _checked_signs
 from signature.extremal._order import indices_of
 
 _MOST_SIGNS = 1 << 26
@@ -53,6 +53,6 @@ def orthant_indices(signs: Any, *, diagonal: bool = False) -> Integers:
     >>> orthant_indices(signs).tolist(), orthant_indices(signs, diagonal=True).tolist()
     ([1, 6], [1, 1])
     """
-    signs = _checked_signs(signs)
+    signs = checked_signs(signs)
     within_limit(signs.shape[1], _MOST_BITS, "The number of variables in an index", "Use fewer variables.")
     return indices_of(signs * signs[:, :1] if diagonal else signs)

@@ -1,1 +1,1 @@
-"""Sign vectors, extremal mixtures and the signatures they define."""
+"""Sign vectors, the subsets on which they agree, and the transforms between weights and signatures."""

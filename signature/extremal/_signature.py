@@ -2,94 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
 from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from signature._base.arguments import number_vector, whole_number
-from signature._base.arrays import Numbers, read_only
-from signature._base.labels import Entry, Labels, Subset, entry_name
+from signature._base.arguments import whole_number
+from signature._base.arrays import Numbers
+from signature._base.labels import Entry, Subset, entry_name
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Concordances, Copula
-from signature.extremal._mixture import ExtremalMixture
+from signature.extremal._concordances import Concordances
 from signature.extremal._order import ordered_masks, subsets_of_sizes
 from signature.extremal._subsets import Subsets, agreement_to_kappa, kappa_to_agreement
 from signature.extremal._transforms import (
     SUM_TOLERANCE,
-    checked_weights,
     even_to_full,
-    even_to_weights,
-    full_to_even,
-    full_to_weights,
     kappa_by_mask,
 )
 
 _NOISE_SPREAD = 10
 
 
-class Signature(Concordances):
-    """A concordance signature: for each subset I, the probability kappa_I that its variables move together.
-
-    A *full* signature covers every subset, and need not be attainable: `check` decides that. A *partial*
-    one, such as ``copula.signature(order=4)``, covers the subsets in `entries`.
-
-    Build one with `from_even`, `from_full` or `from_weights`, or ask a copula for its ``signature()``.
-    Fractions stay exact.
-
-    References
-    ----------
-    Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
-
-    Examples
-    --------
-    >>> s = Signature.from_even([1, 0.75, 0.75, 0.5], labels=["a", "b", "c"])
-    >>> s.tau("a", "b"), s.kappa("a", "b", "c"), s.weights.tolist()
-    (0.5, 0.5, [0.5, 0.25, 0.25, 0.0])
-    """
+class SignatureValues(Concordances):
+    """The numbers of a `Signature`, which adds the ways to build one and its copula."""
 
     _weights: Numbers | None = None
     _listed: tuple[Subsets, Numbers] | None = None
-    _source: Copula | None = None
-
-    def __init__(self) -> None:
-        raise TypeError("Build a Signature with from_even, from_full or from_weights.")
-
-    @staticmethod
-    def from_weights(weights: Any, *, labels: Iterable[Hashable] | None = None) -> Signature:
-        """The signature ``A_d w`` of 2^(d-1) weights that sum to 1."""
-        weights, d = checked_weights(weights)
-        signature = object.__new__(Signature)
-        signature._labels, signature._weights = Labels.of(labels, d), read_only(weights)
-        return signature
-
-    @staticmethod
-    def from_even(even: Any, *, labels: Iterable[Hashable] | None = None) -> Signature:
-        """The signature with these 2^(d-1) values of kappa, in the order of `even_subsets`."""
-        return Signature._keeping_even(even_to_weights(even), number_vector(even, "even"), labels)
-
-    @staticmethod
-    def from_full(full: Any, *, labels: Iterable[Hashable] | None = None) -> Signature:
-        """The signature with these 2^d values of kappa, in the order of `all_subsets`."""
-        return Signature._keeping_even(full_to_weights(full), full_to_even(full), labels)
-
-    @staticmethod
-    def _keeping_even(weights: Numbers, even: Numbers, labels: Iterable[Hashable] | None) -> Signature:
-        signature = object.__new__(Signature)
-        d = len(weights).bit_length()
-        signature._labels, signature._weights = Labels.of(labels, d), read_only(weights)
-        # The given values stand as they are: the way back from the weights would add rounding errors.
-        signature._kappa[ordered_masks(d, even=True)] = even
-        return signature
-
-    @staticmethod
-    def _partial(source: Copula, subsets: Subsets) -> Signature:
-        signature = object.__new__(Signature)
-        signature._labels, signature._source = source._labels, source
-        signature._listed = subsets, read_only(source._agreements(subsets))
-        return signature
 
     @property
     def is_full(self) -> bool:
@@ -121,17 +60,6 @@ class Signature(Concordances):
         """Kappa for each subset, in the order of `all_subsets`."""
         return self._kappa[ordered_masks(self.d, even=False)]
 
-    @property
-    def copula(self) -> Copula:
-        """A copula with this signature. For a full signature it is the unique extremal mixture."""
-        if self._witness is None:
-            lowest = int(np.argmin(self.weights))
-            raise InvalidInputError(
-                f"weights[{lowest}] is {self.weights[lowest]}, so these weights define no copula. "
-                "check gives the reason or a copula within its tolerance, and nearest a repair."
-            )
-        return self._witness
-
     def __repr__(self) -> str:
         extent = "full" if self._listed is None else f"{len(self._listed[0]):,} entries"
         return f"Signature({self.d} variables, {extent})"
@@ -140,13 +68,11 @@ class Signature(Concordances):
     def _kappa(self) -> Numbers:
         return kappa_by_mask(self.weights)
 
-    @cached_property
-    def _witness(self) -> Copula | None:
-        if self._weights is None:
-            return self._source
-        weights = self._weights
+    def _mixture_weights(self) -> Numbers | None:
+        """The weights without their rounding errors, or None if one is truly negative."""
+        weights = self.weights
         if weights.min() >= 0:
-            return ExtremalMixture.from_weights(weights, labels=self.labels)
+            return weights
         if weights.dtype == object:
             return None
         # Rounding errors have both signs, and dropping only the negative ones lets the others add up.
@@ -156,7 +82,7 @@ class Signature(Concordances):
                 kept /= kept.sum()
                 # The weights are ill-conditioned, so rounding is judged on kappa.
                 if np.abs(kappa_by_mask(kept) - self._kappa).max() <= SUM_TOLERANCE / 2:
-                    return ExtremalMixture.from_weights(kept, labels=self.labels)
+                    return kept
         return None
 
     def _definition(self) -> tuple[Subsets, Numbers]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from signature._base.arrays import Floats, Integers, Numbers, Signs, row_blocks
 from signature._base.labels import Subset
-from signature.extremal._butterflies import sum_over_subsets
+from signature.extremal._fast_transforms import sum_over_subsets
 from signature.extremal._order import MAX_FULL_VARIABLES, indices_of, signs_at
 from signature.extremal._transforms import kappa_by_mask, kappa_to_tau, tau_to_kappa
 

@@ -4,10 +4,10 @@ import pandas as pd
 
 from signature.errors import InvalidInputError
 from signature.extremal._order import even_subsets, sign_vectors
-from signature.extremal._signature import Signature
+from signature.extremal._signature import SignatureValues
 
 
-def extremal_table(signature: Signature) -> pd.DataFrame:
+def extremal_table(signature: SignatureValues) -> pd.DataFrame:
     """List both sides of ``kappa = A_d w``: sign vectors with weights, and even subsets with kappas.
 
     The two lists only share their length: a row does not tie its sign vector to its subset.
@@ -19,12 +19,12 @@ def extremal_table(signature: Signature) -> pd.DataFrame:
 
     Examples
     --------
-    >>> extremal_table(Signature.from_even([1, 0.75], labels=["a", "b"]))
+    >>> extremal_table(sg.Signature.from_even([1, 0.75], labels=["a", "b"]))
       signs  weight  subset  kappa
     0    ++    0.75      ()   1.00
     1    +-    0.25  (a, b)   0.75
     """
-    if not isinstance(signature, Signature):
+    if not isinstance(signature, SignatureValues):
         raise InvalidInputError(
             f"extremal_table takes a Signature, not {type(signature).__name__}. Use Signature.from_even."
         )

@@ -10,7 +10,7 @@ import numpy as np
 from signature._base.arguments import is_number, number_vector, plain_array, whole_number
 from signature._base.arrays import Numbers
 from signature.errors import InvalidInputError
-from signature.extremal._butterflies import (
+from signature.extremal._fast_transforms import (
     sum_over_subsets,
     sum_over_supersets,
     undo_sum_over_supersets,

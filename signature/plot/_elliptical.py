@@ -13,12 +13,12 @@ import numpy as np
 
 from signature._base.arrays import Floats, Integers
 from signature._base.clock import Clock
-from signature.copulas._elliptical import rho_to_tau
+from signature.copulas._correlation import rho_to_tau
 from signature.extremal._subsets import Subsets
-from signature.solvers._gaussian import definite_completion
-from signature.solvers._semidefinite import farthest_along
+from signature.solvers.max_entropy._gaussian import definite_completion
+from signature.solvers.semidefinite._programmes import farthest_along
 from signature.spec._box import Box
-from signature.spec._family_cuts import in_correlations
+from signature.spec.certificates._family_halfspaces import in_correlations
 
 _FLAT = 1e-5
 # In tau, for one to three entries.

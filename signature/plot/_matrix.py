@@ -10,9 +10,9 @@ import numpy as np
 from signature._base.arrays import Flags, Floats
 from signature._base.display import counted
 from signature._base.labels import Entry
-from signature.extremal._copula import Concordances
-from signature.files._sheets import pair_mask
-from signature.files._workbook import MARKS
+from signature.extremal._concordances import Concordances
+from signature.files.writing._sheets import pair_mask
+from signature.files.writing._workbook import MARKS
 from signature.plot._canvas import GREY, INK, SKY, TAU, Target, axes, legend, lettered
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion

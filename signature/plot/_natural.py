@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from signature.copulas._copula import Copula, ExtremalMixture, Signature
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._table import Extremes, JointTable
 from signature.empirical._estimate import Estimate
 from signature.empirical._summary import Summary
-from signature.extremal._copula import Copula
-from signature.extremal._mixture import ExtremalMixture
-from signature.extremal._signature import Signature
-from signature.files._atomic import replacing
-from signature.files._reports import Scenarios
-from signature.files._save import suffix_of
 from signature.files._source import FilePath
+from signature.files.writing._atomic import replacing
+from signature.files.writing._reports import Scenarios
+from signature.files.writing._save import suffix_of
 from signature.plot._canvas import Target, wrong_kind
 from signature.plot._entries import changes, ranges
 from signature.plot._matrix import matrix

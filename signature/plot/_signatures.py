@@ -9,11 +9,9 @@ import numpy as np
 from signature._base.arguments import within_limit
 from signature._base.arrays import Integers
 from signature._base.display import counted
+from signature.copulas._copula import Copula, ExtremalMixture, Signature
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
-from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._order import signs_at
-from signature.extremal._signature import Signature
 from signature.extremal._subsets import agreement_to_kappa
 from signature.plot._canvas import (
     BLUE,

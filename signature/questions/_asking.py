@@ -13,20 +13,20 @@ from signature._base.clock import Clock, running_clock
 from signature._base.labels import entry_name
 from signature._base.threads import one_blas_thread
 from signature.copulas._checkerboard_mixture import CheckerboardMixture
+from signature.copulas._copula import Copula
 from signature.copulas._elliptical import EllipticalCopula
 from signature.errors import InvalidInputError, UnattainableError, UndecidedError
-from signature.extremal._copula import Copula
-from signature.solvers._atoms import Witness, witness_of
-from signature.solvers._checkerboard import decide_checkerboard
-from signature.solvers._conflict import simplest_cut
-from signature.solvers._decide import Decision, Form, decide
-from signature.solvers._elliptical import decide_elliptical
+from signature.solvers.drivers._check import Decision, Form, decide
+from signature.solvers.families._checkerboard import decide_checkerboard
+from signature.solvers.families._elliptical import decide_elliptical
+from signature.solvers.separation._readable import simplest_cut
 from signature.spec._box import Box
-from signature.spec._cut import Cut
-from signature.spec._family_cuts import SineCut
-from signature.spec._family_inequalities import labelled_cut
-from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec
+from signature.spec.certificates._family_halfspaces import SineHalfspace
+from signature.spec.certificates._family_inequalities import labelled_inequality
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._witness import Witness, witness_of
 
 TOLERANCE = 1e-9
 """How closely a copula must reproduce a tau, or 2 kappa - 1 for a larger subset."""
@@ -37,6 +37,7 @@ _MEMBERS: dict[str, type] = {
     "checkerboard": CheckerboardMixture,
 }
 FAMILIES = tuple(_MEMBERS)
+BOUNDED_FAMILIES = FAMILIES[:2]
 _MOST_SECONDS_TO_SIMPLIFY = 5.0
 
 
@@ -71,15 +72,15 @@ def decision_on(
     return (decide_elliptical if family == "elliptical" else decide_checkerboard)(spec._box, tol, clock)
 
 
-def readable(spec: Spec, cut: Cut, tol: float, clock: Clock) -> Inequality:
-    if type(cut) is Cut:
-        cut = simplest_cut(spec._box, cut, tol, clock.share(1, _MOST_SECONDS_TO_SIMPLIFY))
-    return labelled_cut(spec._labels, cut)
+def readable(spec: Spec, halfspace: Halfspace, tol: float, clock: Clock) -> Inequality:
+    if type(halfspace) is Halfspace:
+        halfspace = simplest_cut(spec._box, halfspace, tol, clock.share(1, _MOST_SECONDS_TO_SIMPLIFY))
+    return labelled_inequality(spec._labels, halfspace)
 
 
 def only_outside_the_family(decision: Decision) -> str:
     """The news, where there is such, that some other copula has the values."""
-    known = isinstance(decision.evidence, SineCut) and decision.closest is not None
+    known = isinstance(decision.evidence, SineHalfspace) and decision.closest is not None
     return (
         "These values are attainable, but not elliptically: use family='any' for a copula. " if known else ""
     )
@@ -88,7 +89,7 @@ def only_outside_the_family(decision: Decision) -> str:
 def witness_if_found(spec: Spec, clock: Clock, preamble: str = "", family: str = "any") -> Witness | None:
     """A copula that has the given values, or None if time ran out. An unattainable spec raises."""
     decision = decision_on(spec, TOLERANCE, clock, "any", family)
-    if isinstance(decision.evidence, Cut):
+    if isinstance(decision.evidence, Halfspace):
         inequality = readable(spec, decision.evidence, TOLERANCE, clock)
         raise UnattainableError(
             preamble + only_outside_the_family(decision) + inequality.explain(spec), inequality

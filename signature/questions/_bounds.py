@@ -15,9 +15,9 @@ from signature._base.arguments import one_of, within_limit
 from signature._base.arrays import Floats
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, Subset
+from signature.copulas._copula import Copula
 from signature.copulas._correlation import sine
 from signature.errors import InvalidInputError, UndecidedError
-from signature.extremal._copula import Copula
 from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 from signature.questions._asking import (
@@ -27,12 +27,12 @@ from signature.questions._asking import (
     require_family,
     witness_if_found,
 )
-from signature.solvers._elliptical import elliptical_ends
-from signature.solvers._ranges import SENSES, Ends
-from signature.solvers._tightening import tighten
-from signature.spec._family_inequalities import labelled_cut
-from signature.spec._inequality import Inequality
+from signature.solvers.drivers._bounds import tighten
+from signature.solvers.drivers._ends import SENSES, Ends
+from signature.solvers.families._elliptical import elliptical_ends
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._family_inequalities import labelled_inequality
+from signature.spec.certificates._inequality import Inequality
 
 _SHARP = 1e-7
 _ENDS = ("lower", "upper")
@@ -162,16 +162,16 @@ class Bounds(Displayed, Ranges):
         """The inequality which, with the given values, proves the "lower" or "upper" end of an entry."""
         one_of(end, "end", _ENDS)
         ends, goal = self._locate(labels)
-        return labelled_cut(self.spec._labels, ends.proof(_ENDS.index(end), goal))
+        return labelled_inequality(self.spec._labels, ends.proof(_ENDS.index(end), goal))
 
     def verify(self) -> bool:
         """Re-check without a solver the inequality behind each proven end, and each inner end's copula."""
         ends, box = self._ends, self.spec._box
         means: dict[int, Floats] = {}
         for side, goal in product(range(2), range(len(ends.goals))):
-            cut, sense = ends.proof(side, goal), SENSES[side]
-            limit = cut.limit(box, ends.goals.members[goal], sense)
-            if limit > ends.outer[side, goal] + 1e-12 or not cut.holds():
+            halfspace, sense = ends.proof(side, goal), SENSES[side]
+            limit = halfspace.limit(box, ends.goals.members[goal], sense)
+            if limit > ends.outer[side, goal] + 1e-12 or not halfspace.holds():
                 return False
             if (atoms := ends.witnesses[side, goal]) is None:
                 continue

@@ -9,8 +9,8 @@ import pandas as pd
 
 from signature._base.arguments import NOISE, number_between
 from signature._base.display import Displayed
+from signature.copulas._copula import Copula
 from signature.errors import UndecidedError
-from signature.extremal._copula import Copula
 from signature.questions._asking import (
     TOLERANCE,
     asking,
@@ -20,10 +20,10 @@ from signature.questions._asking import (
     reproduces,
     require_family,
 )
-from signature.solvers._atoms import Witness
-from signature.solvers._objective import Objective
-from signature.spec._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._witness import Witness
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,8 +11,8 @@ from signature._base.arguments import number_between
 from signature._base.arrays import Flags, Floats
 from signature._base.labels import entry_name
 from signature._base.matrices import is_blank, square_table, symmetric_ranges, table_for
+from signature.copulas._copula import Signature
 from signature.errors import InvalidInputError
-from signature.extremal._signature import Signature
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec, box_of
 

@@ -13,8 +13,8 @@ from signature._base.arguments import one_of
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature._base.display import Displayed, counted
+from signature.copulas._copula import Copula
 from signature.errors import InvalidInputError, LimitError, UndecidedError
-from signature.extremal._copula import Copula
 from signature.extremal._signature import subsets_to_order
 from signature.questions._asking import (
     FAMILIES,
@@ -26,14 +26,14 @@ from signature.questions._asking import (
     witness_for,
 )
 from signature.questions._companions import prior_for
-from signature.solvers._atoms import Witness
-from signature.solvers._checkerboard import decide_checkerboard
-from signature.solvers._completion import Entropy, nearby, towards
-from signature.solvers._elliptical import closest_elliptical, greatest_determinant
-from signature.solvers._gaussian import gaussian_witness
-from signature.solvers._objective import Objective
+from signature.solvers.drivers._complete import Entropy, nearby, towards
+from signature.solvers.families._checkerboard import decide_checkerboard
+from signature.solvers.families._elliptical import closest_elliptical, greatest_determinant
+from signature.solvers.max_entropy._gaussian import gaussian_witness
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._witness import Witness
 
 METHODS = ("auto", "max_entropy", "max_determinant", "min_concordance", "max_concordance", "closest")
 _MOST_VARIABLES_FOR_ALL_ORDERS = 11

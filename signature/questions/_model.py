@@ -11,8 +11,8 @@ from signature._base.arguments import NOISE, number_between, within_limit
 from signature._base.arrays import Signs, read_only
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, entry_name
+from signature.copulas._copula import ExtremalMixture
 from signature.errors import InvalidInputError, SolverError
-from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._order import signs_at
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 from signature.questions._asking import means_of

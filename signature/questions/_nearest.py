@@ -12,7 +12,7 @@ import pandas as pd
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature._base.display import Displayed, counted
-from signature.extremal._copula import Copula
+from signature.copulas._copula import Copula
 from signature.extremal._subsets import agreement_to_tau
 from signature.questions._asking import (
     DECIMALS,
@@ -26,17 +26,17 @@ from signature.questions._asking import (
     witness_for,
 )
 from signature.questions._companions import fixed_for, weights_for
-from signature.solvers._atoms import Witness
-from signature.solvers._checkerboard import closest_checkerboard
-from signature.solvers._closest import Closest, closest
-from signature.solvers._completion import Entropy, towards
-from signature.solvers._elliptical import closest_elliptical
-from signature.solvers._objective import Objective
+from signature.solvers.drivers._complete import Entropy, towards
+from signature.solvers.drivers._nearest import Closest, closest
+from signature.solvers.families._checkerboard import closest_checkerboard
+from signature.solvers.families._elliptical import closest_elliptical
 from signature.spec._box import Box
-from signature.spec._cut import Cut
-from signature.spec._family_inequalities import labelled_cut
-from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._family_inequalities import labelled_inequality
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._witness import Witness
 
 _UNCHANGED = 1e-10
 _MOST_SECONDS_TO_FILL = 3.0
@@ -104,7 +104,7 @@ class Repair(Displayed):
         slack = TOLERANCE * (1 + float(np.linalg.norm(objective.scales[~objective.hard])))
         floor = 0.0
         if self.inequality is not None and self.inequality.verify():
-            floor = objective.floor_by(self.inequality._cut(self.spec._labels)[0])
+            floor = objective.floor_by(self.inequality._halfspace(self.spec._labels)[0])
         return (
             reproduces(self.copula, self.repaired._box, TOLERANCE)
             and objective.hard_miss(means) <= 2 * TOLERANCE
@@ -197,7 +197,7 @@ def nearest(
             found.floor,
             optimal,
             "correlation" if family == "elliptical" else "tau",
-            None if found.cut is None else labelled_cut(spec._labels, found.cut),
+            None if found.halfspace is None else labelled_inequality(spec._labels, found.halfspace),
             found.method,
             spec,
             Spec._of(spec._labels, repaired, copula),
@@ -232,10 +232,14 @@ def _search(spec: Spec, objective: Objective, family: str, clock: Clock) -> tupl
         return found, found.optimal
     if decision.closest is not None and not objective.hard.any():
         feasible = decision.closest
-    cut: Witness | Cut | None = decision.evidence
-    if isinstance(cut, Cut) and not all(subset in objective.box.subsets.rows for subset in cut.terms):
-        cut = decision_on(Spec._of(spec._labels, objective.box), TOLERANCE, clock.share(0.3), "any").evidence
-    known = cut if isinstance(cut, Cut) else None
+    halfspace: Witness | Halfspace | None = decision.evidence
+    if isinstance(halfspace, Halfspace) and not all(
+        subset in objective.box.subsets.rows for subset in halfspace.terms
+    ):
+        halfspace = decision_on(
+            Spec._of(spec._labels, objective.box), TOLERANCE, clock.share(0.3), "any"
+        ).evidence
+    known = halfspace if isinstance(halfspace, Halfspace) else None
     found = closest(objective.around(feasible), feasible, TOLERANCE / 100, clock, known)
     if len(objective.box) < len(spec._box):
         # Entries of weight 0 may move freely, but need not move further than the repair forces them to.

@@ -22,12 +22,12 @@ from signature.extremal._order import cut_vertices, even_subsets, signs_at
 from signature.extremal._subsets import Subsets, agreement_to_kappa
 from signature.questions._asking import DECIMALS, TOLERANCE, asking, witness_for
 from signature.questions._region import Region, region
-from signature.solvers._atoms import Witness
-from signature.solvers._cdd import REMEDY, exact_vertices, proposed_facets
-from signature.solvers._highs import WarmProgram
+from signature.solvers.backends._highs import WarmProgram
+from signature.solvers.enumeration._double_description import REMEDY, exact_vertices, proposed_facets
 from signature.spec._box import Box
-from signature.spec._inequality import Inequality
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._witness import Witness
 
 _MOST_VARIABLES = 10
 _NO_WEIGHT = 1e-10

@@ -15,15 +15,22 @@ from signature._base.arrays import Floats, read_only
 from signature._base.clock import Clock
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, entry_name, listing
+from signature.copulas._copula import ExtremalMixture
 from signature.errors import InvalidInputError, UndecidedError
-from signature.extremal._mixture import ExtremalMixture
 from signature.extremal._subsets import Subsets
 from signature.questions._asking import DECIMALS, TOLERANCE
-from signature.solvers._atoms import Witness
-from signature.solvers._decide import few_atoms
-from signature.solvers._rounding import proven_cut
-from signature.solvers._shadow import SHARP, Shadow, distance_to_hull, limit_from, shadow, taus_of
+from signature.solvers.column_generation._convex_hull import (
+    SHARP,
+    Hull,
+    distance_to_hull,
+    grow_hull,
+    limit_from,
+    taus_of,
+)
+from signature.solvers.drivers._check import few_atoms
+from signature.solvers.separation._rounding import proven_halfspace
 from signature.spec._spec import Spec
+from signature.spec.certificates._witness import Witness
 
 _MOST_ROWS = 2500
 _SHAPES = ("point", "segment", "polygon", "polyhedron")
@@ -42,7 +49,7 @@ class Region(Displayed):
 
     spec: Spec
     _goals: Subsets
-    _shadow: Shadow
+    _hull: Hull
 
     @property
     def entries(self) -> list[Entry]:
@@ -52,22 +59,22 @@ class Region(Displayed):
     @property
     def sharp(self) -> bool:
         """Whether the region is proven complete: no facet can move out by more than 1e-7."""
-        return self._shadow.complete
+        return self._hull.complete
 
     @property
     def dimension(self) -> int:
         """0 for a point, 1 for a segment, 2 for a polygon and 3 for a solid."""
-        return self._shadow.dimension
+        return self._hull.dimension
 
     @cached_property
     def vertices(self) -> Floats:
         """One row of taus each, sorted. A polygon goes round, anticlockwise if it has two entries."""
-        return read_only(np.round(self._shadow.points, DECIMALS) + 0.0)
+        return read_only(np.round(self._hull.points, DECIMALS) + 0.0)
 
     @property
     def faces(self) -> list[tuple[int, ...]]:
         """The rows of `vertices` around each polygon. Those of a solid go anticlockwise from outside."""
-        return list(self._shadow.faces)
+        return list(self._hull.faces)
 
     @cached_property
     def inequalities(self) -> Floats:
@@ -75,7 +82,7 @@ class Region(Displayed):
 
         A sharp region has one for each facet, and two opposite ones for each direction in which it is flat.
         """
-        rows = np.round([[*wall.normal, wall.limit] for wall in self._shadow.walls], DECIMALS) + 0.0
+        rows = np.round([[*wall.normal, wall.limit] for wall in self._hull.walls], DECIMALS) + 0.0
         return read_only(rows[np.lexsort(rows.T[::-1])])
 
     @property
@@ -99,7 +106,7 @@ class Region(Displayed):
             or (normals @ taus - limits > tol * np.abs(normals).sum(axis=1)).any()
         ):
             return False
-        inside = distance_to_hull(self._shadow.points, taus) <= tol
+        inside = distance_to_hull(self._hull.points, taus) <= tol
         if inside or self.sharp:
             return inside
         raise UndecidedError(
@@ -113,7 +120,7 @@ class Region(Displayed):
             raise InvalidInputError(
                 f"There is no vertex {vertex}. Choose from 0 to {len(self.vertices) - 1}."
             )
-        return self._shadow.witnesses[vertex].labelled(self.spec._labels)
+        return self._hull.witnesses[vertex].labelled(self.spec._labels)
 
     def verify(self) -> bool:
         """Re-check without a solver the copula behind each vertex, and the proof of each inequality."""
@@ -122,13 +129,13 @@ class Region(Displayed):
         return all(
             box.miss(atoms.means(box.subsets)) <= 2 * TOLERANCE
             and np.abs(taus_of(atoms, goals) - vertex).max() <= TOLERANCE
-            for atoms, vertex in zip(self._shadow.witnesses, self.vertices, strict=True)
+            for atoms, vertex in zip(self._hull.witnesses, self.vertices, strict=True)
         ) and all(
             limit_from(box, goals, wall.normal, wall.prices, wall.ceiling) <= wall.limit
-            and proven_cut(
+            and proven_halfspace(
                 both, np.append(wall.prices, wall.normal * goals.tau_per_agreement), wall.ceiling
             ).holds()
-            for wall in self._shadow.walls
+            for wall in self._hull.walls
         )
 
     def _headline(self) -> str:
@@ -156,4 +163,4 @@ def region(spec: Spec, witness: Witness, entries: Iterable[Entry], clock: Clock)
         raise UndecidedError(
             "No short list of sign vectors with the given values was found. Raise time_limit."
         )
-    return Region(spec, goals, shadow(spec._box, goals, start, TOLERANCE, clock))
+    return Region(spec, goals, grow_hull(spec._box, goals, start, TOLERANCE, clock))

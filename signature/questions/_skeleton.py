@@ -13,13 +13,18 @@ import pandas as pd
 from signature._base.arguments import number_between, one_of
 from signature._base.clock import Clock, running_clock
 from signature._base.display import Displayed, counted
+from signature.copulas._equiconcordant import EquiconcordantMixture
 from signature.errors import InvalidInputError, UnattainableError, UndecidedError
-from signature.extremal._equiconcordant import EquiconcordantMixture, agreeing_subsets
+from signature.extremal._equiconcordant import agreeing_subsets
 from signature.extremal._transforms import kappa_to_tau
 from signature.questions._asking import TOLERANCE
-from signature.solvers._exact_simplex import ExactSimplex, Multipliers
+from signature.solvers.enumeration._exact_simplex import ExactSimplex, Multipliers
 from signature.spec._skeleton import Range, Skeleton
-from signature.spec._skeleton_inequality import SkeletonInequality, greatest_within, least_over_classes
+from signature.spec.certificates._skeleton_inequality import (
+    SkeletonInequality,
+    greatest_within,
+    least_over_classes,
+)
 
 _SENSES = {"lower": 1, "upper": -1}
 _SIZES_TRIED_FIRST = 4

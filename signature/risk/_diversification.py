@@ -12,8 +12,8 @@ import pandas as pd
 from signature._base.arguments import NOISE, generator, number_vector, whole_number, within_limit
 from signature._base.arrays import Floats, Seed, read_only
 from signature._base.display import Displayed, counted
+from signature.copulas._copula import Copula
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
 from signature.extremal._transforms import SUM_TOLERANCE
 from signature.risk._inputs import probability
 

@@ -19,9 +19,9 @@ from signature._base.matrices import (
     require_variable_count,
     symmetric_ranges,
 )
+from signature.copulas._copula import Copula, Signature
 from signature.errors import InvalidInputError
-from signature.extremal._copula import Copula
-from signature.extremal._signature import Signature, subsets_to_order
+from signature.extremal._signature import subsets_to_order
 from signature.extremal._subsets import (
     Subsets,
     agreement_to_kappa,

@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import signature as sg
-from signature.copulas._elliptical import EllipticalCopula, rho_to_tau, tau_to_rho
+from signature.copulas._correlation import rho_to_tau, tau_to_rho
+from signature.copulas._elliptical import EllipticalCopula
 
 NAMES = ["a", "b", "c"]
 FRAME = pd.DataFrame([[1, 0.2, 0.5], [0.2, 1, 0.8], [0.5, 0.8, 1]], index=NAMES, columns=NAMES)

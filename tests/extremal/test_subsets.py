@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import signature as sg
-from signature.extremal._elimination import eliminate, elimination_order
-from signature.extremal._minimum import exact_minimum
 from signature.extremal._order import indices_of, signs_at
 from signature.extremal._subsets import Subsets
+from signature.extremal.exact._elimination import eliminate, elimination_order
+from signature.extremal.exact._minimum import exact_minimum
 
 
 def random_members(rng, d, count, sizes):
@@ -101,7 +101,7 @@ def test_minimum_on_long_cycles(length, least):
 
 
 def test_minimum_uses_elimination_where_enumeration_is_refused(monkeypatch):
-    monkeypatch.setattr("signature.extremal._minimum.MAX_FULL_VARIABLES", 16)
+    monkeypatch.setattr("signature.extremal.exact._minimum.MAX_FULL_VARIABLES", 16)
     assert exact_minimum(Subsets(19, [tuple(range(16)), (15, 16, 17, 18)]), [1, -2]) == -3
 
 

@@ -7,9 +7,8 @@ import pytest
 import signature as sg
 from benchmarks.cases import sparse_spec
 from signature._base.labels import Labels
+from signature.copulas._product_mixture import ProductMixture
 from signature.empirical._pair_mixture import PairMixture
-from signature.solvers._coin_mixture import CoinMixture
-from signature.solvers._coins import Coins
 
 RNG = np.random.default_rng(5)
 LABELS = ["é =A1", 7, ("unit", 2), 0.5]
@@ -23,7 +22,7 @@ ITEMS = {
     "t copula": lambda: sg.EllipticalCopula(np.corrcoef(DATA.T), 3.5, labels=LABELS),
     "checkerboard": lambda: sg.CheckerboardMixture(MIXTURE, 3),
     "tree": lambda: sg.complete(sparse_spec(30, 3, RNG, "loops")).copula.margin(3, 1, 20, 9),
-    "coins": lambda: CoinMixture(Labels(LABELS), Coins(RNG.uniform(-1, 1, (2, 4)), np.array([0.3, 0.7]))),
+    "coins": lambda: ProductMixture(Labels(LABELS), *(RNG.uniform(-1, 1, (2, 4)), np.array([0.3, 0.7]))),
     "pairs": lambda: PairMixture(Labels(LABELS), sg.estimate(DATA, pairs=50, rng=1)._pairs),
     "equiconcordant": lambda: sg.EquiconcordantMixture(4, [Fraction(1, 3)] * 3),
     "clayton": lambda: sg.ClaytonCopula(1.5, 3),

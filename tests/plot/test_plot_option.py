@@ -6,8 +6,8 @@ import pytest
 from matplotlib import pyplot
 
 import signature as sg
-from signature.cli import main
-from signature.files._reports import Scenarios
+from signature.cli._main import main
+from signature.files.writing._reports import Scenarios
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +42,7 @@ def test_every_command_draws(command, status, name, content, tmp_path):
 def test_a_bad_path_is_refused_before_the_work(name, words, tmp_path, capsys, monkeypatch):
     (tmp_path / "input.png").symlink_to("crypto.csv")
     (tmp_path / "output.png").symlink_to("out.csv")
-    monkeypatch.setattr("signature.cli.check", None)
+    monkeypatch.setattr("signature.cli._check.check", None)
     assert main(["check", "crypto.csv", "--output", "out.csv", "--plot", name]) == 2
     assert words in capsys.readouterr().err
 

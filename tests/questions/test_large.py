@@ -9,8 +9,8 @@ import pytest
 import signature as sg
 from benchmarks import cases
 from signature._base.clock import Clock
-from signature.solvers._objective import Objective
-from signature.solvers._relaxation import Relaxation
+from signature.solvers.semidefinite._relaxation import Relaxation
+from signature.spec.certificates._objective import Objective
 from tests import dense
 
 
@@ -202,11 +202,11 @@ def test_the_relaxation_gives_a_valid_and_close_floor(rng):
     objective = Objective.plain(sg.Spec.from_matrix(matrix)._box)
     relaxation = Relaxation(objective)
     for _ in zip(range(15), relaxation.rounds(Clock()), strict=False):
-        cut = relaxation.proof()
-        assert (list(cut.terms.values()) @ (2 * dense.rows(9, cut.terms) - 1)).min() >= cut.bound * (
-            1 + 1e-12
-        )
-    assert 0.98 * dense.distance(matrix) < objective.floor_by(cut) <= dense.distance(matrix) + 1e-12
+        halfspace = relaxation.proof()
+        assert (
+            list(halfspace.terms.values()) @ (2 * dense.rows(9, halfspace.terms) - 1)
+        ).min() >= halfspace.bound * (1 + 1e-12)
+    assert 0.98 * dense.distance(matrix) < objective.floor_by(halfspace) <= dense.distance(matrix) + 1e-12
 
 
 def test_many_fourth_order_entries(rng):
@@ -215,11 +215,11 @@ def test_many_fourth_order_entries(rng):
     assert sg.check(spec).verify()
 
 
-def test_the_unlisted_coin_mixture_is_a_copula(rng, monkeypatch):
-    monkeypatch.setattr("signature.solvers._coin_mixture._MOST_LISTING_WORK", 0)
+def test_the_product_mixture_is_a_copula(rng, monkeypatch):
+    monkeypatch.setattr("signature.solvers.product_mixture._descent._MOST_LISTING_WORK", 0)
     matrix = dense.random_matrix(30, 70, rng)
     copula = sg.check(matrix).copula
-    assert "CoinMixture" in repr(copula)
+    assert "ProductMixture" in repr(copula)
     drawn = copula.sample(4000, rng=rng)
     assert np.abs(sg.kendall_matrix(drawn).to_numpy() - matrix).max() < 0.06
     assert copula.kappa(0, 1, 2, 3) == pytest.approx(sg.estimate(drawn[:, :4]).even[-1], abs=0.02)

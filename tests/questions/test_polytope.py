@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 import signature as sg
 from signature.questions import _polytope
-from signature.solvers import _cdd
+from signature.solvers.enumeration import _double_description as _cdd
 from tests import dense
 
 CRYPTO = {("BTC", "ETH"): 0.278, ("BTC", "LTC"): 0.333, ("ETH", "LTC"): 0.361, ("BTC", "XRP"): 0.196}
@@ -208,10 +208,10 @@ def test_a_region_cut_short_does_not_guess():
 def test_verify_rejects_false_evidence():
     p = of(3, {(0, 1): 0.6})
     region = p.project([(0, 2), (1, 2)])
-    found, wall = region._shadow, region._shadow.walls[0]
-    assert not replace(region, _shadow=replace(found, points=found.points * 1.01)).verify()
+    found, wall = region._hull, region._hull.walls[0]
+    assert not replace(region, _hull=replace(found, points=found.points * 1.01)).verify()
     lowered = replace(wall, limit=wall.limit - 0.01, ceiling=wall.ceiling - 0.02)
-    assert not replace(region, _shadow=replace(found, walls=[lowered])).verify()
+    assert not replace(region, _hull=replace(found, walls=[lowered])).verify()
     vars(p)["vertices"] = p.vertices.mean(axis=0, keepdims=True)
     assert not p.verify()
 

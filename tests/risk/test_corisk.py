@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import linprog
 
 import signature as sg
-from signature.risk import covar, marginal_es, marginal_es_bounds
+from signature.risk._corisk import covar, marginal_es, marginal_es_bounds
 
 COPULAS = ("checkerboard", "upper", "lower")
 

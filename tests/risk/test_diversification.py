@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import signature as sg
-from signature.risk import diversification_penalty
+from signature.risk._diversification import diversification_penalty
 
 
 def test_two_pareto_losses_meet_the_closed_form():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import signature as sg
-from signature.risk import induced_moments
+from signature.risk._induced import induced_moments
 
 
 @pytest.mark.parametrize("power", [1, 2, 3])

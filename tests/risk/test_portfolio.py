@@ -6,7 +6,8 @@ import pytest
 from scipy.optimize import linprog
 
 import signature as sg
-from signature.risk import marginal_es, min_es_portfolio
+from signature.risk._corisk import marginal_es
+from signature.risk._portfolio import min_es_portfolio
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import signature as sg
-from signature.risk import marginal_es, stress
+from signature.risk._corisk import marginal_es
+from signature.risk._stress import stress
 
 COUNTS = [[3, 1, 0], [1, 2, 1], [0, 1, 3]]
 

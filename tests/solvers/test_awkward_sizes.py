@@ -5,16 +5,16 @@ import pytest
 
 import signature as sg
 from signature._base.clock import Clock
-from signature.extremal._minimum import exact_minimum, without_twins
 from signature.extremal._subsets import Subsets
-from signature.solvers import _hypermetric
-from signature.solvers._atoms import Atoms
-from signature.solvers._closest import Closest
-from signature.solvers._decide import decide
-from signature.solvers._objective import Objective
-from signature.solvers._oracle import Oracle
-from signature.solvers._reductions import merged
-from signature.spec._cut import Cut
+from signature.extremal.exact._minimum import exact_minimum, without_twins
+from signature.solvers.drivers._check import decide
+from signature.solvers.drivers._nearest import Closest
+from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.presolve._reductions import merged
+from signature.solvers.separation import _hypermetric
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._witness import Atoms
 from tests import dense
 
 
@@ -94,10 +94,10 @@ def test_a_conflict_that_only_merging_reveals(rng):
 def test_a_lifted_cut_is_as_tight_and_as_violated_along_chains_of_ties(rng):
     taus = {(i, j): tau for (i, j), tau in copies_of_a_pentagon(15, rng).items() if j - i != 10}
     box = sg.Spec.from_tau(taus, labels=range(15))._box
-    smaller, cut = merged(box), Cut(dict.fromkeys(dense.pairs(5), 1), -2)
-    lifted = smaller.lift_cut(cut, box)
+    smaller, halfspace = merged(box), Halfspace(dict.fromkeys(dense.pairs(5), 1), -2)
+    lifted = smaller.lift_cut(halfspace, box)
     assert (list(lifted.terms.values()) @ (2 * dense.rows(15, lifted.terms) - 1)).min() == lifted.bound
-    assert (lifted.shortfall(box), len(lifted.variables) > 10) == (cut.shortfall(smaller.box), True)
+    assert (lifted.shortfall(box), len(lifted.variables) > 10) == (halfspace.shortfall(smaller.box), True)
 
 
 def test_weights_far_apart_on_a_sparse_pattern():
@@ -111,8 +111,8 @@ def test_a_higher_order_conflict_inside_a_dense_matrix():
     """Independent pairs let four variables agree a quarter of the time at most."""
     known = dict.fromkeys(dense.pairs(28), 0.5) | {(3, 9, 17, 20): 0.3}
     box = sg.Spec.from_kappa(known)._box
-    cut = decide(box, 1e-9, Clock(20)).evidence
-    assert (cut.excludes(box, 1e-9), cut.holds()) == (True, True)
+    halfspace = decide(box, 1e-9, Clock(20)).evidence
+    assert (halfspace.excludes(box, 1e-9), halfspace.holds()) == (True, True)
 
 
 @pytest.mark.parametrize(("moved", "taken"), [(5e-11, True), (9.9e-10, False)])

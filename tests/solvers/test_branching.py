@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from signature._base.clock import Clock
-from signature.extremal._branching import climb
-from signature.extremal._minimum import exact_minimum
 from signature.extremal._subsets import Subsets
-from signature.solvers._oracle import Oracle, _gray_code
+from signature.extremal.exact._branch_and_bound import climb
+from signature.extremal.exact._minimum import exact_minimum
+from signature.solvers.oracle._oracle import Oracle, _gray_code
 from tests import dense
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from signature._base.clock import Clock
-from signature.extremal._minimum import exact_minimum
 from signature.extremal._subsets import Subsets
-from signature.solvers._oracle import Oracle
-from signature.solvers._rounding import proven_cut
+from signature.extremal.exact._minimum import exact_minimum
+from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.separation._rounding import proven_halfspace
 from tests import dense
 
 
@@ -16,8 +16,10 @@ def test_the_maximum_equals_brute_force(members, rng):
     signs, ceiling = Oracle(subsets).maximise(direction, Clock())
     assert best <= ceiling <= best + 1e-11
     assert subsets.scores(signs, direction).max() == pytest.approx(best)
-    cut = proven_cut(subsets, direction, ceiling)
-    assert exact_minimum(subsets, list(cut.terms.values())) in range(cut.bound, cut.bound + 100)
+    halfspace = proven_halfspace(subsets, direction, ceiling)
+    assert exact_minimum(subsets, list(halfspace.terms.values())) in range(
+        halfspace.bound, halfspace.bound + 100
+    )
 
 
 @pytest.mark.parametrize(("d", "band"), [(25, 25), (27, 27), (26, 3)])

@@ -9,7 +9,7 @@ import pytest
 import signature as sg
 from signature._base.labels import Labels
 from signature.extremal._subsets import Subsets
-from signature.spec._cut import Cut, Square
+from signature.spec.certificates._halfspace import Halfspace, Square
 
 TRIANGLE = sg.Inequality({("a", "b"): 1, ("a", "c"): 1, ("b", "c"): 1}, -1)
 SIGNS = list(product([1, -1], repeat=5))
@@ -43,22 +43,22 @@ def test_squares_never_prove_a_false_claim(seed):
         )
         for _ in range(2)
     ]
-    cut = Cut.from_squares(*squares)
+    halfspace = Halfspace.from_squares(*squares)
     if all(square.weight >= 0 for square in squares):
-        assert cut.bound <= least_value(cut.terms)
-    for terms in (cut.terms, {**cut.terms, **random_terms(rng)}):
+        assert halfspace.bound <= least_value(halfspace.terms)
+    for terms in (halfspace.terms, {**halfspace.terms, **random_terms(rng)}):
         least = least_value(terms)
-        for bound in (cut.bound, least, least + 1):
-            assert Cut(terms, bound, cut.squares).holds() == (bound <= least)
+        for bound in (halfspace.bound, least, least + 1):
+            assert Halfspace(terms, bound, halfspace.squares).holds() == (bound <= least)
 
 
 @pytest.mark.parametrize("extra", [{}, {(0, 1, 2, 3): 1}])
 def test_squares_prove_what_is_too_large_to_enumerate(extra, monkeypatch):
-    monkeypatch.setattr("signature.extremal._minimum.MAX_NODES", 1 << 22)
-    clique = Cut.from_squares(Square(2, tuple(range(41)), (1,) * 41))
+    monkeypatch.setattr("signature.extremal.exact._minimum.MAX_NODES", 1 << 22)
+    clique = Halfspace.from_squares(Square(2, tuple(range(41)), (1,) * 41))
     assert clique.bound == -40
-    cut = replace(clique, terms={**clique.terms, **extra}, bound=clique.bound - len(extra))
-    inequality = sg.Inequality._from_cut(Labels(range(41)), cut)
+    halfspace = replace(clique, terms={**clique.terms, **extra}, bound=clique.bound - len(extra))
+    inequality = sg.Inequality._from_halfspace(Labels(range(41)), halfspace)
     assert pickle.loads(pickle.dumps(inequality)).verify()
     assert "more terms" in str(inequality)
     with pytest.raises(sg.LimitError):
@@ -69,7 +69,7 @@ def test_squares_prove_what_is_too_large_to_enumerate(extra, monkeypatch):
 def test_higher_order_terms_are_converted_to_tau(seed):
     rng = np.random.default_rng(seed)
     terms = random_terms(rng)
-    inequality = sg.Inequality._from_cut(Labels(range(5)), Cut(terms, least_value(terms)))
+    inequality = sg.Inequality._from_halfspace(Labels(range(5)), Halfspace(terms, least_value(terms)))
     values = [sum(c * tau_at(s, subset) for subset, c in inequality.terms.items()) for s in SIGNS]
     assert min(values) == inequality.bound
     assert inequality.verify()
@@ -83,10 +83,10 @@ def test_higher_order_terms_are_converted_to_tau(seed):
 
 
 def test_cut_adds_repeated_rows_and_renumbers():
-    cut = Cut.of(Subsets(3, [(0, 1), (0, 2), (0, 1), (0, 2)]), np.array([1, 2, 2, -2]), -3)
-    assert cut.terms == {(0, 1): 3}
-    moved = Cut.from_squares(Square(1, (0, 1, 2), (1, -1, 1))).renumbered(np.array([2, 5, 7]))
-    assert moved == Cut.from_squares(Square(1, (2, 5, 7), (1, -1, 1)))
+    halfspace = Halfspace.of(Subsets(3, [(0, 1), (0, 2), (0, 1), (0, 2)]), np.array([1, 2, 2, -2]), -3)
+    assert halfspace.terms == {(0, 1): 3}
+    moved = Halfspace.from_squares(Square(1, (0, 1, 2), (1, -1, 1))).renumbered(np.array([2, 5, 7]))
+    assert moved == Halfspace.from_squares(Square(1, (2, 5, 7), (1, -1, 1)))
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_cut_adds_repeated_rows_and_renumbers():
 )
 def test_exclusion_allows_for_the_tolerance(tau, tol, excluded):
     box = sg.Spec.from_tau(dict.fromkeys(combinations(range(3), 2), tau))._box
-    assert Cut.from_squares(Square(1, (0, 1, 2), (1, 1, 1))).excludes(box, tol) == excluded
+    assert Halfspace.from_squares(Square(1, (0, 1, 2), (1, 1, 1))).excludes(box, tol) == excluded
 
 
 def test_explanation():

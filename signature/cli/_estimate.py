@@ -1,0 +1,48 @@
+"""The command `estimate`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from signature.cli._options import Option, file_options
+from signature.empirical._matrices import KENDALL_VARIANTS
+from signature.empirical._ranks import NAN_POLICIES
+from signature.empirical._summary import log_returns, summarise
+from signature.files.reading._data import read_data
+
+SUMMARY = "Compute the Kendall matrix of a sample."
+
+
+def add_options(option: Option) -> None:
+    file_options(option, "one row for each observation")
+    option("--columns", nargs="+", metavar="LABEL", help="use only these columns")
+    option("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds labels")
+    option(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, where 1,234 leaves it open"
+    )
+    option("--log-returns", action="store_true", help="the columns are prices, in order of time")
+    option(
+        "--variant", choices=KENDALL_VARIANTS, default="a", help="only a, the default, is always attainable"
+    )
+    option("--nan-policy", choices=NAN_POLICIES, default="raise", help="what to do about missing values")
+    option("--order", type=int, help="also estimate the subsets of up to this size")
+    option(
+        "--intervals", type=float, metavar="LEVEL", help="give confidence intervals; --output writes ranges"
+    )
+    option("--pairs", type=int, metavar="N", help="count a random sample of N pairs of rows")
+    option("--seed", type=int, help="draws that sample")
+
+
+def answer(options: argparse.Namespace) -> Any:
+    reading = {name: getattr(options, name) for name in ("sheet", "columns", "header", "decimal", "encoding")}
+    data = read_data(options.file, **reading)
+    return summarise(
+        log_returns(data) if options.log_returns else data,
+        variant=options.variant,
+        nan_policy=options.nan_policy,
+        order=options.order,
+        level=options.intervals,
+        pairs=options.pairs,
+        seed=options.seed,
+    )

@@ -1,0 +1,120 @@
+"""Parsing a command, running it, and turning its outcome into text and an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import re
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from signature import __version__
+from signature.cli import _bounds, _check, _complete, _estimate, _nearest, _sample
+from signature.cli._options import EPILOG, tell
+from signature.errors import InvalidInputError, ReadingWarning, SignatureError, TiesWarning, UnattainableError
+from signature.files.storage._document import as_document
+from signature.files.writing._atomic import require_writable
+from signature.files.writing._reports import Scenarios, report
+from signature.files.writing._save import as_delimited, save, suffix_of
+from signature.files.writing._sheets import first_sheet
+
+_EXIT_STATUS = {"unattainable": 1, "invalid": 2, "undecided": 3}
+_INTERRUPTED = 130
+_COMMANDS = (_check, _bounds, _complete, _nearest, _estimate, _sample)
+_INPUTS = ("file", "prior", "weights", "fixed")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(str(message))
+            warnings.simplefilter("always", ReadingWarning)
+            warnings.simplefilter("always", TiesWarning)
+            return _run(options)
+    except UnattainableError as error:
+        return _fail(options, "unattainable", str(error), inequality=report(error.inequality))
+    except InvalidInputError as error:
+        # The same remedy, as it is spelt here.
+        return _fail(
+            options, "invalid", re.sub(r"\b(nan_policy|family|method)='(\w+)'", _as_option, str(error))
+        )
+    except SignatureError as error:
+        return _fail(options, "undecided", str(error))
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except Exception as error:
+        # Python's own status for a crash is 1, which here would read as "unattainable".
+        traceback.print_exc()
+        return _fail(options, "undecided", f"Internal error: {error!r}. Please report it.")
+
+
+def _as_option(keyword: re.Match[str]) -> str:
+    return f"--{keyword[1].replace('_', '-')} {keyword[2]}"
+
+
+def _run(options: argparse.Namespace) -> int:
+    inputs = [getattr(options, name, None) for name in _INPUTS]
+    if options.output is not None:
+        suffix_of(options.output)
+        require_writable(options.output, *inputs)
+    if options.plot is not None:
+        from signature.plot._natural import PICTURE_SUFFIXES, save_picture
+
+        suffix_of(options.plot, PICTURE_SUFFIXES)
+        require_writable(options.plot, *inputs)
+        if options.output is not None and os.path.realpath(options.plot) == os.path.realpath(options.output):
+            raise InvalidInputError(f"Cannot write {options.plot}: it is the output. Choose another path.")
+    result = options.answer(options)
+    if options.output is not None:
+        save(result, options.output)
+    if options.plot is not None:
+        save_picture(result, options.plot)
+    if options.json:
+        _print(as_document(report(result)))
+    elif isinstance(result, Scenarios) and options.output is None:
+        _print(as_delimited(first_sheet(result)))
+    else:
+        _print(f"{result!r}\n")
+    return _EXIT_STATUS.get(getattr(result, "status", ""), 0)
+
+
+def _fail(options: argparse.Namespace, status: str, reason: str, **evidence: Any) -> int:
+    if options.json:
+        _print(as_document({"status": status, "reason": reason, **evidence}))
+    if status == "invalid":
+        tell(reason)
+    elif not options.json:
+        _print(f"{status.capitalize()}. {reason}\n")
+    return _EXIT_STATUS[status]
+
+
+def _print(text: str) -> None:
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader has seen enough, and the exit status still holds.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="signature",
+        description="Check, bound, complete and repair Kendall's tau matrices.",
+        epilog=EPILOG,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        name = command.__name__.rpartition("_")[2]
+        own = commands.add_parser(name, help=command.SUMMARY, description=command.SUMMARY, epilog=EPILOG)
+        own.set_defaults(answer=command.answer)
+        command.add_options(own.add_argument)
+    return parser

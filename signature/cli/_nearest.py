@@ -1,0 +1,30 @@
+"""The command `nearest`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from signature.cli._options import ENTRIES, Option, matrix_options, spec_of
+from signature.errors import InvalidInputError
+from signature.files.reading._matrix import read_table
+from signature.questions._nearest import nearest
+
+SUMMARY = "Make the smallest repair."
+
+
+def add_options(option: Option) -> None:
+    matrix_options(option)
+    option("--weights", metavar="FILE", help="a matrix of how much each entry is trusted")
+    option("--fixed", metavar="FILE", help="a matrix with 1 for each entry that must not change")
+    option("--fix", **ENTRIES, help="one entry that must not change; repeat for more")
+
+
+def answer(options: argparse.Namespace) -> Any:
+    if options.fixed and options.fix:
+        raise InvalidInputError("Both --fixed and --fix are given. Use one of them.")
+    spec = spec_of(options)
+    weights, fixed = (
+        path and read_table(path, options.encoding) for path in (options.weights, options.fixed)
+    )
+    return nearest(spec, weights, options.fix or fixed, options.family, time_limit=options.time_limit)

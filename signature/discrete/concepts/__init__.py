@@ -1,0 +1,1 @@
+"""Dependence concepts, from quadrant dependence to association (Lehmann 1966)."""

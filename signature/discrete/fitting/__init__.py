@@ -1,0 +1,1 @@
+"""Fitting a family of copulas to counts (Genest and Neslehova 2007)."""

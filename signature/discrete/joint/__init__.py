@@ -1,0 +1,1 @@
+"""Distributions with margins that are partly discrete, and the copulas adapted to them."""

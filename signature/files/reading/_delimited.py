@@ -1,0 +1,130 @@
+"""Text files: their encoding and their delimiter."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from signature.errors import InvalidInputError
+from signature.files._source import note
+from signature.files.reading._cell_text import holds_a_value, tidy
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+_DELIMITERS = "\t;,|"
+_NAME_THE_ENCODING = "Name its encoding, as in encoding='cp1251' (--encoding), or save it as UTF-8."
+
+
+def decoded(content: bytes, encoding: str | None) -> str:
+    head = content[:4096]
+    if encoding is None:
+        encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and 4 * head.count(0) > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except (LookupError, TypeError):
+        raise InvalidInputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        # Western words have accents here and there. Other scripts come as runs of high bytes, or as symbols.
+        foreign = rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}|[A-Za-z][\xa3\xa5\xb3\xb9\xbc-\xbf][A-Za-z]"
+        if encoding is not None or re.search(foreign, content):
+            raise InvalidInputError(
+                f"Line {line} is not {encoding or 'UTF-8'} text. {_NAME_THE_ENCODING}"
+            ) from error
+        note(
+            f"Line {line} is not UTF-8, so the file is read as Windows-1252. "
+            "If labels look wrong, name its encoding."
+        )
+        text = content.decode("cp1252")
+    text = text.rstrip("\x1a\x00").removeprefix("\ufeff")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InvalidInputError(
+            f"Line {line} holds a NUL byte, so this is no text table. Save it as CSV or .xlsx."
+        )
+    return text
+
+
+def split(text: str) -> tuple[list[list[str]], str]:
+    """The delimiter is the one that leaves the most cells with a value in them."""
+    try:
+        if declared := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
+            return [[], *list(_rows(text, declared[1]))[1:]], declared[1]
+        samples = {mark: list(islice(_rows(text[: 1 << 20], mark), 100)) for mark in _DELIMITERS}
+        # Commas also stand inside numbers and labels, so any other delimiter that fits comes first.
+        fitting = [mark for mark in samples if mark != "," and _splits_off_values(samples[mark])]
+        delimiter = max(fitting or samples, key=lambda mark: _merit(samples[mark]))
+        if max(map(len, samples[delimiter]), default=0) <= 1:
+            spaced = [
+                next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True))
+                for line in text.splitlines()
+            ]
+            # Spaces cannot mark an empty cell, so only full rows are safe.
+            widths = {len(row) for row in spaced[1:] if row}
+            if len(widths) == 1 and _merit(spaced[:100]) > _merit(samples[delimiter]):
+                return _with_corner(spaced, text, " "), " "
+        return _with_corner(list(_rows(text, delimiter)), text, delimiter), delimiter
+    except csv.Error as error:
+        raise InvalidInputError(
+            f"This is not a table of text: {error}. Check its quotation marks."
+        ) from error
+
+
+def _with_corner(rows: list[list[str]], text: str, delimiter: str) -> list[list[str]]:
+    """R's write.table quotes the names of rows and columns, and leaves out the corner cell."""
+    if (
+        {len(row) - len(rows[0]) for row in rows[1:] if row} == {1}
+        and (len(rows[0]) > 1 or delimiter == " ")
+        and not re.search(r'^[^"\r\n]', text, re.MULTILINE)
+    ):
+        rows[0].insert(0, "")
+    return rows
+
+
+def _splits_off_values(rows: list[list[str]]) -> bool:
+    parted = [row for row in rows if len(row) > 1]
+    return 2 * len(parted) > sum(map(bool, rows)) and any(
+        holds_a_value(tidy(x)) for row in parted for x in row
+    )
+
+
+def _merit(rows: list[list[str]]) -> tuple[int, int]:
+    cells = [tidy(cell) for row in rows for cell in row[:200]]
+    # Splitting decimal commas makes more numbers, but rows that are longer than their header.
+    widths = [len(row) for row in rows if any(row)]
+    uneven = len(widths) > 1 and widths[0] == 1 and not any(mark in cell for cell in cells for mark in "\t;|")
+    lone = uneven and max(widths) == 2 and all(cell.lstrip("-").isdigit() for cell in cells[1:])
+    return 0 if lone else sum(map(holds_a_value, cells)), 0 if lone else len(cells)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    if "[" not in text and "(" not in text:
+        return reader
+    return (_with_ranges_rejoined(row, delimiter) for row in reader)
+
+
+def _with_ranges_rejoined(row: list[str], delimiter: str) -> list[str]:
+    """A range such as [0.1, 0.3] that was typed without quotation marks."""
+    joined: list[str] = []
+    for cell in row:
+        if (
+            joined
+            and re.fullmatch(r"\s*[\[(][^\[\]()A-Za-z]+", joined[-1])
+            and re.fullmatch(r"[^\[\]()]+[\])]\s*", cell)
+        ):
+            joined[-1] += f"{delimiter} {cell}"
+        else:
+            joined.append(cell)
+    return joined

@@ -1,0 +1,173 @@
+"""A list of entries: variable, variable, tau."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from signature._base.labels import entry_name, listing
+from signature._base.matrices import cell_range
+from signature.errors import InvalidInputError
+from signature.files._source import note
+from signature.files.reading._cell_text import Value, is_no_tau, is_text, is_unknown, numbers_in
+from signature.files.reading._grid import Grid, Row, blocks
+from signature.files.reading._layout import are_row_numbers, cell_value, labelled_layout, labels_from
+from signature.spec._spec import Spec
+
+_ENDS = [("low", "high"), ("lower", "upper"), ("min", "max")]
+_MEASURE = re.compile(r"(?:kendall\W?s?[ _]?)?(?:tau|\u03c4)|kendall|kappa")
+
+
+class _List(NamedTuple):
+    body: list[Row]
+    naming: list[int]
+    """The columns of variables."""
+    valuing: list[int]
+    """The column of values, or those of the two ends."""
+
+
+def long_form(grid: Grid) -> Spec | None:
+    """With a header, there may be more columns of variables, a kappa in place of tau, or two ends."""
+    rows = [row for row in grid.occupied() if len(row.filled()) > 1]
+    top = next((k for k, row in enumerate(rows[:50]) if _titled_values(row)), None)
+    if top is not None:
+        found = None if _is_a_matrix(grid) else _under_header(rows[top], rows[top + 1 :])
+    elif (found := _three_columns(rows)) and _is_a_matrix(grid):
+        return None
+    if found is None:
+        return None
+    body, naming, valuing = found
+    title = " ".join(row.at(valuing[0]) for row in grid.rows[: body[0].number - 1][-2:])
+    return _spec(_without_notes(found), naming, valuing, "kappa" in title.casefold())
+
+
+def _titled_values(header: Row) -> list[int]:
+    """The columns that this row names as those of the values, if it is a header."""
+    columns = header.filled()
+    titles = [header.at(column).casefold() for column in columns]
+    if len(columns) > 3 and tuple(titles[-2:]) in _ENDS:
+        return columns[-2:]
+    return [c for c, title in zip(columns[2:], titles[2:], strict=True) if _MEASURE.fullmatch(title)][:1]
+
+
+def _is_a_matrix(grid: Grid) -> bool:
+    """A matrix may have a variable named tau, and one of two variables has three columns too."""
+    try:
+        layout = labelled_layout(grid)
+    except InvalidInputError:
+        return False
+    if layout is None or len(layout.labels) < 2:
+        return False
+    return not any(is_text(row.at(c)) for row in layout.rows if row for c in layout.columns if c is not None)
+
+
+def _has_a_diagonal(rows: list[Row], columns: list[int]) -> bool:
+    return len(rows) == len(columns) and all(
+        is_unknown(row.at(column)) or numbers_in(row.at(column)) == (1,)
+        for row, column in zip(rows, columns, strict=True)
+    )
+
+
+def _under_header(header: Row, body: list[Row]) -> _List | None:
+    if not body or _has_a_diagonal(body, header.filled()):
+        return None
+    valuing = _titled_values(header)
+    naming = [column for column in header.filled() if column < valuing[0]]
+    if len(naming) > 2:
+        # Otherwise a column of experts or of sample sizes would pass for variables.
+        stems = [re.sub(r"[\W\d_]", "", header.at(column).casefold()) for column in naming]
+        if len(set(stems)) > 1 and "".join(stems) not in ascii_lowercase:
+            raise InvalidInputError(
+                f"In row {header.number}, {listing([repr(header.at(c)) for c in naming])} may not all hold "
+                "variables. Remove the other columns, or title them variable 1, variable 2 and so on."
+            )
+    for row in body:
+        if extra := [column for column in row.filled(naming[0]) if not header.at(column)]:
+            raise InvalidInputError(
+                f"Cell {row.address(extra[0])} has no title in row {header.number}. Give it one or clear it. "
+                "In a comma-separated file, quote decimal commas."
+            )
+    for column in header.filled(valuing[-1] + 1):
+        note(f"The column {header.at(column)!r} is set aside.")
+    return _List(body, naming, valuing)
+
+
+def _three_columns(rows: list[Row]) -> _List | None:
+    """With no header, or one in other words, the cells must show that the first two columns hold labels."""
+    full = [row for row in rows if len(row.filled()) > 2]
+    if not full:
+        return None
+    first, columns = full[0], sorted({column for row in full for column in row.filled()})
+    if (
+        len(columns) == 4
+        and not first.at(columns[0])
+        and are_row_numbers([r.at(columns[0]) for r in full[1:]])
+    ):
+        if _has_a_diagonal(full[1:], columns[1:]):
+            return None
+        columns = columns[1:]
+    if len(columns) != 3:
+        return None
+    naming, valuing = columns[:2], columns[2:]
+    used = {row.at(column) for row in full[1:] for column in naming}
+    if is_text(first.at(valuing[0])) and used.isdisjoint(first.cells[: valuing[0]]):
+        rows = rows[rows.index(first) + 1 :]
+    rows = [row for block in blocks(rows) if any(row.at(valuing[0]) for row in block) for row in block]
+    left, right = ([row.at(column) for row in rows] for column in naming)
+    if not rows or not all(left + right) or _has_a_diagonal(rows, columns):
+        return None
+    numbered = all(name.isascii() and name.isdigit() for name in left + right)
+    named = (
+        any(map(is_no_tau, left)) and any(map(is_no_tau, right)) and not _has_a_diagonal(rows, columns[1:])
+    )
+    return _List(rows, naming, valuing) if numbered or named else None
+
+
+def _without_notes(found: _List) -> list[Row]:
+    """Two words in a title or a footnote look like a pair whose tau is unknown."""
+    body, naming, valuing = found
+    valued = [block for block in blocks(body) if any(row.at(valuing[0]) for row in block)]
+    if not valued:
+        return body
+    start, end = next(row.number for row in valued[0] if row.at(valuing[0])), valued[-1][-1].number
+    used = {row.at(column) for row in body if start <= row.number <= end for column in naming} - {""}
+    kept = []
+    for row in body:
+        if start <= row.number <= end or not used.isdisjoint(row.cells):
+            kept.append(row)
+        else:
+            note(f"Row {row.number} has no value and none of the variables, and is set aside.")
+    return kept
+
+
+def _spec(body: list[Row], naming: list[int], valuing: list[int], kappa: bool) -> Spec:
+    texts = list(dict.fromkeys(row.at(column) for row in body for column in naming if row.at(column)))
+    labels = dict(zip(texts, labels_from(texts), strict=True))
+    values: dict[tuple[Hashable, ...], Value] = {}
+    where: dict[frozenset[Hashable], tuple[Row, Value]] = {}
+    for row in body:
+        entry = tuple(labels[row.at(column)] for column in naming if row.at(column))
+        ends = [cell_value(row, column) for column in valuing]
+        value = ends[0] if len(ends) == 1 or ends == [None, None] else tuple(ends)
+        cell = f"Cell {row.address(valuing[0])}, {entry_name(entry)},"
+        low, _ = cell_range(value, cell)
+        if len(entry) < 2:
+            raise InvalidInputError(f"Row {row.number} names fewer than two variables. Complete it.")
+        if len(set(entry)) == 1 and low < 1 - 1e-12:
+            raise InvalidInputError(f"{cell} is {value}. The tau of a variable with itself must be 1.")
+        if value is not None and len(set(entry)) > 1:
+            earlier, old = where.setdefault(frozenset(entry), (row, value))  # type: ignore[arg-type]
+            if (
+                max(abs(a - b) for a, b in zip(cell_range(old, cell), cell_range(value, cell), strict=True))
+                > 1e-12
+            ):
+                raise InvalidInputError(f"{cell} is {value}, but row {earlier.number} gives {old}. Keep one.")
+            values[entry] = value  # type: ignore[assignment]
+    order = list(labels.values())
+    numbered = all(isinstance(label, int) for label in order) and not any(
+        row.at(naming[0]) == row.at(naming[1]) for row in body[:2]
+    )
+    build = Spec.from_kappa if kappa else Spec.from_tau
+    return build(values, sorted(order) if numbered else order)  # type: ignore[type-var]

@@ -1,0 +1,1 @@
+"""The JSON format, and how each class is stored in it."""

@@ -1,0 +1,115 @@
+"""The JSON file format: a header with a version, the content, and a checksum."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from signature.copulas._copula import Signature
+from signature.errors import InvalidInputError, LimitError
+from signature.files._source import FilePath, naming, read_bytes
+from signature.files.storage._kind import restored_label
+from signature.files.storage._stored import restored
+from signature.spec._spec import Spec, as_spec
+
+_FORMAT = "concordance-signature"
+_VERSION = 1
+
+
+def as_document(content: dict[str, Any]) -> str:
+    """One field on each line, which keeps both long and short documents readable."""
+    lines = _lines({"format": _FORMAT, "version": _VERSION, **content})
+    return "{\n" + ",\n".join([*lines, f'  "checksum": "{_checksum(lines)}"']) + "\n}\n"
+
+
+def _lines(fields: dict[str, Any]) -> list[str]:
+    return [
+        f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False, default=str, sort_keys=True)}"
+        for k, v in fields.items()
+    ]
+
+
+def _checksum(lines: list[str]) -> str:
+    """It survives any reformatting that keeps the values."""
+    return hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()[:16]
+
+
+def is_document(content: bytes) -> bool:
+    return re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', content) is not None
+
+
+def document_of(content: bytes) -> dict[str, Any]:
+    try:
+        document = json.loads(content)
+        if not isinstance(document, dict) or document.get("format") != _FORMAT:
+            raise InvalidInputError(
+                "This JSON was not written by signature. Give a file from save or --output."
+            )
+        if type(version := document["version"]) is not int or version < 1:
+            raise ValueError(f"the version is {version!r}")
+        if version > _VERSION:
+            raise InvalidInputError(
+                f"This file has format version {version}, and this release reads up to {_VERSION}. "
+                "Upgrade to a newer release."
+            )
+        if "checksum" in document and document.pop("checksum") != _checksum(_lines(document)):
+            raise InvalidInputError(
+                "The file is damaged: its content does not match its checksum. Restore a copy or, if you "
+                'edited it on purpose, delete the field "checksum".'
+            )
+    except InvalidInputError:
+        raise
+    except (ValueError, KeyError, RecursionError) as error:
+        raise _damaged(error) from error
+    return document
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except LimitError:
+        raise
+    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
+        raise _damaged(error) from error
+
+
+def spec_in(document: dict[str, Any]) -> Spec:
+    """What a document says about the taus: its ranges or matrix, or else its Spec, Signature or copula."""
+    with _reporting_damage():
+        if "lower" in document or "matrix" in document:
+            low, high = (document[end if end in document else "matrix"] for end in ("lower", "upper"))
+            cells = [
+                [a if a == b else (a, b) for a, b in zip(*rows, strict=True)]
+                for rows in zip(low, high, strict=True)
+            ]
+            return Spec.from_matrix(cells, labels=map(restored_label, document["labels"]))
+        item = restored(document.get("spec", document))
+    return as_spec(item if isinstance(item, Spec | Signature) else item.signature(order=2))
+
+
+def _damaged(error: Exception) -> InvalidInputError:
+    fault = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error).rstrip(".")
+    return InvalidInputError(f"The file is damaged: {fault}. Restore a copy, or save it again.")
+
+
+def load(path: FilePath) -> Any:
+    """Read back a Spec, Signature, table or copula that `save` wrote as JSON. No code in the file is run.
+
+    The file of a result gives its copula if it has one, and otherwise what `read_spec` gives.
+
+    Raises
+    ------
+    InvalidInputError
+        If the file is damaged, or was written in a newer format.
+    """
+    with naming(path):
+        document = document_of(read_bytes(path))
+        if "kind" not in document and not document.get("copula"):
+            return spec_in(document)
+        with _reporting_damage():
+            return restored(document if "kind" in document else document["copula"])

@@ -1,0 +1,147 @@
+"""The results of the questions as plain data, ready for JSON."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from signature.empirical._summary import Summary
+from signature.files.storage._stored import stored
+from signature.questions._bounds import Bounds
+from signature.questions._check import Verdict
+from signature.questions._complete import Completion
+from signature.questions._nearest import Repair
+from signature.spec._spec import Spec
+from signature.spec.certificates._inequality import Inequality
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    frame: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"Drew {len(self.frame):,} scenarios of {self.frame.shape[1]:,} variables."
+
+
+@singledispatch
+def report(result: Any) -> Any:
+    return None if result is None else stored(result)
+
+
+@report.register(pd.DataFrame)
+@report.register(np.ndarray)
+def _kendall_matrix(matrix: Any) -> Any:
+    return stored(Spec.from_matrix(matrix))
+
+
+def _frame(frame: pd.DataFrame) -> Any:
+    values = frame.to_numpy(float)
+    return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+
+
+@report.register
+def _inequality(inequality: Inequality) -> Any:
+    terms = [{"entry": entry, "coefficient": c} for entry, c in inequality.terms.items()]
+    return {
+        "quantity": inequality._quantity,
+        "relation": inequality._relation,
+        "terms": terms,
+        "bound": inequality.bound,
+    }
+
+
+@report.register
+def _verdict(verdict: Verdict) -> Any:
+    return {
+        "status": verdict.status,
+        "reason": verdict.reason,
+        "method": verdict.method,
+        "family": verdict.family,
+        "tol": verdict.tol,
+        "distance": verdict.distance,
+        "labels": verdict.spec.labels,
+        "spec": report(verdict.spec),
+        "inequality": report(verdict.inequality),
+        "copula": report(verdict.copula),
+    }
+
+
+@report.register
+def _bounds(bounds: Bounds) -> Any:
+    return {
+        "status": bounds.status,
+        "sharp": bounds.sharp,
+        "method": bounds.method,
+        "labels": bounds.spec.labels,
+        "entries": _rows(bounds.table),
+        "lower": _frame(bounds.lower),
+        "upper": _frame(bounds.upper),
+    }
+
+
+@report.register
+def _completion(completion: Completion) -> Any:
+    return {
+        "status": "completed",
+        "method": completion.method,
+        "optimal": completion.optimal,
+        "order": completion.order,
+        "labels": completion.spec.labels,
+        "matrix": _frame(completion.matrix),
+        "copula": report(completion.copula),
+    }
+
+
+@report.register
+def _repair(repair: Repair) -> Any:
+    return {
+        "status": "repaired",
+        "distance": repair.distance,
+        "lower_bound": repair.lower_bound,
+        "optimal": repair.optimal,
+        "metric": repair.metric,
+        "method": repair.method,
+        "labels": repair.spec.labels,
+        "matrix": _frame(repair.matrix),
+        "changes": _rows(repair.changes),
+        "copula": report(repair.copula),
+        "inequality": report(repair.inequality),
+    }
+
+
+@report.register
+def _summary(summary: Summary) -> Any:
+    found, intervals = summary.estimate, summary.intervals
+    entries = []
+    for entry in [] if found is None else found.entries:
+        assert found is not None
+        ends = {} if intervals is None else dict(zip(("lower", "upper"), intervals.tau(*entry), strict=True))
+        entries.append({"entry": entry, "tau": found.tau(*entry), "kappa": found.kappa(*entry), **ends})
+    return {
+        "status": "estimated",
+        "variant": summary.variant,
+        "rows": summary.rows,
+        "omitted": summary.omitted,
+        "labels": list(summary.matrix.columns),
+        "tied_share": summary.tied_share.tolist(),
+        "matrix": _frame(summary.matrix),
+        "entries": entries,
+        **({} if intervals is None else {"lower": _frame(intervals.lower), "upper": _frame(intervals.upper)}),
+    }
+
+
+@report.register
+def _scenarios(scenarios: Scenarios) -> Any:
+    return {
+        "status": "sampled",
+        "labels": list(scenarios.frame.columns),
+        "scenarios": _frame(scenarios.frame),
+    }
+
+
+def _rows(table: pd.DataFrame) -> Any:
+    return table.astype(object).where(table.notna(), None).to_dict("records")

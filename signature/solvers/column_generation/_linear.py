@@ -1,0 +1,95 @@
+"""Linear objectives over the mixtures in a box, by column generation on one warm programme."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from signature._base.arrays import Floats, Numbers, Signs
+from signature._base.clock import Clock
+from signature._base.labels import Subset
+from signature.extremal._subsets import Subsets
+from signature.solvers.backends._highs import Solution, WarmProgram
+from signature.solvers.oracle._oracle import Oracle
+from signature.spec._box import Box
+from signature.spec.certificates._witness import Atoms
+
+_WORTH_ADDING = 1e-9
+_COLUMNS_PER_ROW = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Vertex:
+    """A solution over the sign vectors known so far."""
+
+    atoms: Atoms
+    subsets: Subsets
+    direction: Floats
+    """The objective less the prices of the rows, on those subsets."""
+    ceiling: float
+    """No sign vector scores more in that direction. Infinite when that is not proven."""
+
+
+class MixtureProgram:
+    """The mixtures whose means lie in a box. It needs sign vectors that already span one such mixture."""
+
+    def __init__(self, box: Box, signs: Signs, ray: Floats | None = None) -> None:
+        """With `ray`, the means may move any distance along it, and `farthest` maximises that distance."""
+        self._box = box
+        # Each row counts the rarer of agreement and disagreement, which keeps the columns sparse.
+        self._side = np.where(box.middle > 0, -1, 1).astype(np.int8)
+        ends = (1 + self._side * np.array([box.low, box.high])) / 2
+        self._program = WarmProgram(np.append(ends.min(axis=0), 1), np.append(ends.max(axis=0), 1))
+        self._first = 0 if ray is None else 1
+        if ray is not None:
+            self._program.add(np.append(-self._side * ray / 2, 0)[None], -np.ones(1))
+        self._signs = signs
+        self._program.add(self._columns(signs), np.zeros(len(signs)))
+
+    def maximise(self, subset: Subset, sense: int, clock: Clock) -> Iterator[Vertex]:
+        """Ever greater values of sense * agreement. Directions have the subset after the box's rows."""
+        return self.maximise_sum(Subsets(self._box.d, [subset]), np.array([float(sense)]), clock)
+
+    def maximise_sum(self, goals: Subsets, gains: Floats, clock: Clock) -> Iterator[Vertex]:
+        """Ever greater values of sum(gain * agreement). Directions have the goals after the box's rows."""
+        self._program.set_costs(-(goals.agreements(self._signs) @ gains))
+        oracle = Oracle(Subsets(self._box.d, [*self._box.subsets.members, *goals.members]))
+        return self._generate(oracle, goals, gains, clock)
+
+    def farthest(self, clock: Clock) -> Iterator[Vertex]:
+        """The last direction is the normal of the facet through which the ray leaves the polytope."""
+        return self._generate(Oracle(self._box.subsets), Subsets(self._box.d, []), np.zeros(0), clock)
+
+    def _generate(self, oracle: Oracle, goal: Subsets, gains: Floats, clock: Clock) -> Iterator[Vertex]:
+        best = -math.inf
+        while (solution := self._program.solve(clock)) is not None:
+            atoms = Atoms.of(self._signs, solution.values[self._first :])
+            direction = np.concatenate([solution.prices[:-1] * self._side / 2, gains])
+            level = float(oracle.subsets.scores(self._signs, direction).max())
+            count = max(10, len(self._box) // 2)
+            fresh, ceiling = oracle.improving(direction, level + _WORTH_ADDING, atoms.signs, count, clock)
+            yield Vertex(atoms, oracle.subsets, direction, ceiling)
+            if not len(fresh):
+                return
+            value = float(atoms.means(goal) @ gains + solution.values[: self._first].sum())
+            # Dropping columns during a run of degenerate steps could cycle.
+            self._forget(solution, patience=1 if value > best + _WORTH_ADDING else 4)
+            best = max(best, value)
+            self._signs = np.vstack([self._signs, fresh])
+            self._program.add(self._columns(fresh), -goal.scores(fresh, gains))
+
+    def _forget(self, solution: Solution, patience: int) -> None:
+        costs = solution.reduced_costs[self._first :]
+        room = patience * _COLUMNS_PER_ROW * (len(self._box) + 10)
+        dearest = np.argsort(costs, kind="stable")[room:]
+        dearest = np.sort(dearest[(costs[dearest] > _WORTH_ADDING)])
+        if len(dearest):
+            self._program.remove(dearest + self._first)
+            self._signs = np.delete(self._signs, dearest, axis=0)
+
+    def _columns(self, signs: Signs) -> Numbers:
+        counted = self._box.subsets.agreements(signs) == self._side
+        return np.column_stack([counted, np.ones(len(signs), bool)])

@@ -1,0 +1,1 @@
+"""One table of strategies for each question, among all copulas."""

@@ -1,0 +1,77 @@
+"""The range of the mean agreement of each of some subsets, over the mixtures in a box."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from signature._base.arrays import Floats
+from signature.extremal._subsets import Subsets
+from signature.solvers.separation._cycles import Paths
+from signature.spec._box import Box
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._witness import Witness
+
+SENSES = (-1, 1)
+
+
+@dataclass(eq=False)
+class Ends:
+    """For each goal, the greatest value of sense * agreement: row 0 has sense -1, and row 1 has sense 1."""
+
+    box: Box
+    goals: Subsets
+    witness: Witness | None
+    """Some mixture in the box, if one is known."""
+    outer: Floats
+    """Proven."""
+    inner: Floats
+    """Attained."""
+    witnesses: NDArray[Any]
+    """The `Witness` behind each inner end."""
+    halfspaces: dict[tuple[int, int], Halfspace] = field(default_factory=dict)
+    """The proofs that are neither a cycle nor the goal's own range."""
+
+    @staticmethod
+    def start(box: Box, goals: Subsets, witness: Witness | None) -> Ends:
+        """What one mixture, the cycle inequalities and the goals' own ranges give."""
+        outer = np.ones((2, len(goals)))
+        low, high = Paths(box).ranges(goals.first, goals.second)
+        outer[:, goals.pair_rows] = -low, high
+        for goal, subset in enumerate(goals.members):
+            if (row := box.subsets.rows.get(subset)) is not None:
+                outer[:, goal] = np.minimum(outer[:, goal], [-box.low[row], box.high[row]])
+        ends = Ends(box, goals, witness, outer, np.full_like(outer, -np.inf), np.empty(outer.shape, object))
+        if witness is not None:
+            ends.reach(witness)
+        return ends
+
+    @property
+    def gaps(self) -> Floats:
+        return np.asarray(self.outer - self.inner)
+
+    def reach(self, witness: Witness) -> None:
+        """Let a mixture in the box move the inner ends of all goals."""
+        values = np.outer(SENSES, witness.means(self.goals))
+        better = values > self.inner + 1e-13
+        self.inner[better], self.witnesses[better] = values[better], witness
+
+    def confine(self, side: int, goal: int, halfspace: Halfspace) -> None:
+        """Let a valid inequality move one outer end."""
+        limit = halfspace.limit(self.box, self.goals.members[goal], SENSES[side])
+        if limit < self.outer[side, goal] - 1e-13:
+            self.outer[side, goal], self.halfspaces[side, goal] = limit, halfspace
+
+    def proof(self, side: int, goal: int) -> Halfspace:
+        """The inequality behind an outer end."""
+        if (side, goal) in self.halfspaces:
+            return self.halfspaces[side, goal]
+        subset, sense = self.goals.members[goal], SENSES[side]
+        return (
+            Paths(self.box).limiting_halfspace(subset, sense)
+            if len(subset) == 2
+            else Halfspace({subset: -sense}, -1)
+        )

@@ -1,0 +1,84 @@
+"""Gaussian copulas in a box of pairs. Their correlations are sin(pi tau / 2)."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from signature._base.arrays import Flags, Floats
+from signature._base.clock import Clock
+from signature.copulas._elliptical import EllipticalCopula
+from signature.extremal._subsets import Subsets
+from signature.solvers.max_entropy._newton import conjugate_gradients, match_means
+from signature.spec._box import Box
+from signature.spec.certificates._family_halfspaces import in_correlations
+from signature.spec.certificates._witness import Implicit
+
+MAX_COMPLETED_VARIABLES = 1000
+# Near a correlation of 1, an eigenvalue of -1e-16 can hide a conflict of 1e-8 in tau.
+_SAFELY_DEFINITE = 1e-9
+
+
+def gaussian_witness(box: Box, clock: Clock) -> Implicit | None:
+    """The positive definite Gaussian copula with the greatest determinant in the box, if one is found."""
+    if not box.subsets.pairs_only or (box.d > MAX_COMPLETED_VARIABLES and not box.is_full_matrix):
+        return None
+    matrix = definite_completion(in_correlations(box), clock)
+    return None if matrix is None else Implicit(EllipticalCopula(matrix))
+
+
+def definite_completion(box: Box, clock: Clock) -> Floats | None:
+    """The correlation matrix with the greatest determinant whose entries lie in the box."""
+    low, high = box.subsets.matrix(box.low, -1, 1), box.subsets.matrix(box.high, 1, 1)
+    matrix = low
+    if not box.is_full_matrix:
+        ones = np.ones(box.d)
+        moments = box.joined(Box(Subsets(box.d, ((k, k) for k in range(box.d))), ones, ones))
+        tilt = partial(_TiltedGaussian, moments.subsets, clock)
+        fit = match_means(tilt, moments, clock, tol=1e-12, least_entropy=-5 * box.d, most_steps=60)
+        if fit.miss > 1e-8:
+            return None
+        matrix = np.clip(fit.state.covariance, low, high)
+    try:
+        np.linalg.cholesky(matrix - _SAFELY_DEFINITE * np.eye(box.d))
+    except np.linalg.LinAlgError:
+        return None
+    return matrix
+
+
+class _TiltedGaussian:
+    """The precision matrix is the identity less the multipliers."""
+
+    def __init__(self, moments: Subsets, clock: Clock, multipliers: Floats) -> None:
+        self._moments, self._clock = moments, clock
+        self._precision = np.eye(moments.d) - moments.couplings(multipliers)
+        try:
+            self.log_partition = -float(np.log(np.linalg.cholesky(self._precision).diagonal()).sum())
+        except np.linalg.LinAlgError:
+            self.log_partition = np.inf
+
+    @cached_property
+    def covariance(self) -> Floats:
+        inverse = np.linalg.inv(self._precision)
+        return np.asarray((inverse + inverse.T) / 2)
+
+    @property
+    def means(self) -> Floats:
+        return np.asarray(self.covariance[self._moments.first, self._moments.second])
+
+    def solve(self, vector: Floats, free: Flags, damping: Floats) -> Floats:
+        moments = self._moments
+        halves = np.where(moments.first == moments.second, 0.5, 1)
+
+        def sandwich(outer: Floats, values: Floats) -> Floats:
+            return np.asarray((outer @ moments.couplings(values) @ outer)[moments.first, moments.second])
+
+        return conjugate_gradients(
+            partial(sandwich, self.covariance),
+            lambda values: halves * sandwich(self._precision, halves * values),
+            vector,
+            free,
+            damping * 1e-6,
+            self._clock,
+        )

@@ -1,0 +1,151 @@
+"""A floor under a distance at any size: project on the semidefinite relaxation with hypermetric cuts.
+
+The multipliers of an augmented Lagrangian are a positive semidefinite matrix and a weight for each cut.
+Rounded, they are a sum of squares, which proves its inequality whether or not the method has converged.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.solvers.separation._hypermetric import Quadratic, distinct_rows, square_of
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._objective import Objective
+
+MAX_RELAXED_VARIABLES = 200
+_PENALTY = 4.0
+_STEPS_PER_ROUND = 60
+_CUTS_PER_VARIABLE = 25
+_LONGEST = 13
+
+
+class Relaxation:
+    """The variables are the taus of all pairs; those that the objective does not hold are free."""
+
+    def __init__(self, objective: Objective) -> None:
+        from scipy.sparse import csr_array
+
+        box, subsets = objective.box, objective.box.subsets
+        self._objective, self._upper = objective, np.triu_indices(box.d, 1)
+        soft = np.where(objective.hard, 0, objective.scales**2)
+        self._weights = subsets.matrix(soft / (soft[soft > 0].mean() if soft.any() else 1))[self._upper]
+        self._low, self._high = (
+            subsets.matrix(box.low, -1)[self._upper],
+            subsets.matrix(box.high, 1)[self._upper],
+        )
+        self._hard = subsets.matrix(objective.hard.astype(float))[self._upper] > 0
+        self._point = np.clip((self._low + self._high) / 2, -1, 1)
+        self._semidefinite = np.zeros((box.d, box.d))
+        self._vectors, self._prices = np.zeros((0, box.d)), np.zeros(0)
+        self._rows, self._bounds, self._lengths = csr_array((0, len(self._point))), np.zeros(0), np.ones(0)
+
+    def rounds(self, clock: Clock, *, cutting: bool = True) -> Iterator[float]:
+        """An estimate of the floor after each round of cutting and solving."""
+        from scipy.optimize import Bounds, minimize
+
+        def stop_in_time(_: Floats) -> None:
+            if clock.expired:
+                raise StopIteration
+
+        limits = Bounds(np.where(self._hard, self._low, -np.inf), np.where(self._hard, self._high, np.inf))
+        options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0, "gtol": 1e-10, "maxcor": 6}
+        while not clock.expired:
+            if cutting:
+                self._separate(clock)
+            self._point = minimize(
+                self._lagrangian,
+                self._point,
+                jac=True,
+                method="L-BFGS-B",
+                bounds=limits,
+                options=options,
+                callback=stop_in_time,
+            ).x
+            self._semidefinite, self._prices = self._multipliers(self._point)
+            yield self._floor()
+            if not self._prices.any() and not self._semidefinite.any():
+                return
+
+    def snapshot(self) -> Relaxation:
+        """The current state, which later rounds leave alone."""
+        return copy.copy(self)
+
+    def proof(self, bits: int = 16) -> Halfspace:
+        """The current multipliers as a sum of squares, in whole numbers of about this many bits."""
+        values, vectors = np.linalg.eigh(self._semidefinite)
+        weights = np.concatenate([values / 4**bits, self._prices / self._lengths])
+        factors = np.vstack([np.rint(vectors.T * 2**bits), self._vectors])
+        whole = np.rint(weights * 8.0**bits / max(values[-1], weights.max(), 1e-200))
+        return Halfspace.from_squares(
+            *(square_of(factors[k], int(whole[k])) for k in np.flatnonzero(whole > 0))
+        )
+
+    def _matrix(self, point: Floats) -> Floats:
+        matrix = np.zeros_like(self._semidefinite)
+        matrix[self._upper] = point
+        return matrix + matrix.T + np.eye(len(matrix))
+
+    def _multipliers(self, point: Floats) -> tuple[Floats, Floats]:
+        values, vectors = np.linalg.eigh(self._semidefinite - _PENALTY * self._matrix(point))
+        kept = vectors[:, values > 0]
+        prices = np.maximum(self._prices + _PENALTY * (self._bounds - self._rows @ point), 0)
+        return (kept * values[values > 0]) @ kept.T, prices
+
+    def _lagrangian(self, point: Floats) -> tuple[float, Floats]:
+        excess = point - np.clip(point, self._low, self._high)
+        semidefinite, prices = self._multipliers(point)
+        value = (
+            self._weights @ excess**2 + (np.vdot(semidefinite, semidefinite) / 2 + prices @ prices) / _PENALTY
+        )
+        return value / 2, self._weights * excess - semidefinite[self._upper] - prices @ self._rows
+
+    def _floor(self) -> float:
+        normal = self._semidefinite[self._upper] + self._prices @ self._rows
+        subsets = self._objective.box.subsets
+        direction = np.zeros(len(subsets))
+        direction[subsets.pair_rows] = -self._matrix(normal)[subsets.first, subsets.second]
+        on_blanks = np.abs(normal).sum() - np.abs(direction).sum()
+        ceiling = self._semidefinite.trace() / 2 - self._prices @ self._bounds + on_blanks
+        return self._objective.floor(direction, ceiling)
+
+    def _separate(self, clock: Clock) -> None:
+        from scipy.sparse import csr_array
+
+        d = len(self._semidefinite)
+        form, count = Quadratic(self._matrix(self._point), np.zeros((d, d))), _CUTS_PER_VARIABLE * d
+        kept = self._vectors[self._prices > 0]
+        # Cuts that bind have neighbours that the beam passes by.
+        tried = list(form.beam(count, _LONGEST, clock))
+        if len(kept) and not clock.expired:
+            tried += form.neighbours(kept, count, clock)
+        found = [vectors[values < 1 - 1e-7] for vectors, values in tried]
+        self._vectors = np.vstack([kept, *found])
+        first = np.sort(distinct_rows(self._vectors))
+        self._vectors = self._vectors[first]
+        self._prices = np.append(self._prices[self._prices > 0], np.zeros(len(first) - len(kept)))
+
+        owners, places, products = _pair_products(self._vectors)
+        self._lengths = np.sqrt(np.bincount(owners, products**2, len(first))).clip(1)
+        self._rows = csr_array(
+            (products / self._lengths[owners], (owners, places)), (len(first), len(self._point))
+        )
+        self._bounds = (1 - (self._vectors**2).sum(axis=1)) / 2 / self._lengths
+
+
+def _pair_products(vectors: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
+    """For each two non-zero entries of a vector: its row, the place of that pair, and their product."""
+    d, (rows, columns) = vectors.shape[1], np.nonzero(vectors)
+    parts = [(rows[:0], rows[:0], np.zeros(0))]
+    for gap in range(1, d):
+        same = np.flatnonzero(rows[gap:] == rows[:-gap])
+        if not len(same):
+            break
+        row, i, j = rows[same], columns[same], columns[same + gap]
+        parts.append((row, i * (2 * d - i - 3) // 2 + j - 1, vectors[row, i] * vectors[row, j]))
+    owners, places, products = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return owners, places, products

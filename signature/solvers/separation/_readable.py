@@ -1,0 +1,104 @@
+"""Making a violated inequality readable: few variables, then small coefficients, then few terms."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, deque
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from signature._base.clock import Clock
+from signature.extremal._subsets import Subsets
+from signature.extremal.exact._minimum import exact_minimum
+from signature.solvers.column_generation._linear import MixtureProgram
+from signature.solvers.column_generation._minimum_norm import minimum_norm
+from signature.solvers.drivers._check import conflict_among
+from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.separation._rounding import rounded_halfspace
+from signature.spec._box import Box
+from signature.spec.certificates._halfspace import Halfspace
+
+_MOST_SUBSETS_TRIED = 130
+_MOST_ROWS_FOR_A_FACET = 300
+_MOST_VARIABLES_FOR_PRUNING = 12
+
+
+def simplest_cut(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
+    """A cut that excludes the box, and is at least as easy to read as the one given."""
+    if not _is_minimal(box, halfspace):
+        halfspace = _fewest_variables(box, halfspace, tol, clock)
+    if halfspace.size[1] == 1 and (halfspace.squares or _is_minimal(box, halfspace)):
+        return halfspace
+    variables = np.array(halfspace.variables)
+    part = box.within(variables)[1]
+    if (facet := _facet(part, tol, clock)) is not None:
+        halfspace = min(halfspace, facet.renumbered(variables), key=lambda halfspace: halfspace.size)
+    return _fewest_terms(box, halfspace, tol, clock)
+
+
+def _is_minimal(box: Box, halfspace: Halfspace) -> bool:
+    """Whether the entries among the cut's variables form one cycle of pairs, which no variable can leave."""
+    part = box.subsets.within(np.array(halfspace.variables))[1]
+    return part.pairs_only and bool((part.load(np.ones(len(part))) == 2).all())
+
+
+def _fewest_variables(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
+    first_conflict = partial(conflict_among, box, tol=tol, clock=clock)
+
+    # The variables that carry the most weight tend to conflict on their own.
+    heaviest = _by_weight(halfspace)
+    sizes = np.unique(np.geomspace(4, max(4, len(heaviest)), 8).astype(int))[:-1]
+    halfspace = first_conflict(heaviest[:size] for size in sizes) or halfspace
+    for variable in reversed(_by_weight(halfspace)):
+        if clock.expired:
+            break
+        if variable in halfspace.variables and len(halfspace.variables) > 3:
+            halfspace = first_conflict([set(halfspace.variables) - {variable}]) or halfspace
+    # No variable can leave now, but a smaller conflict may lie elsewhere.
+    while (
+        3 <= (size := len(halfspace.variables) - 1) < box.d - 1
+        and math.comb(box.d, size) <= _MOST_SUBSETS_TRIED
+    ):
+        if (smaller := first_conflict(combinations(range(box.d), size))) is None:
+            break
+        halfspace = smaller
+    return halfspace
+
+
+def _by_weight(halfspace: Halfspace) -> list[int]:
+    load: Counter[int] = Counter()
+    for subset, coefficient in halfspace.terms.items():
+        load.update(dict.fromkeys(subset, abs(coefficient)))
+    return [variable for variable, _ in load.most_common()]
+
+
+def _facet(box: Box, tol: float, clock: Clock) -> Halfspace | None:
+    """The facet through which the way from independence to the box leaves the polytope."""
+    oracle = Oracle(box.subsets)
+    if len(box) > _MOST_ROWS_FOR_A_FACET or not oracle.is_exact:
+        return None
+    ray = box.middle - box.subsets.independent
+    start = Box(box.subsets, box.low - ray, box.high - ray)
+    inside = deque(minimum_norm(start, clock), maxlen=1)[0].atoms
+    for vertex in deque(MixtureProgram(start, inside.signs, ray).farthest(clock), maxlen=1):
+        if vertex.direction.any():
+            return rounded_halfspace(box, vertex.direction, oracle, vertex.atoms.signs, tol, clock)
+    return None
+
+
+def _fewest_terms(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
+    if (
+        len(halfspace.variables) > _MOST_VARIABLES_FOR_PRUNING
+        or len(halfspace.terms) > _MOST_ROWS_FOR_A_FACET
+    ):
+        return halfspace
+    for dropped in sorted(halfspace.terms, key=lambda subset: abs(halfspace.terms[subset])):
+        if clock.expired:
+            break
+        terms = {subset: c for subset, c in halfspace.terms.items() if subset != dropped}
+        shorter = Halfspace(terms, exact_minimum(Subsets(box.d, terms), list(terms.values())))
+        if shorter.excludes(box, tol):
+            halfspace = shorter
+    return halfspace

@@ -1,0 +1,1 @@
+"""Evidence, and the code that checks it. Nothing here searches, or may import what does."""
