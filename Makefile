@@ -8,7 +8,7 @@ demo: .venv/has-test
 	$(BIN)/signature complete examples/crypto.csv
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses 2
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ import resource
 from itertools import combinations
 
 import numpy as np
+from scipy.linalg import block_diag
 
 import signature as sg
 from benchmarks import cases
@@ -140,6 +141,21 @@ def repairs():
         )
 
 
+def blocks():
+    """The baseline is the time that the blocks take one by one."""
+    rng = np.random.default_rng(8)
+    for count in 4, 10:
+        past = [np.clip(1.02 * dense.random_matrix(8, 8, rng), -1, 1) for _ in range(count)]
+        on = [dense.random_matrix(8, 8, rng, blank=0.2) for _ in range(count)]
+        for question, parts, proven in (sg.nearest, past, "optimal"), (sg.bounds, on, "sharp"):
+            alone = timed(lambda question=question, parts=parts: list(map(question, parts)), 3)[0]
+            seconds, found = timed(lambda question=question, parts=parts: question(block_diag(*parts)), 3)
+            assert found.verify()
+            name = f"{question.__name__}, {count} blocks of 8 at a face, zeros between"
+            met = getattr(found, proven) and seconds <= 2 * alone
+            row(name, f"{seconds:.2f} s; one by one {alone:.2f} s", f"{proven}, within 2x", met)
+
+
 def fourth_order():
     rng, quadruples = np.random.default_rng(4), list(combinations(range(20), 4))
     for count, atoms in (200, 100), (1000, 100), (4845, 50), (4845, 5000), (4845, 1000):
@@ -161,5 +177,13 @@ def memory():
 if __name__ == "__main__":
     warm_up()
     run(
-        real_checks, hard_checks, sparse, ranges, repairs, fourth_order, memory, packages=["numba", "highspy"]
+        real_checks,
+        hard_checks,
+        sparse,
+        ranges,
+        repairs,
+        blocks,
+        fourth_order,
+        memory,
+        packages=["numba", "highspy"],
     )

@@ -49,7 +49,7 @@ class Displayed(ABC):
 
 
 def _number(value: float) -> str:
-    return f"{value:.2e}" if 0 < abs(value) < 5e-5 else f"{value:.4f}"
+    return f"{value:.2e}" if 0 < abs(value) < 5e-5 else f"{value:z.4f}"
 
 
 def counted(count: int, one: str, many: str = "") -> str:

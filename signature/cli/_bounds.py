@@ -6,8 +6,8 @@ import argparse
 from typing import Any
 
 from signature.cli._options import ENTRIES, Option, matrix_options, spec_of
-from signature.questions._asking import BOUNDED_FAMILIES
 from signature.questions._bounds import bounds
+from signature.solvers.families import BOUNDED_FAMILIES
 
 SUMMARY = "What range is open to each blank?"
 

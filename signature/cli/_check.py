@@ -6,8 +6,8 @@ import argparse
 from typing import Any
 
 from signature.cli._options import Option, matrix_options, spec_of
-from signature.questions._asking import TOLERANCE
 from signature.questions._check import check
+from signature.spec.certificates._tolerance import TOLERANCE
 
 SUMMARY = "Is there a distribution with this matrix?"
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from signature.files.reading._matrix import read_spec
-from signature.questions._asking import FAMILIES
+from signature.solvers.families import FAMILIES
 from signature.spec._spec import Spec
 
 EPILOG = "Exit status: 0 done or attainable, 1 unattainable, 2 bad input, 3 undecided."

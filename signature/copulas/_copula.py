@@ -78,6 +78,10 @@ class Copula(Concordances):
         require_full_size(self.d)
         return Signature.from_weights(self._all_weights(), labels=self.labels)
 
+    def _defect(self) -> float:
+        """By how much the taus that this copula reports may differ from those of its draws."""
+        return 0.0
+
     @abstractmethod
     def _all_weights(self) -> Numbers:
         """The weights of the extremal mixture that has this copula's signature."""

@@ -9,13 +9,17 @@ import numpy as np
 import pandas as pd
 
 from signature._base.arguments import as_float, is_number, plain_array
-from signature._base.arrays import Floats, Numbers
+from signature._base.arrays import Floats, Numbers, row_blocks
 from signature._base.labels import Labels, entry_name
 from signature._base.matrices import labelled_table, rounding_of
 from signature.errors import InvalidInputError
 
 # A matrix from a solver, or from the sine of rounded taus, misses zero by more than NOISE.
 _EIGENVALUE_NOISE = 1e-10
+# Near a correlation of 1, an eigenvalue of -1e-16 can hide a conflict of 1e-8 in tau.
+_SAFELY_DEFINITE = 1e-9
+# Past this, the arcsine magnifies rounding errors, and a chord is the better measure of an angle.
+_STEEP = 0.99
 
 
 def tau_to_rho(tau: Any) -> Any:
@@ -143,3 +147,25 @@ def unit_root(values: Floats, vectors: Floats) -> Floats:
     """
     root = (vectors * np.sqrt(values)) @ vectors.T
     return np.asarray(root / np.linalg.norm(root, axis=1, keepdims=True))
+
+
+def is_definite(matrix: Floats) -> bool:
+    """Whether a correlation matrix is positive definite with room for rounding errors."""
+    try:
+        np.linalg.cholesky(matrix - _SAFELY_DEFINITE * np.eye(len(matrix)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def taus_between(vectors: Floats) -> Floats:
+    """The taus of the Gaussian copula of some unit vectors: 1 - 2 angle / pi, accurate at every angle."""
+    cosines = vectors @ vectors.T
+    taus = arcsine(np.clip((cosines + cosines.T) / 2, -1, 1))
+    first, second = np.nonzero(np.abs(cosines) > _STEEP)
+    for block in row_blocks(len(first), vectors.shape[1]):
+        i, j = first[block], second[block]
+        flips = np.sign(cosines[i, j])
+        chords = np.linalg.norm(vectors[i] - flips[:, None] * vectors[j], axis=1)
+        taus[i, j] = flips * (1 - 2 * arcsine(chords / 2))
+    return taus

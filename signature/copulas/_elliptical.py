@@ -18,11 +18,13 @@ from signature.copulas._copula import Copula, ExtremalMixture, density_from
 from signature.copulas._correlation import (
     arcsine,
     checked_matrix,
+    is_definite,
     negative_eigenvalue,
     rho_to_tau,
     sine,
     spectrum,
     tau_to_rho,
+    taus_between,
     unit_root,
 )
 from signature.errors import InvalidInputError
@@ -90,6 +92,9 @@ class EllipticalCopula(Copula):
     0.373408344
     """
 
+    _vectors: Floats | None = None
+    """Unit vectors, where known. Their angles keep a tau that is too near +-1 for a correlation to hold."""
+
     def __init__(
         self, correlation: Any, df: float | None = None, *, labels: Iterable[Hashable] | None = None
     ) -> None:
@@ -136,6 +141,13 @@ class EllipticalCopula(Copula):
     def _from_checked(cls, correlation: Floats, df: float | None, labels: Labels) -> EllipticalCopula:
         copula = object.__new__(cls)
         copula._correlation, copula._df, copula._labels = read_only(correlation), df, labels
+        return copula
+
+    @staticmethod
+    def _from_vectors(vectors: Floats, labels: Labels, df: float | None = None) -> EllipticalCopula:
+        """The copula whose correlations are the inner products of some unit vectors."""
+        copula = EllipticalCopula._from_checked(sine(taus_between(vectors)), df, labels)
+        copula._vectors = vectors
         return copula
 
     @property
@@ -208,7 +220,9 @@ class EllipticalCopula(Copula):
         >>> EllipticalCopula([[1, 0.5], [0.5, 1]]).with_df(4)
         EllipticalCopula(2 variables, Student t with df=4)
         """
-        return EllipticalCopula._from_checked(self.correlation, _checked_df(df), self._labels)
+        copula = EllipticalCopula._from_checked(self.correlation, _checked_df(df), self._labels)
+        copula._vectors = self._vectors
+        return copula
 
     def limit_mixture(self) -> ExtremalMixture:
         """The extremal mixture with the same signature, for up to 14 variables.
@@ -238,7 +252,7 @@ class EllipticalCopula(Copula):
 
     @cached_property
     def _root(self) -> Floats:
-        return unit_root(*self._spectrum)
+        return unit_root(*self._spectrum) if self._vectors is None else self._vectors
 
     @cached_property
     def _weights(self) -> Floats:
@@ -250,9 +264,19 @@ class EllipticalCopula(Copula):
         return self._weights
 
     def _kendall(self) -> Numbers:
-        return arcsine(self.correlation)
+        return arcsine(self.correlation) if self._vectors is None else taus_between(self._vectors)
+
+    def _defect(self) -> float:
+        """Next to a correlation of 1, an eigenvalue of -1e-11 can hide a conflict of 1e-5 in tau."""
+        if self._vectors is not None or is_definite(self.correlation):
+            return 0.0
+        first = (np.abs(self.correlation) == 1).argmax(axis=1)
+        vectors = self._root[first] * self.correlation[np.arange(self.d), first, None]
+        return float(np.abs(taus_between(vectors) - self._kendall()).max())
 
     def _agreements(self, subsets: Subsets) -> Numbers:
+        if subsets.pairs_only and self._vectors is not None:
+            return np.asarray(taus_between(self._vectors)[subsets.first, subsets.second])
         if subsets.pairs_only:
             return arcsine(self.correlation[subsets.first, subsets.second])
         from signature.copulas._orthants import agreements
@@ -278,19 +302,22 @@ class EllipticalCopula(Copula):
     def _estimated_cdf(self, point: Floats) -> float:
         from signature.copulas._conditioning import probability_below
 
-        return probability_below(self._root[point < 1], point[point < 1], self._working_df, _CDF_NODES)
+        root = self._root if self._vectors is None else unit_root(*self._spectrum)
+        return probability_below(root[point < 1], point[point < 1], self._working_df, _CDF_NODES)
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         from scipy.special import ndtr
 
         from signature.copulas._student import uniforms_from
 
-        normal = rng.standard_normal((n, self.d)) @ self._root.T
+        normal = rng.standard_normal((n, self._root.shape[1])) @ self._root.T
         if self._working_df is None:
             return np.asarray(ndtr(normal, out=normal))
         return uniforms_from(normal, self._working_df, rng)
 
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> EllipticalCopula:
+        if self._vectors is not None:
+            return self._from_vectors(self._vectors[positions], Labels(labels), self.df)
         return self._from_checked(self.correlation[np.ix_(positions, positions)], self.df, Labels(labels))
 
 

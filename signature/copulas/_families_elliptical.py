@@ -11,10 +11,11 @@ import numpy as np
 from signature._base.arrays import Floats, read_only
 from signature._base.labels import Labels
 from signature.copulas._elliptical import EllipticalCopula
-from signature.copulas._family import Family, Span, integral
+from signature.copulas._family import NamedFamily, Span, integral
+from signature.errors import InvalidInputError
 
 
-class _EllipticalPair(Family, EllipticalCopula):
+class _EllipticalPair(NamedFamily, EllipticalCopula):
     _PARAMETER = "rho"
     _TAUS = Span(-1, 1)
 
@@ -24,8 +25,24 @@ class _EllipticalPair(Family, EllipticalCopula):
         self._df, self._labels = df, Labels.of(labels, 2)
 
     @classmethod
+    def from_kendall(
+        cls, matrix: Any, df: float | None = None, *, labels: Iterable[Hashable] | None = None
+    ) -> EllipticalCopula:
+        """The member with this Kendall matrix. For other than two variables it is an `EllipticalCopula`."""
+        copula = EllipticalCopula.from_kendall(matrix, df, labels=labels)
+        if issubclass(cls, StudentCopula) == (copula.df is None):
+            wanted = "needs a finite df" if copula.df is None else "takes no df"
+            raise InvalidInputError(
+                f"{cls.__name__}.from_kendall {wanted}. EllipticalCopula.from_kendall gives either kind."
+            )
+        if copula.d != 2:
+            return copula
+        options: dict[str, Any] = {} if copula.df is None else {"df": copula.df}
+        return cls(float(copula.correlation[0, 1]), **options, labels=copula.labels)
+
+    @classmethod
     def _from_checked(cls, correlation: Floats, df: float | None, labels: Labels) -> EllipticalCopula:
-        # The inherited from_kendall takes any number of variables, so it cannot promise a pair.
+        # A margin of one variable is no pair.
         return EllipticalCopula._from_checked(correlation, df, labels)
 
     @property

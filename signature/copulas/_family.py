@@ -48,7 +48,7 @@ class Span:
         return as_float(value)
 
 
-class Family(Copula):
+class NamedFamily(Copula):
     """A member of a named family of copulas."""
 
     _PARAMETER: ClassVar[str] = "theta"
@@ -105,7 +105,7 @@ class Family(Copula):
         return type(self)(**arguments, labels=labels)  # type: ignore[call-arg]
 
 
-class ExchangeableFamily(Family):
+class ExchangeableFamily(NamedFamily):
     """A family whose signature follows from the chance of each number of rises."""
 
     def _set_labels(self, d: int, labels: Iterable[Hashable] | None, least: int = 2) -> None:

@@ -15,11 +15,7 @@ from signature.errors import InvalidInputError
 from signature.extremal._concordances import Concordances
 from signature.extremal._order import ordered_masks, subsets_of_sizes
 from signature.extremal._subsets import Subsets, agreement_to_kappa, kappa_to_agreement
-from signature.extremal._transforms import (
-    SUM_TOLERANCE,
-    even_to_full,
-    kappa_by_mask,
-)
+from signature.extremal._transforms import SUM_TOLERANCE, even_to_full, kappa_by_mask
 
 _NOISE_SPREAD = 10
 

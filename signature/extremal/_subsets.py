@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from signature._base.arrays import Floats, Integers, Numbers, Signs, row_blocks
+from signature._base.arrays import Flags, Floats, Integers, Numbers, Signs, row_blocks
 from signature._base.labels import Subset
 from signature.extremal._fast_transforms import sum_over_subsets
 from signature.extremal._order import MAX_FULL_VARIABLES, indices_of, signs_at
@@ -113,6 +113,18 @@ class Subsets:
         for size, (rows, variables) in self.by_size.items():
             load += np.bincount(variables.ravel(), np.repeat(amounts[rows], size), self.d)
         return load
+
+    def components(self, rows: Flags) -> Integers:
+        """For each variable, the number of its connected component when only some rows link variables."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        links = [np.zeros((2, 0), np.int64)]
+        for own, members in self.by_size.values():
+            links += [members[rows[own]][:, [0, k]].T for k in range(1, members.shape[1])]
+        ends = np.hstack(links)
+        graph = csr_array((np.ones(ends.shape[1]), tuple(ends)), (self.d, self.d))
+        return np.asarray(connected_components(graph, directed=False)[1], np.int64)
 
     def within(self, variables: Integers) -> tuple[Integers, Subsets]:
         """The rows that lie within some variables (in increasing order), and those subsets renumbered."""

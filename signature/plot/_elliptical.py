@@ -11,10 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signature._base.arrays import Floats, Integers
+from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature._base.outline import Outline
 from signature.copulas._correlation import rho_to_tau
 from signature.extremal._subsets import Subsets
+from signature.solvers._hull_growth import grow
 from signature.solvers.max_entropy._gaussian import definite_completion
 from signature.solvers.semidefinite._programmes import farthest_along
 from signature.spec._box import Box
@@ -41,28 +43,26 @@ def elliptical_shape(box: Box, pairs: Subsets, correlation: Floats, clock: Clock
         points = _by_rays(box, pairs, inside)
         if len(box.exact_subsets() | set(pairs.members)) == math.comb(box.d, 2):
             return _bent(points, True)
-    farther, complete = _by_programmes(box, pairs, points[:1], clock)
+    farther, complete = _by_programmes(box, pairs, points[0], clock)
     return _bent(np.vstack([points, farther]), complete)
 
 
-def _by_programmes(box: Box, pairs: Subsets, points: Floats, clock: Clock) -> tuple[Floats, bool]:
-    """Push each facet outwards until none moves, and say whether there was time for that."""
-    asked: set[tuple[float, ...]] = set()
-    while True:
-        before = len(points)
-        for normal in _Hull(points).normals:
-            if (key := tuple(normal.round(6))) in asked:
-                continue
-            asked.add(key)
-            if (solved := farthest_along(box, pairs, normal, clock)) is None:
-                return points, False
-            point = solved[0][pairs.first, pairs.second]
-            gain = point @ normal - (points @ normal).max()
-            seen = np.linalg.norm(_taus(point) - _taus(point - gain * normal))
-            if gain > _FLAT and seen > _CLOSE_ENOUGH[len(pairs) - 1]:
-                points = np.vstack([points, point])
-        if len(points) == before:
-            return points, True
+def _by_programmes(box: Box, pairs: Subsets, start: Floats, clock: Clock) -> tuple[Floats, bool]:
+    points, failures = [start], []
+
+    def push(normal: Floats) -> None:
+        normal = normal / np.linalg.norm(normal)
+        if (solved := farthest_along(box, pairs, normal, clock)) is None:
+            failures.append(normal)
+            return
+        point = solved[0][pairs.first, pairs.second]
+        gain = point @ normal - (np.array(points) @ normal).max()
+        seen = np.linalg.norm(_taus(point) - _taus(point - gain * normal))
+        if gain > _FLAT and seen > _CLOSE_ENOUGH[len(pairs) - 1]:
+            points.append(point)
+
+    outline, complete = grow(points, push, clock, 2 * _FLAT)
+    return outline.points, complete and not failures
 
 
 def _by_rays(box: Box, pairs: Subsets, inside: Floats) -> Floats:
@@ -73,9 +73,9 @@ def _by_rays(box: Box, pairs: Subsets, inside: Floats) -> Floats:
     inside = inside.copy()
     inside[at] = inside[at[::-1]] = points.mean(axis=0)
     for _ in range(_MOST_ROUNDS):
-        if (hull := _Hull(points)).dimension < 2:
+        if (hull := Outline(points, 2 * _FLAT)).dimension < 2:
             break
-        middles = points[hull.facets].mean(axis=1)
+        middles = points[hull.simplices].mean(axis=1)
         ends = _ends_of_rays(box, pairs, inside, middles - inside[at])
         gains = np.linalg.norm(_taus(ends) - _taus(middles), axis=1)
         if not (wanted := gains > _CLOSE_ENOUGH[len(pairs) - 1] / 2).any():
@@ -101,37 +101,12 @@ def _ends_of_rays(box: Box, pairs: Subsets, inside: Floats, rays: Floats) -> Flo
     return np.asarray(start + rays * np.minimum(singular, walls)[:, None])
 
 
-class _Hull:
-    """The convex hull of some points, in the flat that they span."""
-
-    corners: Integers
-    """In order, for a segment or a polygon."""
-    facets: Integers
-    normals: Floats
-    """Those of the facets, and both ways out of the flat."""
-
-    def __init__(self, points: Floats) -> None:
-        from scipy.spatial import ConvexHull
-
-        centred = points - points.mean(axis=0)
-        basis = np.linalg.eigh(centred.T @ centred)[1].T
-        wide = np.ptp(centred @ basis.T, axis=0) > _FLAT
-        self.dimension, flat = int(wide.sum()), centred @ basis[wide].T
-        if self.dimension < 2:
-            self.corners = np.argsort(flat.sum(axis=1))[[0, -1]]
-            self.normals = np.vstack([basis, -basis])
-            return
-        hull = ConvexHull(flat)
-        self.corners, self.facets = hull.vertices, hull.simplices
-        self.normals = np.vstack([basis[~wide], -basis[~wide], hull.equations[:, :-1] @ basis[wide]])
-
-
 def _bent(points: Floats, complete: bool) -> Shape:
-    hull = _Hull(points)
-    corners = points[hull.corners]
+    hull = Outline(points, 2 * _FLAT)
     if hull.dimension == 3:
-        pieces = [part for triangle in points[hull.facets] for part in _split(triangle)]
-    elif hull.dimension == 2 and points.shape[1] == 3:
+        return Shape([_taus(x) for triangle in points[hull.simplices] for x in _split(triangle)], 3, complete)
+    corners = points[hull.corners if hull.dimension else [0, 0]]
+    if hull.dimension == 2 and points.shape[1] == 3:
         sides = zip(corners, np.roll(corners, 1, axis=0), strict=True)
         pieces = [part for side in sides for part in _split(np.array([*side, corners.mean(axis=0)]))]
     else:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -12,32 +13,22 @@ from signature._base.arrays import Floats, read_only
 from signature._base.clock import Clock, running_clock
 from signature._base.labels import entry_name
 from signature._base.threads import one_blas_thread
-from signature.copulas._checkerboard_mixture import CheckerboardMixture
 from signature.copulas._copula import Copula
-from signature.copulas._elliptical import EllipticalCopula
 from signature.errors import InvalidInputError, UnattainableError, UndecidedError
-from signature.solvers.drivers._check import Decision, Form, decide
-from signature.solvers.families._checkerboard import decide_checkerboard
-from signature.solvers.families._elliptical import decide_elliptical
-from signature.solvers.separation._readable import simplest_cut
+from signature.solvers.drivers._check import Decision, Form, conflict_among
+from signature.solvers.families import FAMILIES
+from signature.solvers.families._any import ANY
+from signature.solvers.families._family import Family
+from signature.solvers.separation._readable import simplest_halfspace
 from signature.spec._box import Box
 from signature.spec._spec import Spec
-from signature.spec.certificates._family_halfspaces import SineHalfspace
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import Witness, witness_of
 
-TOLERANCE = 1e-9
-"""How closely a copula must reproduce a tau, or 2 kappa - 1 for a larger subset."""
 DECIMALS = 12
-_MEMBERS: dict[str, type] = {
-    "any": Copula,
-    "elliptical": EllipticalCopula,
-    "checkerboard": CheckerboardMixture,
-}
-FAMILIES = tuple(_MEMBERS)
-BOUNDED_FAMILIES = FAMILIES[:2]
 _MOST_SECONDS_TO_SIMPLIFY = 5.0
 
 
@@ -47,72 +38,54 @@ def asking(title: str, time_limit: float | None, progress: bool | None) -> Itera
         yield clock
 
 
-def require_family(family: str, spec: Spec, choices: tuple[str, ...] = FAMILIES) -> None:
-    one_of(family, "family", choices)
-    if family != "any" and not spec._box.subsets.pairs_only:
+def family_for(name: str, spec: Spec, choices: Sequence[str] = tuple(FAMILIES)) -> Family:
+    one_of(name, "family", choices)
+    if FAMILIES[name].pairs_only and not spec._box.subsets.pairs_only:
         entry = spec._labels.entry(next(s for s in spec._box.subsets.members if len(s) > 2))
         raise InvalidInputError(
-            f"family={family!r} takes pairs only, and {entry_name(entry)} is larger. Use family='any', or "
+            f"family={name!r} takes pairs only, and {entry_name(entry)} is larger. Use family='any', or "
             "keep the pairs with Spec.from_signature(signature, order=2)."
         )
+    return FAMILIES[name]
 
 
-def decision_on(
-    spec: Spec, tol: float, clock: Clock, form: Form = "familiar", family: str = "any"
-) -> Decision:
+def decision_on(spec: Spec, family: Family, tol: float, clock: Clock, form: Form = "familiar") -> Decision:
     """Decide within a family. A spec may come with its own witness."""
-    if (
-        spec._hint is not None
-        and isinstance(spec._hint, _MEMBERS[family])
-        and reproduces(spec._hint, spec._box, tol)
-    ):
+    if spec._hint is not None and family.scope.attains(spec._hint, spec, tol):
         return Decision("given witness", witness_of(spec._hint))
-    if family == "any":
-        return decide(spec._box, tol, clock, form)
-    return (decide_elliptical if family == "elliptical" else decide_checkerboard)(spec._box, tol, clock)
+    return family.decide(spec._box, tol, clock, form)
 
 
 def readable(spec: Spec, halfspace: Halfspace, tol: float, clock: Clock) -> Inequality:
     if type(halfspace) is Halfspace:
-        halfspace = simplest_cut(spec._box, halfspace, tol, clock.share(1, _MOST_SECONDS_TO_SIMPLIFY))
+        clock = clock.share(1, _MOST_SECONDS_TO_SIMPLIFY)
+        first_conflict = partial(conflict_among, spec._box, tol=tol, clock=clock)
+        halfspace = simplest_halfspace(spec._box, halfspace, first_conflict, tol, clock)
     return labelled_inequality(spec._labels, halfspace)
 
 
-def only_outside_the_family(decision: Decision) -> str:
-    """The news, where there is such, that some other copula has the values."""
-    known = isinstance(decision.evidence, SineHalfspace) and decision.closest is not None
-    return (
-        "These values are attainable, but not elliptically: use family='any' for a copula. " if known else ""
-    )
+def news_from_outside(family: Family, decision: Decision) -> str:
+    return family.if_only_outside if decision.evidence is not None and decision.closest is not None else ""
 
 
-def witness_if_found(spec: Spec, clock: Clock, preamble: str = "", family: str = "any") -> Witness | None:
+def witness_if_found(spec: Spec, clock: Clock, family: Family = ANY, preamble: str = "") -> Witness | None:
     """A copula that has the given values, or None if time ran out. An unattainable spec raises."""
-    decision = decision_on(spec, TOLERANCE, clock, "any", family)
+    decision = decision_on(spec, family, TOLERANCE, clock, "any")
     if isinstance(decision.evidence, Halfspace):
         inequality = readable(spec, decision.evidence, TOLERANCE, clock)
         raise UnattainableError(
-            preamble + only_outside_the_family(decision) + inequality.explain(spec), inequality
+            preamble + news_from_outside(family, decision) + inequality.explain(spec), inequality
         )
     return decision.evidence
 
 
-def witness_for(spec: Spec, clock: Clock, preamble: str = "", family: str = "any") -> Witness:
-    if (witness := witness_if_found(spec, clock, preamble, family)) is None:
+def witness_for(spec: Spec, clock: Clock, family: Family = ANY, preamble: str = "") -> Witness:
+    if (witness := witness_if_found(spec, clock, family, preamble)) is None:
         raise UndecidedError(
             "The search found neither a copula with the required values nor a proof that none exists. "
             "Raise time_limit, or use nearest to get an attainable matrix close by."
         )
     return witness
-
-
-def means_of(copula: Copula, box: Box) -> Floats:
-    return np.asarray(copula._agreements(box.subsets), dtype=float)
-
-
-def reproduces(copula: Copula, box: Box, tol: float) -> bool:
-    # The allowance covers sums that are taken in another order than in the search.
-    return box.miss(means_of(copula, box)) <= tol + 1e-14
 
 
 def matrix_within(box: Box, copula: Copula) -> Floats:

@@ -11,30 +11,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import one_of, within_limit
+from signature._base.arguments import NOISE, one_of, within_limit
 from signature._base.arrays import Floats
-from signature._base.display import Displayed, counted
+from signature._base.display import counted
 from signature._base.labels import Entry, Subset
 from signature.copulas._copula import Copula
 from signature.copulas._correlation import sine
 from signature.errors import InvalidInputError, UndecidedError
 from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
-from signature.questions._asking import (
-    FAMILIES,
-    TOLERANCE,
-    asking,
-    require_family,
-    witness_if_found,
-)
-from signature.solvers.drivers._bounds import tighten
+from signature.questions._asking import asking, family_for, witness_if_found
+from signature.questions._result import Result, scope_of
 from signature.solvers.drivers._ends import SENSES, Ends
-from signature.solvers.families._elliptical import elliptical_ends
+from signature.solvers.families import BOUNDED_FAMILIES
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._tolerance import SHARP
 
-_SHARP = 1e-7
 _ENDS = ("lower", "upper")
 
 
@@ -97,7 +91,7 @@ class Ranges:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bounds(Displayed, Ranges):
+class Bounds(Result, Ranges):
     """The answer of `bounds`. Its `lower`, `upper`, `tau` and `kappa` always enclose the true range.
 
     Each range holds for one entry with the others left open: the ends cannot all be taken at once.
@@ -132,9 +126,8 @@ class Bounds(Displayed, Ranges):
         ends = self._ends
         if ends.witness is None:
             return False
-        return bool(
-            ((ends.gaps if self.family == "any" else sine(ends.outer) - sine(ends.inner)) <= _SHARP).all()
-        )
+        in_tau = scope_of(self.family).metric == "tau"
+        return bool(((ends.gaps if in_tau else sine(ends.outer) - sine(ends.inner)) <= SHARP).all())
 
     @property
     def attained(self) -> Ranges:
@@ -166,20 +159,18 @@ class Bounds(Displayed, Ranges):
 
     def verify(self) -> bool:
         """Re-check without a solver the inequality behind each proven end, and each inner end's copula."""
-        ends, box = self._ends, self.spec._box
-        means: dict[int, Floats] = {}
-        for side, goal in product(range(2), range(len(ends.goals))):
-            halfspace, sense = ends.proof(side, goal), SENSES[side]
-            limit = halfspace.limit(box, ends.goals.members[goal], sense)
-            if limit > ends.outer[side, goal] + 1e-12 or not halfspace.holds():
-                return False
-            if (atoms := ends.witnesses[side, goal]) is None:
-                continue
-            if id(atoms) not in means:
-                means[id(atoms)] = atoms.means(ends.goals)
-                if box.miss(atoms.means(box.subsets)) > 2 * TOLERANCE:
-                    return False
-            if sense * means[id(atoms)][goal] < ends.inner[side, goal] - 1e-12:
+        ends, scope = self._ends, scope_of(self.family)
+        if self.family not in BOUNDED_FAMILIES or not ends.box.equals(self.spec._box):
+            return False
+        witnesses = {id(x): x for x in [ends.witness, *ends.witnesses.flat] if x is not None}
+        if not all(scope.contains(witness, ends.box) for witness in witnesses.values()):
+            return False
+        means = {key: witness.means(ends.goals) for key, witness in witnesses.items()}
+        for (side, sense), (goal, subset) in product(enumerate(SENSES), enumerate(ends.goals.members)):
+            witness = ends.witnesses[side, goal]
+            reached = -np.inf if witness is None else sense * means[id(witness)][goal]
+            proven = scope.confines(ends.proof(side, goal), self.spec, subset, sense, ends.outer[side, goal])
+            if not proven or reached < ends.inner[side, goal] - NOISE:
                 return False
         return True
 
@@ -264,11 +255,11 @@ def bounds(
     with asking("bounds", time_limit, progress) as clock:
         spec = as_spec(spec)
         goals = Subsets(spec.d, open_pairs(spec) if entries is None else spec._labels.subsets(entries))
-        require_family(family, spec, FAMILIES[:2])
-        if family == "elliptical" and not goals.pairs_only:
-            raise InvalidInputError("family='elliptical' bounds pairs only. Leave out the larger entries.")
-        ends = Ends.start(spec._box, goals, witness_if_found(spec, clock, family=family))
-        method = tighten(ends, TOLERANCE, clock) if family == "any" else elliptical_ends(ends, clock)
+        within = family_for(family, spec, BOUNDED_FAMILIES)
+        if within.pairs_only and not goals.pairs_only:
+            raise InvalidInputError(f"family={family!r} bounds pairs only. Leave out the larger entries.")
+        ends = Ends.start(spec._box, goals, witness_if_found(spec, clock, within))
+        method = within.tighten(ends, clock) if within.tighten else ""
         return Bounds(spec, method, family, ends, time_limit)
 
 

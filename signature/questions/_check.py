@@ -8,26 +8,21 @@ from typing import Any, Literal
 import pandas as pd
 
 from signature._base.arguments import NOISE, number_between
-from signature._base.display import Displayed
 from signature.copulas._copula import Copula
 from signature.errors import UndecidedError
-from signature.questions._asking import (
-    TOLERANCE,
-    asking,
-    decision_on,
-    only_outside_the_family,
-    readable,
-    reproduces,
-    require_family,
-)
+from signature.questions._asking import asking, decision_on, family_for, news_from_outside, readable
+from signature.questions._result import Result, scope_of
+from signature.solvers.families._any import ANY
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._claims import agree, distance_ends
 from signature.spec.certificates._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
 from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._witness import Witness
+from signature.spec.certificates._tolerance import TOLERANCE
+from signature.spec.certificates._witness import Witness, means_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Verdict(Displayed):
+class Verdict(Result):
     """The answer of `check`. It is true when attainable and false when not; if undecided, ``bool`` raises.
 
     Attributes
@@ -56,6 +51,8 @@ class Verdict(Displayed):
     tol: float
     family: str = "any"
     _preamble: str = ""
+    _closest: Witness | None = None
+    """The mixture behind the upper end of `distance`, where independence is not the closer."""
 
     def __bool__(self) -> bool:
         if self.status == "undecided":
@@ -76,11 +73,18 @@ class Verdict(Displayed):
 
     def verify(self) -> bool:
         """Re-check the evidence without a solver. An undecided verdict has none."""
-        if self.status == "attainable":
-            return self.copula is not None and reproduces(self.copula, self.spec._box, self.tol)
-        if self.status == "unattainable" and self.inequality is not None:
-            return self.inequality._refutes(self.spec, self.tol)
-        return False
+        scope, spec, objective = scope_of(self.family), self.spec, Objective.plain(self.spec._box)
+        if self.status == "attainable" and self.copula is not None and self.inequality is None:
+            if not scope.attains(self.copula, spec, self.tol):
+                return False
+            ends = 0.0, objective.distance(means_of(self.copula, spec._box))
+        elif self.status == "unattainable" and self.inequality is not None and self.copula is None:
+            if not scope.refutes(self.inequality, spec, self.tol):
+                return False
+            ends = distance_ends(spec, self.inequality, self._closest)
+        else:
+            return False
+        return all(agree(stated, end, objective) for stated, end in zip(self.distance, ends, strict=True))
 
     @property
     def conflict(self) -> pd.DataFrame:
@@ -122,6 +126,7 @@ def check(
         In a matrix, NaN is unknown.
     tol : float
         How closely a copula must reproduce each tau (2 kappa - 1 for a larger subset). At least 1e-12.
+        In every family, a yes is a copula that comes this close, and a no proves that none does.
     time_limit : float or None
         Seconds, after which the verdict is "undecided".
     family : {"any", "elliptical", "checkerboard"}
@@ -146,17 +151,18 @@ def check(
     tol = number_between(tol, "tol", NOISE, 1)
     with asking("check", time_limit, progress) as clock:
         spec = as_spec(spec)
-        require_family(family, spec)
-        decision, objective = decision_on(spec, tol, clock, family=family), Objective.plain(spec._box)
-        evidence, subsets = decision.evidence, spec._box.subsets
-        rest = decision.method, spec, tol, family, only_outside_the_family(decision)
+        within = family_for(family, spec)
+        decision = decision_on(spec, within, tol, clock)
+        evidence, rest = (
+            decision.evidence,
+            (decision.method, spec, tol, family, news_from_outside(within, decision)),
+        )
         if isinstance(evidence, Witness):
-            distance = 0.0, objective.distance(evidence.means(subsets))
+            distance = 0.0, Objective.plain(spec._box).distance(evidence.means(spec._box.subsets))
             return Verdict("attainable", evidence.labelled(spec._labels), None, distance, *rest)
-        farthest = objective.distance(subsets.independent)
-        if decision.closest is not None and family == "any":
-            farthest = min(farthest, objective.distance(decision.closest.means(subsets)))
-        if evidence is None:
-            return Verdict("undecided", None, None, (0.0, farthest), *rest)
-        distance = min(objective.floor_by(evidence), farthest), farthest
-        return Verdict("unattainable", None, readable(spec, evidence, tol, clock), distance, *rest)
+        inequality = None if evidence is None else readable(spec, evidence, tol, clock)
+        closest = decision.closest if within is ANY else None
+        distance = distance_ends(spec, inequality, closest)
+        return Verdict(
+            "unattainable" if inequality else "undecided", None, inequality, distance, *rest, closest
+        )

@@ -11,39 +11,25 @@ import pandas as pd
 
 from signature._base.arguments import one_of
 from signature._base.arrays import Floats
-from signature._base.clock import Clock
-from signature._base.display import Displayed, counted
+from signature._base.display import counted
 from signature.copulas._copula import Copula
-from signature.errors import InvalidInputError, LimitError, UndecidedError
+from signature.errors import InvalidInputError
 from signature.extremal._signature import subsets_to_order
-from signature.questions._asking import (
-    FAMILIES,
-    TOLERANCE,
-    asking,
-    matrix_within,
-    reproduces,
-    require_family,
-    witness_for,
-)
+from signature.questions._asking import asking, family_for, matrix_within, witness_for
 from signature.questions._companions import prior_for
-from signature.solvers.drivers._complete import Entropy, nearby, towards
-from signature.solvers.families._checkerboard import decide_checkerboard
-from signature.solvers.families._elliptical import closest_elliptical, greatest_determinant
-from signature.solvers.max_entropy._gaussian import gaussian_witness
+from signature.questions._result import Result, scope_of
+from signature.solvers.families import FAMILIES
+from signature.solvers.families._family import Completing
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec
-from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._witness import Witness
+from signature.spec.certificates._optimality import Optimum
 
 METHODS = ("auto", "max_entropy", "max_determinant", "min_concordance", "max_concordance", "closest")
 _MOST_VARIABLES_FOR_ALL_ORDERS = 11
-_MOST_VARIABLES_TO_REFIT = 150
-_Found = tuple[str, Witness, bool]
-"""The method, its copula, and whether that is its optimum."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Completion(Displayed):
+class Completion(Result):
     """The answer of `complete`.
 
     Attributes
@@ -57,6 +43,7 @@ class Completion(Displayed):
     order : int or None
         For the two norm problems, the size of the largest subsets in the norm.
     spec : Spec
+    family : str
     """
 
     copula: Copula
@@ -64,6 +51,8 @@ class Completion(Displayed):
     optimal: bool
     order: int | None
     spec: Spec
+    family: str = "any"
+    _optimum: Optimum | None = None
 
     @property
     def matrix(self) -> pd.DataFrame:
@@ -71,10 +60,13 @@ class Completion(Displayed):
         return self.spec._labels.frame(self._matrix)
 
     def verify(self) -> bool:
-        """Re-check without a solver that the copula has both the given values and the matrix."""
-        own = np.asarray(self.copula._kendall(), dtype=float)
-        close = np.abs(own - self._matrix).max() <= 2 * TOLERANCE
-        return bool(close) and reproduces(self.copula, self.spec._box, TOLERANCE)
+        """Re-check without a solver the copula, its family, and the proof that it is optimal."""
+        if not scope_of(self.family).attains(self.copula, self.spec):
+            return False
+        if self._optimum is None:
+            return not self.optimal
+        claim = self.method, self.order, self.family
+        return self.optimal and self._optimum.supports(claim, self.copula, self.spec._box)
 
     @cached_property
     def _matrix(self) -> Floats:
@@ -158,83 +150,25 @@ def complete(
     with asking("complete", time_limit, progress) as clock:
         spec, target = as_spec(spec), None
         family = "elliptical" if method == "max_determinant" else family
-        require_family(family, spec)
+        within = family_for(family, spec)
         if prior is not None:
             method, target = "closest", prior_for(spec, prior)
-            require_family(family, Spec._of(spec._labels, target))
+            family_for(family, Spec._of(spec._labels, target))
         elif method.endswith("concordance"):
             order = order or (max(spec.d, 2) if spec.d <= _MOST_VARIABLES_FOR_ALL_ORDERS else 2)
             subsets = subsets_to_order(spec.d, order)
             corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
             target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
-        solve = {"any": _among_all, "elliptical": _elliptical, "checkerboard": _with_a_density}[family]
-        method, witness, optimal = solve(spec, method, target, clock)
-        return Completion(witness.labelled(spec._labels), method, optimal, order, spec)
-
-
-def _among_all(spec: Spec, method: str, target: Box | None, clock: Clock) -> _Found:
-    box = spec._box
-    if target is not None:
-        witness = witness_for(spec, clock)
-        return method, *towards(
-            target, box, witness, TOLERANCE / 100, clock, in_tau_units=method == "closest"
-        )
-    if (entropy := Entropy.of(box)) is None and method == "max_entropy":
-        raise LimitError(
-            "Maximum entropy needs at most 22 variables, or a pattern of given entries with a small "
-            "treewidth. Use method='auto' or 'closest'."
-        )
-    return _without_a_target(box, witness_for(spec, clock), entropy, method, clock)
-
-
-def _elliptical(spec: Spec, method: str, target: Box | None, clock: Clock) -> _Found:
-    box = spec._box
-    if target is None and (greatest := greatest_determinant(box, TOLERANCE, clock.share(0.5))) is not None:
-        return "max_determinant", greatest, True
-    witness = witness_for(spec, clock, family="elliptical")
-    if target is None:
-        return "max_determinant", witness, box.is_full_matrix
-    found, optimal = closest_elliptical(Objective.holding(box, target), witness, clock)
-    return method, found.witness, optimal
-
-
-def _with_a_density(spec: Spec, method: str, target: Box | None, clock: Clock) -> _Found:
-    """The same Kendall matrix as among all copulas or, if that lies on the boundary, one just inside."""
-    inside = witness_for(spec, clock, family="checkerboard")
-    if spec._box.is_full_matrix:
-        return "checkerboard", inside, True
-    method, best, optimal = _among_all(spec, method, target, clock.share(0.5))
-    if spec.d <= _MOST_VARIABLES_TO_REFIT:
-        pairs = subsets_to_order(spec.d, 2)
-        for share in 0, 1e-3:
-            taus = (1 - share) * best.means(pairs) + share * inside.means(pairs)
-            found = decide_checkerboard(Box(pairs, taus, taus), TOLERANCE / 2, clock.share(0.6)).evidence
-            if isinstance(found, Witness) and spec._box.miss(found.means(spec._box.subsets)) <= TOLERANCE:
-                return method, found, optimal and not share
-    return "checkerboard", inside, False
-
-
-def _without_a_target(
-    box: Box, witness: Witness, entropy: Entropy | None, method: str, clock: Clock
-) -> _Found:
-    if entropy is not None and (found := entropy.maximise(witness, TOLERANCE, clock)) is not None:
-        return "max_entropy", found, True
-    if method == "max_entropy":
-        raise UndecidedError(
-            "Maximum entropy did not converge in time. Raise time_limit, or use method='auto'."
-        )
-    if (gaussian := gaussian_witness(box, clock.share(0.3))) is not None:
-        return "max_determinant", gaussian, True
-    return "nearby", *nearby(box, witness, TOLERANCE, clock)
+        problem = Completing(spec._box, method, target, lambda: witness_for(spec, clock, within))
+        method, witness, proof = within.complete(problem, clock)
+        optimum = None if proof is None else Optimum((method, order, family), spec._box, proof)
+        return Completion(witness.labelled(spec._labels), method, bool(proof), order, spec, family, optimum)
 
 
 def _check_options(method: str, family: str, prior: Any, order: int | None) -> None:
     one_of(method, "method", METHODS)
-    one_of(family, "family", FAMILIES)
-    if (family, method.rpartition("_")[2]) in [
-        ("elliptical", "concordance"),
-        ("checkerboard", "determinant"),
-    ]:
+    one_of(family, "family", tuple(FAMILIES))
+    if method in FAMILIES[family].refused_methods:
         raise InvalidInputError(f"method={method!r} does not go with family={family!r}. Use method='auto'.")
     if method == "closest" and prior is None:
         raise InvalidInputError("method='closest' needs a prior: the matrix to stay close to.")

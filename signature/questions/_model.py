@@ -15,8 +15,8 @@ from signature.copulas._copula import ExtremalMixture
 from signature.errors import InvalidInputError, SolverError
 from signature.extremal._order import signs_at
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
-from signature.questions._asking import means_of
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._witness import means_of
 
 _MOST_VARIABLES = 14
 _MOST_COEFFICIENTS = 1 << 22

@@ -9,41 +9,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arrays import Floats
+from signature._base.arrays import Flags, Floats, Integers
 from signature._base.clock import Clock
-from signature._base.display import Displayed, counted
+from signature._base.display import counted
 from signature.copulas._copula import Copula
 from signature.extremal._subsets import agreement_to_tau
-from signature.questions._asking import (
-    DECIMALS,
-    TOLERANCE,
-    asking,
-    decision_on,
-    matrix_within,
-    means_of,
-    reproduces,
-    require_family,
-    witness_for,
-)
+from signature.questions._asking import DECIMALS, asking, decision_on, family_for, matrix_within, witness_for
 from signature.questions._companions import fixed_for, weights_for
-from signature.solvers.drivers._complete import Entropy, towards
-from signature.solvers.drivers._nearest import Closest, closest
-from signature.solvers.families._checkerboard import closest_checkerboard
-from signature.solvers.families._elliptical import closest_elliptical
+from signature.questions._result import Result, scope_of
+from signature.solvers.drivers._nearest import Closest
+from signature.solvers.families._family import Family, Repairing
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._claims import agree, is_optimal, is_repair_of
 from signature.spec.certificates._family_inequalities import labelled_inequality
-from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import Inequality
 from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._witness import Witness
+from signature.spec.certificates._tolerance import TOLERANCE
+from signature.spec.certificates._witness import Witness, means_of
 
 _UNCHANGED = 1e-10
-_MOST_SECONDS_TO_FILL = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Repair(Displayed):
+class Repair(Result):
     """The answer of `nearest`.
 
     Attributes
@@ -64,6 +53,7 @@ class Repair(Displayed):
         What was given.
     repaired : Spec
         The same entries after the repair, with the blanks still open: pass it to `bounds` or `complete`.
+    family : str
     """
 
     copula: Copula
@@ -76,6 +66,9 @@ class Repair(Displayed):
     spec: Spec
     repaired: Spec
     _objective: Objective
+    family: str = "any"
+    _rows: Integers | None = None
+    """The given entries that the objective has."""
 
     @property
     def matrix(self) -> pd.DataFrame:
@@ -98,18 +91,21 @@ class Repair(Displayed):
         )
 
     def verify(self) -> bool:
-        """Re-check without a solver the copula, the fixed entries, the distance and its floor."""
-        objective = self._objective
-        means = means_of(self.copula, objective.box)
-        slack = TOLERANCE * (1 + float(np.linalg.norm(objective.scales[~objective.hard])))
-        floor = 0.0
-        if self.inequality is not None and self.inequality.verify():
-            floor = objective.floor_by(self.inequality._halfspace(self.spec._labels)[0])
+        """Re-check without a solver the copula, the fixed entries, the distance, its floor and `optimal`."""
+        scope, spec, objective = scope_of(self.family), self.spec, self._objective
+        if not (
+            scope.attains(self.copula, self.repaired)
+            and (spec.labels, self.metric) == (self.repaired.labels, scope.metric)
+            and is_repair_of(spec._box, self.repaired._box, means_of(self.copula, spec._box))
+            and objective.is_part_of(spec._box, self._rows)
+        ):
+            return False
+        means, floor = means_of(self.copula, objective.box), scope.floor(self.inequality, spec, objective)
         return (
-            reproduces(self.copula, self.repaired._box, TOLERANCE)
-            and objective.hard_miss(means) <= 2 * TOLERANCE
-            and abs(objective.distance(means) - self.distance) <= slack
-            and self.lower_bound <= floor + slack
+            objective.hard_miss(means) <= 2 * TOLERANCE
+            and agree(self.distance, objective.distance(means), objective)
+            and agree(self.lower_bound, min(floor, self.distance), objective)
+            and self.optimal == is_optimal(objective, spec, self.inequality, means, self.distance)
         )
 
     @cached_property
@@ -177,78 +173,44 @@ def nearest(
     """
     with asking("nearest", time_limit, progress) as clock:
         spec = as_spec(spec)
-        require_family(family, spec)
+        within = family_for(family, spec)
         box, trust, hard = spec._box, weights_for(spec, weights), fixed_for(spec, fixed)
         rows = np.flatnonzero(hard | (trust > 0))
         objective = Objective(
             box.take(rows), (np.sqrt(trust) * box.subsets.tau_per_agreement)[rows], hard[rows]
         )
-        found, optimal = _search(spec, objective, family, clock)
-        if family == "any":
-            _fill_blanks_neutrally(box, found, clock.share(0.5, _MOST_SECONDS_TO_FILL))
-        copula = found.witness.labelled(spec._labels)
-        means = means_of(copula, box)
-        moved = (np.abs(box.excess(means)) > (_UNCHANGED if found.distance else TOLERANCE)) & ~hard
-        rounded = np.round(means, DECIMALS) + 0.0
-        repaired = Box(box.subsets, np.where(moved, rounded, box.low), np.where(moved, rounded, box.high))
+        found = _search(spec, objective, within, clock)
+        repaired = _repaired(box, found, hard)
+        copula = within.neutral(repaired, found.witness, clock).labelled(spec._labels)
+        inequality = None if found.halfspace is None else labelled_inequality(spec._labels, found.halfspace)
         return Repair(
             copula,
             found.distance,
-            found.floor,
-            optimal,
-            "correlation" if family == "elliptical" else "tau",
-            None if found.halfspace is None else labelled_inequality(spec._labels, found.halfspace),
-            found.method,
+            min(objective.floor_by(found.halfspace), found.distance),
+            is_optimal(objective, spec, inequality, means_of(copula, objective.box), found.distance),
+            within.scope.metric,
+            inequality,
+            found.found_by,
             spec,
             Spec._of(spec._labels, repaired, copula),
             objective,
+            family,
+            rows,
         )
 
 
-def _fill_blanks_neutrally(box: Box, found: Closest, clock: Clock) -> None:
-    """A search ends on a vertex, whose blanks are extreme. Maximum entropy makes them unremarkable."""
-    if len(box.subsets.pair_rows) == box.d * (box.d - 1) // 2 or clock.expired:
-        return
-    entropy = Entropy.of(box.reaching(found.witness.means(box.subsets)))
-    if entropy is not None and (filled := entropy.maximise(found.witness, _UNCHANGED / 2, clock)) is not None:
-        means = filled.means(found.objective.box.subsets)
-        if (
-            found.objective.hard_miss(means) <= _UNCHANGED
-            and found.objective.distance(means) <= found.distance + TOLERANCE
-        ):
-            found.witness = filled
-
-
-def _search(spec: Spec, objective: Objective, family: str, clock: Clock) -> tuple[Closest, bool]:
-    decision = decision_on(spec, TOLERANCE, clock.share(0.3), family=family)
+def _search(spec: Spec, objective: Objective, family: Family, clock: Clock) -> Closest:
+    decision = decision_on(spec, family, TOLERANCE, clock.share(0.3))
     if isinstance(decision.evidence, Witness):
-        return Closest(objective, decision.evidence, 0.0, decision.method), True
-    held = Spec._of(spec._labels, objective.box.take(np.flatnonzero(objective.hard)))
-    feasible = witness_for(held, clock, "The fixed entries cannot all be kept. ", family)
-    if family == "elliptical":
-        return closest_elliptical(objective, feasible, clock)
-    if family == "checkerboard":
-        found = closest_checkerboard(objective, feasible, TOLERANCE / 100, clock)
-        return found, found.optimal
-    if decision.closest is not None and not objective.hard.any():
-        feasible = decision.closest
-    halfspace: Witness | Halfspace | None = decision.evidence
-    if isinstance(halfspace, Halfspace) and not all(
-        subset in objective.box.subsets.rows for subset in halfspace.terms
-    ):
-        halfspace = decision_on(
-            Spec._of(spec._labels, objective.box), TOLERANCE, clock.share(0.3), "any"
-        ).evidence
-    known = halfspace if isinstance(halfspace, Halfspace) else None
-    found = closest(objective.around(feasible), feasible, TOLERANCE / 100, clock, known)
-    if len(objective.box) < len(spec._box):
-        # Entries of weight 0 may move freely, but need not move further than the repair forces them to.
-        settled = objective.box.reaching(found.witness.means(objective.box.subsets))
-        free = spec._box.take(
-            np.flatnonzero([s not in objective.box.subsets.rows for s in spec._box.subsets.members])
-        )
-        witness = towards(free, settled, found.witness, TOLERANCE / 100, clock.share(0.5), in_tau_units=True)[
-            0
-        ]
-        found.offer(witness, witness.means(objective.box.subsets), found.method, TOLERANCE / 10)
-    return found, found.optimal
+        unchanged = Closest(objective, decision.evidence, decision.method)
+        unchanged.distance = 0.0
+        return unchanged
+    held = Spec._of(spec._labels, objective.hard_box)
+    feasible = witness_for(held, clock, family, "The fixed entries cannot all be kept. ")
+    return family.closest(Repairing(spec._box, objective, decision, feasible), clock)
+
+
+def _repaired(box: Box, found: Closest, hard: Flags) -> Box:
+    means = found.witness.means(box.subsets)
+    moved = (np.abs(box.excess(means)) > (_UNCHANGED if found.distance else TOLERANCE)) & ~hard
+    return Box(box.subsets, *np.where(moved, np.round(means, DECIMALS), [box.low, box.high]))

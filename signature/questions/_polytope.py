@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -12,30 +11,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import NOISE, whole_number, within_limit
-from signature._base.arrays import Floats, Integers, read_only
-from signature._base.clock import Clock
-from signature._base.display import Displayed, counted
+from signature._base.arguments import whole_number, within_limit
+from signature._base.arrays import Floats, read_only
+from signature._base.display import counted
 from signature._base.labels import Entry, Labels
 from signature.errors import SolverError
-from signature.extremal._order import cut_vertices, even_subsets, signs_at
+from signature.extremal._order import cut_vertices, even_subsets
 from signature.extremal._subsets import Subsets, agreement_to_kappa
-from signature.questions._asking import DECIMALS, TOLERANCE, asking, witness_for
+from signature.questions._asking import DECIMALS, asking, witness_for
 from signature.questions._region import Region, region
-from signature.solvers.backends._highs import WarmProgram
-from signature.solvers.enumeration._double_description import REMEDY, exact_vertices, proposed_facets
-from signature.spec._box import Box
+from signature.questions._result import Result
+from signature.solvers.backends._cdd import proposed_facets
+from signature.solvers.enumeration._double_description import REMEDY
+from signature.solvers.enumeration._standard_form import StandardForm
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._vertices import all_agreements, are_vertices, lie_within
 from signature.spec.certificates._witness import Witness
 
 _MOST_VARIABLES = 10
-_NO_WEIGHT = 1e-10
 _FACET_COUNTS = {1: 0, 2: 2, 3: 4, 4: 16, 5: 56, 6: 368}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Polytope(Displayed):
+class Polytope(Result):
     """The answer of `polytope`. Its vertices are listed on first use, and `project` does not need them.
 
     Attributes
@@ -53,7 +52,7 @@ class Polytope(Displayed):
         """One row of 2^(d-1) weights each, in lexicographic order. Too many raise `LimitError`."""
         with asking("vertices", self._time_limit, self._progress) as clock:
             weights = self._system.vertices(clock)[:, : 1 << (self.spec.d - 1)]
-        if not len(weights) or self._miss(weights) > 2 * TOLERANCE:
+        if not lie_within(self.spec._box, weights):
             raise SolverError(f"The given values are too near a boundary to list the vertices. {REMEDY}")
         return read_only(weights[np.lexsort(np.round(weights, DECIMALS).T[::-1])])
 
@@ -71,12 +70,12 @@ class Polytope(Displayed):
     @property
     def kappa_vertices(self) -> pd.DataFrame:
         """The vertices of the open part: one row for each of `vertices`, one column for each of `entries`."""
-        return self._frame(agreement_to_kappa(self.vertices @ _agreements(self._open)))
+        return self._frame(agreement_to_kappa(self.vertices @ all_agreements(self._open)))
 
     @property
     def tau_vertices(self) -> pd.DataFrame:
         """The same as `kappa_vertices`, in tau units."""
-        agreements = self.vertices @ _agreements(self._open)
+        agreements = self.vertices @ all_agreements(self._open)
         return self._frame((agreements - self._open.independent) * self._open.tau_per_agreement)
 
     def project(
@@ -111,31 +110,19 @@ class Polytope(Displayed):
 
     def verify(self) -> bool:
         """Re-check without a solver that `vertices` are distinct vertices that have the given values."""
-        weights, matrix = self.vertices, self._system.matrix
-        slack_rows = np.flatnonzero(matrix[:, weights.shape[1] :].any(axis=1))
-        slacks = np.abs(weights @ matrix[slack_rows, : weights.shape[1]].T - self._system.targets[slack_rows])
-        supports = np.column_stack([weights > 0, slacks > 4 * TOLERANCE])
-        return (
-            self._miss(weights) <= 2 * TOLERANCE
-            and len(np.unique(weights, axis=0)) == len(weights)
-            and all(np.linalg.matrix_rank(matrix[:, support]) == support.sum() for support in supports)
-        )
+        return are_vertices(self.spec._box, self.vertices)
 
     @cached_property
-    def _system(self) -> _System:
+    def _system(self) -> StandardForm:
         within_limit(self.spec.d, _MOST_VARIABLES, "The number of variables for vertices", REMEDY)
         with asking("polytope", None, False) as clock:
-            return _System.of(self.spec._box, clock)
+            return StandardForm.of(self.spec._box, clock)
 
     @cached_property
     def _open(self) -> Subsets:
         box = self.spec._box
         given = box.exact_subsets()
         return Subsets(box.d, (subset for subset in even_subsets(box.d)[1:] if subset not in given))
-
-    def _miss(self, weights: Floats) -> float:
-        box, off_total = self.spec._box, np.abs(weights.sum(axis=1) - 1).max()
-        return float(max(box.miss(weights @ _agreements(box.subsets)), off_total, -weights.min()))
 
     def _frame(self, values: Floats) -> pd.DataFrame:
         columns = pd.Index(self.entries, tupleize_cols=False)
@@ -147,80 +134,6 @@ class Polytope(Displayed):
             return f"{start} has not had its vertices listed."
         vertices = counted(len(self.vertices), "vertex", "vertices")
         return f"{start} has dimension {self.dimension} and {vertices}."
-
-
-@dataclass(frozen=True, eq=False)
-class _System:
-    """A box as {x >= 0: matrix x = targets}. After the weights, x has a slack for each end of a range."""
-
-    matrix: Integers
-    targets: Floats
-    alive: Integers
-    """The columns that can be positive."""
-    inside: Floats
-    """One solution."""
-
-    @staticmethod
-    def of(box: Box, clock: Clock) -> _System:
-        rows = (_agreements(box.subsets).T > 0).astype(np.int64)
-        floors, caps = ~box.exact & (box.low > -1), ~box.exact & (box.high < 1)
-        left = np.vstack([np.ones(rows.shape[1], np.int64), rows[box.exact], rows[floors], rows[caps]])
-        slacks = np.diag(np.repeat([-1, 1], [floors.sum(), caps.sum()]))
-        matrix = np.hstack([left, np.pad(slacks, [(len(left) - len(slacks), 0), (0, 0)])])
-        targets = agreement_to_kappa(
-            np.concatenate([[1], box.low[box.exact], box.low[floors], box.high[caps]])
-        )
-        # Values that are attainable only to within the tolerance move onto the boundary.
-        from scipy.optimize import nnls
-
-        nearest, miss = nnls(matrix, targets, maxiter=100 * matrix.shape[1])
-        if miss > NOISE:
-            targets = matrix @ nearest
-        return _System(matrix, targets, _alive(matrix, targets, clock), nearest)
-
-    def vertices(self, clock: Clock) -> Floats:
-        columns = self.alive
-        found = exact_vertices(self.matrix[:, columns], list(map(_fraction, self.targets.tolist())), clock)
-        if not len(found):
-            # Rounding pushed the values over a boundary. Those of one solution cannot lie outside.
-            columns = np.union1d(columns, np.flatnonzero(self.inside))
-            values = self.matrix.astype(object) @ np.array([Fraction(x) for x in self.inside.tolist()])
-            found = exact_vertices(self.matrix[:, columns], values.tolist(), clock)
-        # Rounding in the input splits a degenerate vertex into copies that differ in negligible weights.
-        found[found <= _NO_WEIGHT] = 0
-        found = found[np.unique(np.packbits(found > 0, axis=1), axis=0, return_index=True)[1]]
-        points = np.zeros((len(found), self.matrix.shape[1]))
-        points[:, columns] = found
-        return points
-
-
-def _alive(matrix: Integers, targets: Floats, clock: Clock) -> Integers:
-    """All columns but those whose total is proven negligible. That puts noisy values on their face."""
-    program, unseen = WarmProgram(targets, targets), np.ones(matrix.shape[1], bool)
-    program.add(matrix.T, np.zeros(len(unseen)))
-    while unseen.any():
-        costs = -unseen.astype(float)
-        program.set_costs(costs)
-        if (solution := program.solve(clock)) is None:
-            break
-        # Weak duality, with every variable at most 1.
-        if np.maximum(solution.prices @ matrix - costs, 0).sum() - solution.prices @ targets <= _NO_WEIGHT:
-            return np.flatnonzero(~unseen)
-        values = np.where(unseen, solution.values, -np.inf)
-        unseen &= values < min(_NO_WEIGHT, values.max())
-    if unseen.any():
-        raise SolverError(f"The linear programme for the face of the given values failed. {REMEDY}")
-    return np.arange(len(unseen))
-
-
-def _fraction(value: float) -> Fraction:
-    """The simple fraction that a float stands for, or else its first 15 decimals."""
-    simple = Fraction(value).limit_denominator(10_000)
-    return simple if abs(simple - value) <= NOISE else Fraction(round(value * 10**15), 10**15)
-
-
-def _agreements(subsets: Subsets) -> Floats:
-    return subsets.agreements(signs_at(np.arange(1 << (subsets.d - 1)), subsets.d)).astype(float)
 
 
 def polytope(spec: Any, *, time_limit: float | None = 60, progress: bool | None = None) -> Polytope:

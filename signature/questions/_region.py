@@ -13,31 +13,28 @@ import pandas as pd
 from signature._base.arguments import number_between, number_vector, whole_number, within_limit
 from signature._base.arrays import Floats, read_only
 from signature._base.clock import Clock
-from signature._base.display import Displayed, counted
+from signature._base.display import counted
 from signature._base.labels import Entry, entry_name, listing
+from signature._base.outline import Outline, distance_to_hull
 from signature.copulas._copula import ExtremalMixture
 from signature.errors import InvalidInputError, UndecidedError
 from signature.extremal._subsets import Subsets
-from signature.questions._asking import DECIMALS, TOLERANCE
-from signature.solvers.column_generation._convex_hull import (
-    SHARP,
-    Hull,
-    distance_to_hull,
-    grow_hull,
-    limit_from,
-    taus_of,
-)
+from signature.questions._asking import DECIMALS
+from signature.questions._result import Result
+from signature.solvers.column_generation._convex_hull import Hull, grow_hull
 from signature.solvers.drivers._check import few_atoms
-from signature.solvers.separation._rounding import proven_halfspace
+from signature.solvers.families._any import ANY
+from signature.solvers.settings import MOST_LINEAR_ROWS
 from signature.spec._spec import Spec
+from signature.spec.certificates._tolerance import SHARP, TOLERANCE
+from signature.spec.certificates._walls import enclose_exactly, taus_of
 from signature.spec.certificates._witness import Witness
 
-_MOST_ROWS = 2500
 _SHAPES = ("point", "segment", "polygon", "polyhedron")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Region(Displayed):
+class Region(Result):
     """The answer of `Polytope.project`: the taus that one to three entries can take together.
 
     The true region always holds the hull of `vertices` and lies within `inequalities`.
@@ -123,19 +120,18 @@ class Region(Displayed):
         return self._hull.witnesses[vertex].labelled(self.spec._labels)
 
     def verify(self) -> bool:
-        """Re-check without a solver the copula behind each vertex, and the proof of each inequality."""
-        box, goals = self.spec._box, self._goals
-        both = Subsets(box.d, box.subsets.members + goals.members)
-        return all(
-            box.miss(atoms.means(box.subsets)) <= 2 * TOLERANCE
-            and np.abs(taus_of(atoms, goals) - vertex).max() <= TOLERANCE
-            for atoms, vertex in zip(self._hull.witnesses, self.vertices, strict=True)
-        ) and all(
-            limit_from(box, goals, wall.normal, wall.prices, wall.ceiling) <= wall.limit
-            and proven_halfspace(
-                both, np.append(wall.prices, wall.normal * goals.tau_per_agreement), wall.ceiling
-            ).holds()
-            for wall in self._hull.walls
+        """Re-check without a solver each vertex's copula, each inequality's proof, the shape and `sharp`."""
+        box, goals, hull = self.spec._box, self._goals, self._hull
+        outline = Outline(hull.points)
+        return (
+            goals.d == box.d
+            and all(
+                ANY.scope.contains(atoms, box) and np.abs(taus_of(atoms, goals) - vertex).max() <= TOLERANCE
+                for atoms, vertex in zip(hull.witnesses, hull.points, strict=True)
+            )
+            and all(wall.holds(box, goals) for wall in hull.walls)
+            and hull.dimension == outline.dimension
+            and (not hull.complete or enclose_exactly(hull.walls, outline))
         )
 
     def _headline(self) -> str:
@@ -158,7 +154,7 @@ def region(spec: Spec, witness: Witness, entries: Iterable[Entry], clock: Clock)
         raise InvalidInputError(
             f"project takes one to three entries, not {len(goals)}. Use bounds for the ranges of more."
         )
-    within_limit(len(spec._box), _MOST_ROWS, "The number of given entries in project", "Use bounds.")
+    within_limit(len(spec._box), MOST_LINEAR_ROWS, "The number of given entries in project", "Use bounds.")
     if (start := few_atoms(spec._box, witness, TOLERANCE, clock)) is None:
         raise UndecidedError(
             "No short list of sign vectors with the given values was found. Raise time_limit."

@@ -12,26 +12,28 @@ import pandas as pd
 
 from signature._base.arguments import number_between, one_of
 from signature._base.clock import Clock, running_clock
-from signature._base.display import Displayed, counted
+from signature._base.display import counted
 from signature.copulas._equiconcordant import EquiconcordantMixture
 from signature.errors import InvalidInputError, UnattainableError, UndecidedError
 from signature.extremal._equiconcordant import agreeing_subsets
 from signature.extremal._transforms import kappa_to_tau
-from signature.questions._asking import TOLERANCE
-from signature.solvers.enumeration._exact_simplex import ExactSimplex, Multipliers
+from signature.questions._result import Result
+from signature.solvers.enumeration._exact_simplex import Duals, ExactSimplex
 from signature.spec._skeleton import Range, Skeleton
 from signature.spec.certificates._skeleton_inequality import (
     SkeletonInequality,
     greatest_within,
     least_over_classes,
+    meets_ranges,
 )
+from signature.spec.certificates._tolerance import TOLERANCE
 
 _SENSES = {"lower": 1, "upper": -1}
 _SIZES_TRIED_FIRST = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SkeletonVerdict(Displayed):
+class SkeletonVerdict(Result):
     """The answer of `check_skeleton`. True when attainable, false when not; if undecided, ``bool`` raises.
 
     Attributes
@@ -71,10 +73,14 @@ class SkeletonVerdict(Displayed):
     def verify(self) -> bool:
         """Re-check the evidence exactly and without a solver. An undecided verdict has none."""
         ranges, proof = self.skeleton._widened(self.tol), self.inequality
-        if self.status == "attainable":
-            return self.copula is not None and _meets(self.copula, self.skeleton.d, ranges)
-        if self.status == "unattainable" and proof is not None and proof.d == self.skeleton.d:
-            return greatest_within(ranges, proof.terms) < proof.bound and proof.verify()
+        if self.status == "attainable" and proof is None:
+            return self.copula is not None and meets_ranges(self.copula, self.skeleton.d, ranges)
+        if self.status == "unattainable" and proof is not None and self.copula is None:
+            return (
+                proof.d == self.skeleton.d
+                and greatest_within(ranges, proof.terms) < proof.bound
+                and proof.verify()
+            )
         return False
 
     def _headline(self) -> str:
@@ -87,11 +93,11 @@ class _End:
 
     kappa: Fraction
     copula: EquiconcordantMixture
-    multipliers: Multipliers
+    multipliers: Duals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SkeletonBounds(Displayed):
+class SkeletonBounds(Result):
     """The answer of `skeleton_bounds`. Each range is sharp, and holds with the other sizes left open.
 
     Attributes
@@ -147,7 +153,7 @@ class SkeletonBounds(Displayed):
                 return False
             if found.copula._kappa_of_size(size) != found.kappa:
                 return False
-        return all(_meets(copula, d, ranges) for copula in {end.copula for end in self._ends.values()})
+        return all(meets_ranges(copula, d, ranges) for copula in {end.copula for end in self._ends.values()})
 
     def _end(self, size: int, end: str) -> _End:
         one_of(end, "end", tuple(_SENSES))
@@ -156,7 +162,7 @@ class SkeletonBounds(Displayed):
             return self._ends[key]
         return skeleton_bounds(self.skeleton, [size], time_limit=self._time_limit)._ends[key]
 
-    def _proof(self, size: int, end: str) -> Multipliers:
+    def _proof(self, size: int, end: str) -> Duals:
         terms = {k: -y for k, y in self._end(size, end).multipliers.items()}
         return {**terms, int(size): terms.get(size, Fraction(0)) + _SENSES[end]}
 
@@ -284,10 +290,6 @@ def _require_skeleton(skeleton: object) -> None:
         raise InvalidInputError(
             f"Expected a Skeleton, not {type(skeleton).__name__}. Use Skeleton.from_kappa(d, values)."
         )
-
-
-def _meets(copula: EquiconcordantMixture, d: int, ranges: dict[int, Range]) -> bool:
-    return copula.d == d and all(low <= copula._kappa_of_size(k) <= high for k, (low, high) in ranges.items())
 
 
 def _decide(skeleton: Skeleton, tol: float, clock: Clock) -> tuple[ExactSimplex | SkeletonInequality, float]:

@@ -44,6 +44,19 @@ class Box:
         # A joined box can list one pair twice and miss another.
         return not np.isnan(self.subsets.matrix(self.low, np.nan)).any()
 
+    @property
+    def is_full_signature(self) -> bool:
+        even = self.subsets.sizes % 2 == 0
+        return self.d < 60 and len(self) == 2 ** (self.d - 1) - 1 and bool(even.all() and self.exact.all())
+
+    def equals(self, other: Box) -> bool:
+        same_ends = np.array_equal([self.low, self.high], [other.low, other.high])
+        return same_ends and (self.d, self.subsets.members) == (other.d, other.subsets.members)
+
+    def ends(self) -> tuple[Floats, Floats]:
+        """The low and the high end of every pair, as matrices. A blank has the whole scale."""
+        return self.subsets.matrix(self.low, -1, 1), self.subsets.matrix(self.high, 1, 1)
+
     def exact_subsets(self) -> set[Subset]:
         """Those that are given as one number."""
         return {self.subsets.members[row] for row in np.flatnonzero(self.exact)}
@@ -70,6 +83,9 @@ class Box:
 
     def widened(self, margin: float) -> Box:
         return Box(self.subsets, self.low - margin, self.high + margin)
+
+    def on_the_scale(self) -> Box:
+        return Box(self.subsets, np.clip(self.low, -1, 1), np.clip(self.high, -1, 1))
 
     def reaching(self, point: Floats) -> Box:
         """The same box, moved as little as needed to contain a point."""

@@ -64,7 +64,8 @@ class Spec:
     def _of(labels: Labels, box: Box, hint: Copula | None = None) -> Spec:
         spec = object.__new__(Spec)
         spec._labels, spec._hint = labels, hint
-        spec._box = Box(box.subsets, read_only(box.low), read_only(box.high))
+        # Adding zero turns -0 into 0.
+        spec._box = Box(box.subsets, read_only(box.low + 0.0), read_only(box.high + 0.0))
         return spec
 
     @staticmethod

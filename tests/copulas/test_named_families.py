@@ -173,3 +173,14 @@ def test_margins_keep_the_family_and_the_labels():
 def test_bad_input_is_told_the_range(build, message):
     with pytest.raises(sg.InvalidInputError, match=message):
         build()
+
+
+def test_from_kendall_keeps_the_kind():
+    taus = [[1, 1 / 3], [1 / 3, 1]]
+    assert repr(sg.StudentCopula.from_kendall(taus, 4)) == "StudentCopula(rho=0.5, df=4)"
+    assert repr(sg.GaussianCopula.from_kendall(taus)) == "GaussianCopula(rho=0.5)"
+    assert sg.StudentCopula.from_kendall(np.eye(3), 4).df == 4
+    with pytest.raises(sg.InvalidInputError, match="needs a finite df"):
+        sg.StudentCopula.from_kendall(taus)
+    with pytest.raises(sg.InvalidInputError, match="takes no df"):
+        sg.GaussianCopula.from_kendall(taus, df=4)

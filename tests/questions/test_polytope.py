@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 import signature as sg
 from signature.questions import _polytope
+from signature.solvers.backends._cdd import proposed_facets
 from signature.solvers.enumeration import _double_description as _cdd
 from tests import dense
 
@@ -138,7 +139,7 @@ def test_facets(d, count):
 
 
 def test_a_lost_facet_is_noticed(monkeypatch):
-    monkeypatch.setattr(_polytope, "proposed_facets", lambda points: _cdd.proposed_facets(points)[1:])
+    monkeypatch.setattr(_polytope, "proposed_facets", lambda points: proposed_facets(points)[1:])
     with pytest.raises(sg.SolverError, match="15 of 16"):
         sg.cut_facets(4)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -33,6 +34,11 @@ class TreeMixture(ImplicitMixture):
         marginals = np.empty(len(self._chances))
         marginalise(self._tree.links, self._chances, marginals)
         return marginals
+
+    def _entropy(self) -> float:
+        """Of the signs of all the tree's variables."""
+        roots = int((self._tree.links.parents < 0).sum())
+        return roots * math.log(2) - float(self._marginals @ np.log(np.maximum(self._chances, 1e-300)))
 
     def _agreements(self, subsets: Subsets) -> Floats:
         from signature.copulas.junction_tree._kernels import row_means

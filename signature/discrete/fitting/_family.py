@@ -11,10 +11,10 @@ from signature._base.labels import Entry
 from signature.copulas._families import ComonotoneCopula, CountermonotoneCopula, FGMCopula, FrechetCopula
 from signature.copulas._families_archimedean import ClaytonCopula, FrankCopula, GumbelCopula
 from signature.copulas._families_elliptical import GaussianCopula, StudentCopula
-from signature.copulas._family import Family
+from signature.copulas._family import NamedFamily
 from signature.errors import InvalidInputError
 
-_FAMILIES: dict[str, type[Family]] = {
+_FAMILIES: dict[str, type[NamedFamily]] = {
     "clayton": ClaytonCopula,
     "fgm": FGMCopula,
     "frank": FrankCopula,
@@ -27,7 +27,7 @@ _FAMILIES: dict[str, type[Family]] = {
 
 @dataclass(frozen=True)
 class Path:
-    family: type[Family]
+    family: type[NamedFamily]
     options: Mapping[str, Any]
 
     @staticmethod
@@ -59,7 +59,7 @@ class Path:
             return math.copysign(math.inf, tau)
         return float(self.family._parameter_at(tau) or 0)
 
-    def copula(self, tau: float, labels: Entry | None = None) -> Family:
+    def copula(self, tau: float, labels: Entry | None = None) -> NamedFamily:
         if tau not in self.family._TAUS:
             return ComonotoneCopula(labels=labels) if tau > 0 else CountermonotoneCopula(labels=labels)
         return self.family.from_tau(tau, labels=labels, **self.options)

@@ -14,7 +14,7 @@ from signature._base.arguments import one_of
 from signature._base.display import Displayed, counted
 from signature.copulas._families import FrechetCopula
 from signature.copulas._families_archimedean import ClaytonCopula
-from signature.copulas._family import Family, IndependenceCopula, Span
+from signature.copulas._family import IndependenceCopula, NamedFamily, Span
 from signature.discrete._table import JointTable
 from signature.discrete.fitting._family import Path
 from signature.discrete.fitting._inversion import sample_coefficient
@@ -50,7 +50,7 @@ class Fit(Displayed):
     status: str
     parameter: float
     standard_error: float
-    copula: Family
+    copula: NamedFamily
     log_likelihood: float
     n: int
     method: str
@@ -119,7 +119,7 @@ class Fit(Displayed):
 
 def fit(
     data: Any,
-    family: str | type[Family],
+    family: str | type[NamedFamily],
     *,
     method: str = "likelihood",
     margins: Any = None,

@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import leggauss
 
 from signature._base.arguments import is_number
 from signature._base.arrays import Flags, Floats, Numbers, row_blocks
-from signature.copulas._family import NODES, WEIGHTS, Family
+from signature.copulas._family import NODES, WEIGHTS, NamedFamily
 from signature.copulas._margins import is_discrete, margins_for, quantiles
 from signature.discrete._table import JointTable
 from signature.errors import InvalidInputError
@@ -49,7 +49,7 @@ class Rectangles:
         widths[axis] += steps if top else -steps
         return Rectangles(tops, widths)
 
-    def masses(self, copula: Family) -> Floats:
+    def masses(self, copula: NamedFamily) -> Floats:
         """Accurate in absolute terms only."""
         (u, v), (a, b) = np.clip([self.tops, self.tops - self.widths], 0, 1)
         corners = np.column_stack([np.concatenate([u, a, u, a]), np.concatenate([v, v, b, b])])
@@ -58,7 +58,7 @@ class Rectangles:
     def delicate(self, masses: Floats) -> Flags:
         return np.asarray((masses < LEAST_MASS) | (self.widths.prod(axis=0) < _LEAST_AREA))
 
-    def log_masses(self, copula: Family, delicate: Flags | None = None) -> Floats:
+    def log_masses(self, copula: NamedFamily, delicate: Flags | None = None) -> Floats:
         """Accurate for tiny masses too. Fixing which cells are `delicate` keeps it smooth for differences."""
         masses = self.masses(copula)
         logs = np.log(masses, out=np.full(len(masses), -np.inf), where=masses > _ROUNDING)

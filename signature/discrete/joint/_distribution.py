@@ -19,11 +19,7 @@ from signature.errors import InvalidInputError
 
 # A false tie moves tau by at most its probability. Across a level of width h a copula is within h t (1 - t)
 # of its chord, which integrates to h^2 / 6; rho takes 12 such integrals, and Gini's gamma 8.
-_ERROR_PER_FALSE_TIE = {
-    "tau": (_measures.tau, 1),
-    "rho": (_measures.rho, 2),
-    "gini": (_measures.gini, 4 / 3),
-}
+_ERROR_PER_FALSE_TIE = {"tau": (_measures.tau, 1), "rho": (_measures.rho, 2), "gini": (_measures.gini, 4 / 3)}
 
 
 class JointDistribution(Displayed):

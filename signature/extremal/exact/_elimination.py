@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signature._base.arrays import Floats, Signs
+from signature._base.arrays import Flags, Floats, Signs
 from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
 
@@ -117,6 +117,24 @@ def _bits(mask: int) -> Iterator[int]:
 
 def eliminate(subsets: Subsets, direction: Floats, plan: Elimination) -> tuple[float, Signs]:
     """The highest score and a sign vector that has it. Exact for integers whose sizes sum below 2^53."""
+    best, choices = _sweep(subsets, direction, plan, np.maximum)
+    bits = [0] * subsets.d
+    for step, (scope, take_minus) in reversed(list(enumerate(choices))):
+        bits[step] = int(take_minus[tuple(bits[later] for later in scope)])
+    signs = np.empty(subsets.d, dtype=np.int8)
+    signs[plan.order] = 1 - 2 * np.array(bits)
+    return best, signs
+
+
+def log_partition(subsets: Subsets, direction: Floats, plan: Elimination) -> float:
+    """The logarithm of the sum of exp(score) over all 2^d sign vectors."""
+    return _sweep(subsets, direction, plan, np.logaddexp)[0]
+
+
+def _sweep(
+    subsets: Subsets, direction: Floats, plan: Elimination, combine: np.ufunc
+) -> tuple[float, list[tuple[list[int], Flags]]]:
+    """The scores of all vectors combined, and for each step when its better sign is minus."""
     turn = {variable: step for step, variable in enumerate(plan.order)}
     waiting: list[list[tuple[list[int], Floats]]] = [[] for _ in plan.order]
     for subset, coefficient in zip(subsets.members, direction.tolist(), strict=True):
@@ -134,13 +152,8 @@ def eliminate(subsets: Subsets, direction: Floats, plan: Elimination) -> tuple[f
         waiting[step].clear()
         choices.append((scope, total[1] > total[0]))
         if scope:
-            waiting[scope[0]].append((scope, total.max(axis=0)))
+            waiting[scope[0]].append((scope, combine(*total)))
         else:
-            best += float(total.max())
+            best += float(combine(*total))
 
-    bits = [0] * subsets.d
-    for step, (scope, take_minus) in reversed(list(enumerate(choices))):
-        bits[step] = int(take_minus[tuple(bits[later] for later in scope)])
-    signs = np.empty(subsets.d, dtype=np.int8)
-    signs[plan.order] = 1 - 2 * np.array(bits)
-    return best, signs
+    return best, choices

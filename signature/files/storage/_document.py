@@ -13,6 +13,7 @@ from signature.copulas._copula import Signature
 from signature.errors import InvalidInputError, LimitError
 from signature.files._source import FilePath, naming, read_bytes
 from signature.files.storage._kind import restored_label
+from signature.files.storage._skeletons import restored_skeleton
 from signature.files.storage._stored import restored
 from signature.spec._spec import Spec, as_spec
 
@@ -80,6 +81,8 @@ def _reporting_damage() -> Iterator[None]:
 
 def spec_in(document: dict[str, Any]) -> Spec:
     """What a document says about the taus: its ranges or matrix, or else its Spec, Signature or copula."""
+    if "reason" in document and "spec" not in document:
+        raise InvalidInputError("This file reports a result that has no matrix. Read it as plain JSON.")
     with _reporting_damage():
         if "lower" in document or "matrix" in document:
             low, high = (document[end if end in document else "matrix"] for end in ("lower", "upper"))
@@ -100,7 +103,7 @@ def _damaged(error: Exception) -> InvalidInputError:
 def load(path: FilePath) -> Any:
     """Read back a Spec, Signature, table or copula that `save` wrote as JSON. No code in the file is run.
 
-    The file of a result gives its copula if it has one, and otherwise what `read_spec` gives.
+    The file of a result gives its copula if it has one, and otherwise its Skeleton or what `read_spec` gives.
 
     Raises
     ------
@@ -109,7 +112,9 @@ def load(path: FilePath) -> Any:
     """
     with naming(path):
         document = document_of(read_bytes(path))
-        if "kind" not in document and not document.get("copula"):
-            return spec_in(document)
         with _reporting_damage():
-            return restored(document if "kind" in document else document["copula"])
+            if "kind" in document or isinstance(document.get("copula"), dict):
+                return restored(document if "kind" in document else document["copula"])
+            if "skeleton" in document:
+                return restored_skeleton(document["skeleton"])
+        return spec_in(document)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from signature._base.arguments import whole_number
+from signature._base.arguments import NOISE, whole_number
 from signature._base.arrays import Numbers, read_only
 from signature._base.labels import Labels
 from signature.copulas._checkerboard_mixture import CheckerboardMixture
@@ -145,6 +145,20 @@ def _product(data: Data, labels: Labels) -> ProductMixture:
     return ProductMixture(labels, biases, weights)
 
 
+def _elliptical_fields(copula: EllipticalCopula) -> Data:
+    vectors = {} if copula._vectors is None else {"vectors": copula._vectors.tolist()}
+    return {"correlation": copula.correlation.tolist(), "df": copula.df, **vectors}
+
+
+def _elliptical(data: Data, labels: Labels) -> EllipticalCopula:
+    copula = EllipticalCopula(np.array(data["correlation"]), data["df"], labels=labels.names)
+    if "vectors" in data:
+        copula._vectors = vectors = np.array([exact_numbers(row) for row in data["vectors"]], float)
+        fits = len(vectors) == copula.d and np.abs(vectors @ vectors.T - copula.correlation).max() <= NOISE
+        require(bool(fits), "the vectors do not match the correlations")
+    return copula
+
+
 SIGNATURE_KINDS = {
     "spec": Kind(Spec, _spec_fields, _spec),
     "signature": Kind(Signature, _signature_fields, _signature, ("source",)),
@@ -156,11 +170,7 @@ SIGNATURE_KINDS = {
             np.array(data["signs"]), exact_numbers(data["weights"]), labels=labels.names
         ),
     ),
-    "elliptical": Kind(
-        EllipticalCopula,
-        lambda c: {"correlation": c.correlation.tolist(), "df": c.df},
-        lambda data, labels: EllipticalCopula(np.array(data["correlation"]), data["df"], labels=labels.names),
-    ),
+    "elliptical": Kind(EllipticalCopula, _elliptical_fields, _elliptical),
     "checkerboard_mixture": Kind(
         CheckerboardMixture,
         lambda c: {"mixture": c.mixture, "levels": c.levels},
@@ -181,8 +191,6 @@ SIGNATURE_KINDS = {
     ),
     "tree_mixture": Kind(TreeMixture, _tree_fields, _tree),
     "coin_mixture": Kind(
-        ProductMixture,
-        lambda c: {"biases": c._biases.tolist(), "weights": c._weights.tolist()},
-        _product,
+        ProductMixture, lambda c: {"biases": c._biases.tolist(), "weights": c._weights.tolist()}, _product
     ),
 }

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import singledispatch
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from signature._base.display import Displayed
+from signature.copulas._copula import Copula
 from signature.empirical._summary import Summary
+from signature.files.storage._skeletons import stored_skeleton
 from signature.files.storage._stored import stored
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
 from signature.questions._nearest import Repair
+from signature.questions._polytope import Polytope
+from signature.questions._region import Region
+from signature.questions._skeleton import SkeletonBounds, SkeletonVerdict
 from signature.spec._spec import Spec
 from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._skeleton_inequality import SkeletonInequality
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +83,7 @@ def _bounds(bounds: Bounds) -> Any:
         "status": bounds.status,
         "sharp": bounds.sharp,
         "method": bounds.method,
+        "family": bounds.family,
         "labels": bounds.spec.labels,
         "entries": _rows(bounds.table),
         "lower": _frame(bounds.lower),
@@ -88,6 +96,7 @@ def _completion(completion: Completion) -> Any:
     return {
         "status": "completed",
         "method": completion.method,
+        "family": completion.family,
         "optimal": completion.optimal,
         "order": completion.order,
         "labels": completion.spec.labels,
@@ -105,12 +114,107 @@ def _repair(repair: Repair) -> Any:
         "optimal": repair.optimal,
         "metric": repair.metric,
         "method": repair.method,
+        "family": repair.family,
         "labels": repair.spec.labels,
         "matrix": _frame(repair.matrix),
         "changes": _rows(repair.changes),
         "copula": report(repair.copula),
         "inequality": report(repair.inequality),
     }
+
+
+@report.register
+def _polytope(polytope: Polytope) -> Any:
+    """Listing the vertices can be too much, so they are saved only once they have been asked for."""
+    vertices = vars(polytope).get("vertices")
+    return {
+        "status": "attainable",
+        "labels": polytope.spec.labels,
+        "spec": report(polytope.spec),
+        "vertices": None if vertices is None else vertices.tolist(),
+    }
+
+
+@report.register
+def _region(region: Region) -> Any:
+    return {
+        "status": "attainable",
+        **{name: getattr(region, name) for name in ("sharp", "dimension", "entries", "faces")},
+        "labels": region.spec.labels,
+        "spec": report(region.spec),
+        "vertices": region.vertices.tolist(),
+        "inequalities": region.inequalities.tolist(),
+        "copulas": [report(region.copula(k)) for k in range(len(region.vertices))],
+    }
+
+
+@report.register
+def _skeleton_inequality(inequality: SkeletonInequality) -> Any:
+    terms = [{"size": size, "coefficient": c} for size, c in inequality.terms.items()]
+    return {
+        "quantity": "kappa",
+        "relation": ">=",
+        "d": inequality.d,
+        "terms": terms,
+        "bound": inequality.bound,
+    }
+
+
+@report.register
+def _skeleton_verdict(verdict: SkeletonVerdict) -> Any:
+    return {
+        **{name: getattr(verdict, name) for name in ("status", "reason", "tol")},
+        "skeleton": stored_skeleton(verdict.skeleton),
+        "inequality": report(verdict.inequality),
+        "copula": report(verdict.copula),
+    }
+
+
+@report.register
+def _skeleton_bounds(bounds: SkeletonBounds) -> Any:
+    ends = [
+        {
+            "size": size,
+            "end": end,
+            "kappa": str(found.kappa),
+            "copula": report(found.copula),
+            "inequality": report(bounds.inequality(size, end=end)),
+        }
+        for (size, end), found in bounds._ends.items()
+    ]
+    skeleton = stored_skeleton(bounds.skeleton)
+    return {
+        "status": bounds.status,
+        "sharp": bounds.sharp,
+        "tol": bounds.tol,
+        "skeleton": skeleton,
+        "ends": ends,
+    }
+
+
+@report.register
+def _statistic(result: Displayed) -> Any:
+    """A fit, a portfolio or the like: what it says, its plain fields and its table."""
+    if not is_dataclass(result):
+        return stored(result)
+    named = {f.name: getattr(result, f.name) for f in fields(result) if not f.name.startswith("_")}
+    table = result._table()
+    return {
+        "reason": result._headline(),
+        **{name: _plain(value) for name, value in named.items()},
+        "table": None if table is None else _plain(table.reset_index().to_dict("records")),
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Copula):
+        return stored(value)
+    if isinstance(value, dict):
+        return {str(name): _plain(part) for name, part in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(part) for part in value]
+    # JSON has no NaN and no infinity.
+    return str(value) if isinstance(value, float) and not np.isfinite(value) else value
 
 
 @report.register

@@ -7,6 +7,7 @@ import numpy as np
 
 from signature._base.arrays import Floats, Integers, Numbers
 from signature._base.clock import Clock
+from signature.solvers.settings import NEGLIGIBLE
 
 _OPTIONS = {
     "output_flag": False,
@@ -16,8 +17,8 @@ _OPTIONS = {
     "simplex_strategy": 4,
     "simplex_scale_strategy": 0,
     # The tightest that HiGHS accepts.
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
+    "primal_feasibility_tolerance": NEGLIGIBLE,
+    "dual_feasibility_tolerance": NEGLIGIBLE,
 }
 _SECONDS_BETWEEN_CHECKS = 0.5
 

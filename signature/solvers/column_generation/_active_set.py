@@ -1,4 +1,4 @@
-"""Non-negative least squares whose columns arrive over time (Lawson and Hanson, with the QR factors kept)."""
+"""Non-negative least squares whose columns arrive over time (Lawson and Hanson 1974), keeping its QR."""
 
 import math
 
@@ -8,10 +8,10 @@ from scipy.linalg.lapack import dtrtrs
 
 from signature._base.arrays import Floats, Integers
 from signature._base.clock import Clock
+from signature.solvers.settings import CONVERGED, LAST_DIGIT, NEGLIGIBLE, TINY
 
-# Real matrices have affinely dependent atoms; a column this close to the span is never let in.
-_DEPENDENT = 1e-10
 _STALE = 0.25
+_SMALL_RESIDUAL = 1e-4
 
 
 class ActiveSet:
@@ -31,13 +31,15 @@ class ActiveSet:
         q = self._q[:, : len(self.names)]
         residual = -(q @ q[0])
         residual[0] += 1
-        return np.asarray(residual if residual @ residual > 1e-4 else residual - q @ (residual @ q))
+        return np.asarray(
+            residual if residual @ residual > _SMALL_RESIDUAL else residual - q @ (residual @ q)
+        )
 
     def restart(self, columns: Floats) -> None:
         """Refactorise after the active columns (one in each row) have changed a little."""
         k = len(self.names)
         self._q[:, :k], self._r[:k, :k] = qr(columns.T, mode="economic", check_finite=False)
-        for position in np.flatnonzero(np.abs(np.diagonal(self._r)[:k]) < _DEPENDENT)[::-1]:
+        for position in np.flatnonzero(np.abs(np.diagonal(self._r)[:k]) < NEGLIGIBLE)[::-1]:
             self._drop(int(position))
         self._settle(self._solve())
 
@@ -53,10 +55,10 @@ class ActiveSet:
             gains = unit @ residual
             best = int(gains.argmax())
             size = math.sqrt(residual @ residual)
-            if gains[best] <= max(least, 1e-13 * size) or size < 1e-15 or clock.expired:
+            if gains[best] <= max(least, CONVERGED * size) or size < LAST_DIGIT or clock.expired:
                 break
             least = least or _STALE * gains[best]
-            if not self._append(columns[best], names[best], _DEPENDENT * lengths[best]):
+            if not self._append(columns[best], names[best], NEGLIGIBLE * lengths[best]):
                 unit[best] = 0
                 continue
             entered += 1
@@ -71,6 +73,7 @@ class ActiveSet:
         again = rest @ q
         rest -= q @ again
         length = math.sqrt(rest @ rest)
+        # Real matrices have affinely dependent atoms, which are never let in.
         # The new weight has the sign of rest[0].
         if length <= shortest or rest[0] <= 0:
             return False
@@ -84,7 +87,7 @@ class ActiveSet:
         """Move towards the least-squares weights, dropping each column whose weight reaches zero."""
         while (blocked := np.flatnonzero(target <= 0)).size:
             room = self.weights[blocked]
-            steps = room / np.maximum(room - target[blocked], 1e-300)
+            steps = room / np.maximum(room - target[blocked], TINY)
             first = int(steps.argmin())
             self.weights = np.maximum(self.weights + steps[first] * (target - self.weights), 0)
             self._drop(int(blocked[first]))

@@ -14,10 +14,10 @@ from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
 from signature.solvers.backends._highs import Solution, WarmProgram
 from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.settings import CLOSED
 from signature.spec._box import Box
 from signature.spec.certificates._witness import Atoms
 
-_WORTH_ADDING = 1e-9
 _COLUMNS_PER_ROW = 3
 
 
@@ -70,13 +70,13 @@ class MixtureProgram:
             direction = np.concatenate([solution.prices[:-1] * self._side / 2, gains])
             level = float(oracle.subsets.scores(self._signs, direction).max())
             count = max(10, len(self._box) // 2)
-            fresh, ceiling = oracle.improving(direction, level + _WORTH_ADDING, atoms.signs, count, clock)
+            fresh, ceiling = oracle.improving(direction, level + CLOSED, atoms.signs, count, clock)
             yield Vertex(atoms, oracle.subsets, direction, ceiling)
             if not len(fresh):
                 return
             value = float(atoms.means(goal) @ gains + solution.values[: self._first].sum())
             # Dropping columns during a run of degenerate steps could cycle.
-            self._forget(solution, patience=1 if value > best + _WORTH_ADDING else 4)
+            self._forget(solution, patience=1 if value > best + CLOSED else 4)
             best = max(best, value)
             self._signs = np.vstack([self._signs, fresh])
             self._program.add(self._columns(fresh), -goal.scores(fresh, gains))
@@ -85,7 +85,7 @@ class MixtureProgram:
         costs = solution.reduced_costs[self._first :]
         room = patience * _COLUMNS_PER_ROW * (len(self._box) + 10)
         dearest = np.argsort(costs, kind="stable")[room:]
-        dearest = np.sort(dearest[(costs[dearest] > _WORTH_ADDING)])
+        dearest = np.sort(dearest[(costs[dearest] > CLOSED)])
         if len(dearest):
             self._program.remove(dearest + self._first)
             self._signs = np.delete(self._signs, dearest, axis=0)

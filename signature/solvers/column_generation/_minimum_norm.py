@@ -1,4 +1,4 @@
-"""The attainable point nearest to a box, by column generation on non-negative least squares.
+"""The attainable point nearest to a box, as a minimum-norm point (Wolfe 1976).
 
 With a_k the scaled agreements of sign vector k less the target, minimising (1 - sum x)^2 + |sum x_k a_k|^2
 over x >= 0 and normalising x gives the nearest point of the convex hull. A range becomes two rows, one for
@@ -17,21 +17,21 @@ import numpy as np
 from signature._base.arrays import Flags, Floats, Integers, Signs
 from signature._base.clock import Clock
 from signature.extremal._order import distinct_signs
+from signature.solvers._multipliers import Multipliers, beyond
 from signature.solvers.column_generation._active_set import ActiveSet
 from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.settings import CONVERGED, MOST_NORM_ROWS, ROUNDING
 from signature.spec._box import Box
 from signature.spec.certificates._witness import Atoms
 
-_MOST_ROWS = 6000
 _MOST_CELLS_OFFERED = 1 << 22
 _HARD_SCALE = 300.0
-_HARD_TOLERANCE = 1e-13
 _MOST_SHIFTS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The state of a projection after one call of the oracle."""
+    """The state of the search after one call of the oracle."""
 
     atoms: Atoms
     excess: Floats
@@ -47,7 +47,7 @@ class Step:
 
 def fits_minimum_norm(box: Box) -> bool:
     """The factors are dense, so memory grows with the square of the rows."""
-    return len(box) + int((~box.exact).sum()) <= _MOST_ROWS
+    return len(box) + int((~box.exact).sum()) <= MOST_NORM_ROWS
 
 
 def minimum_norm(
@@ -74,7 +74,7 @@ def minimum_norm(
         atoms, direction = problem.atoms(), problem.direction()
         excess = box.excess(atoms.means(box.subsets))
         if (
-            np.abs(excess).max(initial=0) < 1e-14
+            np.abs(excess).max(initial=0) < ROUNDING
             or not direction.any()
             or clock.expired
             or len(atoms.signs) >= most_atoms
@@ -82,7 +82,7 @@ def minimum_norm(
             yield Step(atoms, excess, direction, math.inf, math.inf, final=True)
             return
         level = float(box.subsets.scores(atoms.signs, direction).max())
-        threshold = level + 1e-13 * np.abs(direction).sum()
+        threshold = level + CONVERGED * np.abs(direction).sum()
         fresh, ceiling = oracle.improving(direction, threshold, atoms.signs, count, clock)
         top = float(box.subsets.scores(fresh[:1], direction).max(initial=level))
         stuck = not problem.offer(fresh, clock)
@@ -108,7 +108,10 @@ class _LeastSquares:
         largest = scale[~self._hard].max(initial=0) or 1.0
         self._scale = np.where(self._hard, _HARD_SCALE, scale / largest)
         self._ends = np.concatenate([box.low, box.high[ranges]])
-        self._target = self._ends.copy()
+        low = np.concatenate([box.low, np.full(len(ranges), -np.inf)])
+        high = np.concatenate([np.where(box.exact, box.high, np.inf), box.high[ranges]])
+        held = beyond(np.where(self._hard, low, -np.inf), np.where(self._hard, high, np.inf))
+        self._multipliers = Multipliers(held, np.zeros(len(low)))
         # Slack j has the name -1 - j. It lets a row lie above its low end, or below its high end.
         self._slack_rows = np.concatenate([ranges, len(box) + np.arange(len(ranges))])
         self._slack_sides = np.repeat([-1.0, 1.0], len(ranges))
@@ -134,11 +137,10 @@ class _LeastSquares:
 
     def shift(self) -> bool:
         """One step of the method of multipliers. False when the hard rows are met."""
-        total = self._set.weights[self._set.names >= 0].sum()
-        wanted = self._ends + np.where(self._hard, self._set.residual()[1:] / (self._scale * total), 0)
-        if np.abs(wanted - self._target).max(initial=0) < _HARD_TOLERANCE:
+        moved = self._multipliers.after(self.atoms().means(self._box.subsets)[self._source])
+        if np.abs(moved.move).max(initial=0) < CONVERGED:
             return False
-        self._target = wanted
+        self._multipliers = moved
         self._set.restart(self._columns(self._set.names))
         return True
 
@@ -147,7 +149,9 @@ class _LeastSquares:
         mixed = names >= 0
         agreements = self._box.subsets.agreements(self._pool[names[mixed]])
         columns[mixed, 0] = 1
-        columns[mixed, 1:] = (agreements[:, self._source] - self._target) * self._scale
+        columns[mixed, 1:] = (
+            agreements[:, self._source] - (self._ends - self._multipliers.shift)
+        ) * self._scale
         slacks = -1 - names[~mixed]
         columns[np.flatnonzero(~mixed), 1 + self._slack_rows[slacks]] = self._slack_sides[slacks]
         return columns

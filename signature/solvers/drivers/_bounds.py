@@ -1,98 +1,100 @@
 """Closing the gap between the proven and the attained end of each range."""
 
-from __future__ import annotations
-
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import islice
+from functools import partial
+from itertools import islice, product
 from typing import TypeAlias
 
 import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature._base.labels import Subset
 from signature.copulas.junction_tree._layout import Tree
 from signature.extremal._subsets import Subsets
 from signature.solvers.column_generation._linear import MixtureProgram
 from signature.solvers.drivers._check import decide, few_atoms
 from signature.solvers.drivers._ends import SENSES, Ends
+from signature.solvers.drivers._strategy import (
+    EITHER,
+    HALFSPACE,
+    Strategy,
+    has_a_tree,
+    large,
+    past_small,
+    past_small_and_dense,
+    pursue,
+    splittable,
+)
 from signature.solvers.max_entropy._tree import TreeModel
 from signature.solvers.max_entropy._tree_path import tree_path
-from signature.solvers.oracle._oracle import UNCOMPILED
-from signature.solvers.presolve._reductions import merged
+from signature.solvers.presolve._merging import Ties, Twins
+from signature.solvers.presolve._reduction import Reduction
+from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._approach import approach
 from signature.solvers.product_mixture._descent import Components
 from signature.solvers.product_mixture._fitting import fit_components, pulled_into
-from signature.solvers.semidefinite._relaxation import MAX_RELAXED_VARIABLES, Relaxation
-from signature.solvers.separation._rounding import proven_halfspace
+from signature.solvers.semidefinite._relaxation import Relaxation
+from signature.solvers.settings import (
+    CLOSED,
+    MOST_FOR_BEAMS,
+    MOST_LINEAR_ROWS,
+    NEARLY_CLOSED,
+    NEGLIGIBLE,
+    QUICK_LINEAR_ROWS,
+)
 from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._witness import Atoms, Implicit
+from signature.spec.certificates._tolerance import TOLERANCE
+from signature.spec.certificates._whole_numbers import proven_halfspace
+from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
 _End: TypeAlias = tuple[int, int]
 """A side and a goal."""
 
-_CLOSED = 1e-9
-_CLOSED_IN_THE_LIMIT = 5e-8
-_QUICK_ROWS = 300
-_MOST_ROWS = 2500
 _LARGEST_MARGIN = 14
 
 
-def tighten(ends: Ends, tol: float, clock: Clock) -> str:
+def tighten(ends: Ends, clock: Clock) -> str:
     """Narrow the gaps until they close or time runs out, and name the methods that were used."""
-    box, methods = ends.box, []
-    large, pairs = box.d > UNCOMPILED, ends.goals.pairs_only
-    # Finding out whether a stage applies is costly, and waits until the stage is needed.
-    stages: list[tuple[str, Callable[[], bool], Callable[[Ends, float, Clock], None], float]] = [
-        ("merging", lambda: large and pairs and merged(box) is not None, _after_merging, 0.8),
-        ("each entry's own variables", lambda: large and not pairs, _on_margins, 0.3),
-        ("clique tree", lambda: large and Tree.of(box.subsets) is not None, _on_trees, 0.8),
-        (
-            "mixtures of coins and the semidefinite relaxation",
-            lambda: _is_large_and_dense(ends),
-            _from_both_sides,
-            0.9,
-        ),
-        ("column generation", lambda: len(box) <= _MOST_ROWS, _by_programme, 1),
-    ]
-    for name, applies, stage, share in stages:
-        if ends.witness is None or not (ends.gaps > _CLOSED_IN_THE_LIMIT).any() or clock.expired:
-            break
-        if applies():
-            stage(ends, tol, clock.share(share if len(box) <= _MOST_ROWS else 1))
-            methods.append(name)
-    return ", then ".join(methods) or "cycle inequalities"
+    pursue(STRATEGIES, ends, clock)
+    return ", then ".join(ends.methods) or "cycle inequalities"
 
 
-def _after_merging(ends: Ends, tol: float, clock: Clock) -> None:
-    """Variables tied by a tau of 1 or -1 share their ranges, which are found once, on the smaller box."""
-    box, goals = ends.box, ends.goals
-    if (smaller := merged(box)) is None:
+def _in_parts(kind: type[Reduction], ends: Ends, clock: Clock) -> None:
+    if (reduction := kind.of(Objective.held(ends.box))) is not None:
+        _tighten_parts(reduction, ends, clock)
+        left = [ends.goals.members[goal] for goal in np.flatnonzero((ends.gaps > NEARLY_CLOSED).any(axis=0))]
+        for coarser in reduction.coarser(left):
+            _tighten_parts(coarser, ends, clock.share(0.5), only=0)
+
+
+def _tighten_parts(reduction: Reduction, ends: Ends, clock: Clock, only: int | None = None) -> None:
+    places: dict[int, list[tuple[int, Subset, int]]] = defaultdict(list)
+    for goal in np.flatnonzero((ends.gaps > NEARLY_CLOSED).any(axis=0)).tolist():
+        if (place := reduction.place(ends.goals.members[goal])) is not None and only in (None, place[0]):
+            places[place[0]].append((goal, *place[1:]))
+    if not places or ends.witness is None or clock.expired:
         return
-    pairs = [tuple(pair) for pair in np.sort(smaller.classes[[goals.first, goals.second]], axis=0).T.tolist()]
-    witness = decide(smaller.box, tol, clock.share(0.3), "listed").evidence
-    if not isinstance(witness, Atoms):
-        return
-    few = Ends.start(smaller.box, Subsets(smaller.box.d, sorted({p for p in pairs if p[0] != p[1]})), witness)
-    tighten(few, tol, clock.share(0.8))
-    for found in {id(found): found for found in few.witnesses.flat}.values():
-        if (lifted := smaller.lift(found)) is not None and box.miss(lifted.means(box.subsets)) <= tol:
+    witnesses: list[list[Witness]] = []
+    for part in reduction.parts:
+        if (start := few_atoms(part.box, ends.witness.margin(part.variables), TOLERANCE, clock)) is None:
+            return
+        witnesses.append([start])
+    for number, turn in reduction.turns(places, clock):
+        box, goals = reduction.parts[number].box, dict.fromkeys(subset for _, subset, _ in places[number])
+        tighten(inner := Ends.start(box, Subsets(box.d, goals), witnesses[number][0]), turn)
+        witnesses[number] = list({id(found): found for found in inner.witnesses.flat}.values())
+        for (goal, subset, flip), side in product(places[number], range(2)):
+            if halfspace := inner.halfspaces.get((side ^ (flip < 0), inner.goals.rows[subset])):
+                ends.confine(side, goal, reduction.halfspace(number, halfspace, ends.goals.members[goal]))
+    # One copula serves an end in every part.
+    for k in range(max(map(len, witnesses))):
+        lifted = reduction.witness([own[k % len(own)] for own in witnesses])
+        if lifted is not None and ends.box.miss(lifted.means(ends.box.subsets)) <= TOLERANCE:
             ends.reach(lifted)
-    for (side, goal), _ in _open_ends(ends, _CLOSED_IN_THE_LIMIT, clock):
-        flipped = smaller.flips[list(goals.members[goal])].prod() < 0
-        if (
-            halfspace := few.halfspaces.get((side ^ bool(flipped), few.goals.rows.get(pairs[goal], -1)))
-        ) is not None:
-            open_goal = Box(goals.take(np.array([goal])), -np.ones(1), np.ones(1))
-            if (proof := smaller.lift_cut(halfspace, box.joined(open_goal))) is not None:
-                ends.confine(side, goal, proof)
-
-
-def _is_large_and_dense(ends: Ends) -> bool:
-    box = ends.box
-    pairs = box.subsets.pairs_only and ends.goals.pairs_only
-    return pairs and len(box) > _QUICK_ROWS and box.d <= MAX_RELAXED_VARIABLES
 
 
 def _open_ends(ends: Ends, closed: float, clock: Clock) -> Iterator[tuple[_End, Clock]]:
@@ -115,27 +117,27 @@ def _confine(ends: Ends, end: _End, subsets: Subsets, direction: Floats, ceiling
     if (
         ceiling < math.inf
         and pull > 0
-        and (ceiling - ends.box.lowest(direction[:-1])) / pull < ends.outer[end] - 1e-10
+        and (ceiling - ends.box.lowest(direction[:-1])) / pull < ends.outer[end] - NEGLIGIBLE
     ):
         ends.confine(*end, proven_halfspace(subsets, direction, ceiling))
 
 
-def _by_programme(ends: Ends, tol: float, clock: Clock) -> None:
+def _by_programme(ends: Ends, clock: Clock) -> None:
     """One warm linear programme and one pool of sign vectors serve every end."""
     box = ends.box
-    if ends.witness is None or (atoms := few_atoms(box, ends.witness, tol, clock)) is None:
+    if ends.witness is None or (atoms := few_atoms(box, ends.witness, TOLERANCE, clock)) is None:
         return
     program = MixtureProgram(box.reaching(atoms.means(box.subsets)), atoms.signs)
-    for (side, goal), share in _open_ends(ends, _CLOSED, clock):
+    for (side, goal), share in _open_ends(ends, CLOSED, clock):
         for vertex in program.maximise(ends.goals.members[goal], SENSES[side], share):
-            if box.miss(vertex.atoms.means(box.subsets)) <= tol:
+            if box.miss(vertex.atoms.means(box.subsets)) <= TOLERANCE:
                 ends.reach(vertex.atoms)
             _confine(ends, (side, goal), vertex.subsets, vertex.direction, vertex.ceiling)
-            if ends.gaps[side, goal] <= _CLOSED:
+            if ends.gaps[side, goal] <= CLOSED:
                 break
 
 
-def _on_margins(ends: Ends, tol: float, clock: Clock) -> None:
+def _on_margins(ends: Ends, clock: Clock) -> None:
     """What the entries within a larger subset prove about it, however many variables lie outside."""
     for goal, subset in enumerate(ends.goals.members):
         if clock.expired:
@@ -144,9 +146,9 @@ def _on_margins(ends: Ends, tol: float, clock: Clock) -> None:
             continue
         variables = np.array(subset)
         part = ends.box.within(variables)[1]
-        if isinstance(atoms := decide(part, tol, clock, "listed").evidence, Atoms):
+        if isinstance(atoms := decide(part, TOLERANCE, clock, "listed").evidence, Atoms):
             margin = Ends.start(part, Subsets(part.d, [tuple(range(part.d))]), atoms)
-            _by_programme(margin, tol, clock)
+            _by_programme(margin, clock)
             for (side, _), halfspace in margin.halfspaces.items():
                 ends.confine(side, goal, halfspace.renumbered(variables))
 
@@ -158,10 +160,10 @@ def _pulled(box: Box, ends: Ends, chosen: list[_End], targets: Floats) -> Object
     return Objective.holding(box, Box(goals, signed, signed))
 
 
-def _on_trees(ends: Ends, tol: float, clock: Clock) -> None:
+def _on_trees(ends: Ends, clock: Clock) -> None:
     box, known = ends.box, ends.witness.multipliers if isinstance(ends.witness, Implicit) else None
     start, tree, planned = None if known is None else np.append(known, 0), None, -1
-    for end, share in _open_ends(ends, _CLOSED_IN_THE_LIMIT, clock):
+    for end, share in _open_ends(ends, NEARLY_CLOSED, clock):
         # A target beyond the scale keeps the pull from fading at its end.
         objective = _pulled(box, ends, [end], np.array([3.0]))
         if end[1] != planned:
@@ -169,24 +171,24 @@ def _on_trees(ends: Ends, tol: float, clock: Clock) -> None:
         if tree is None:
             continue
         family = TreeModel(tree, objective.box.subsets, share)
-        for stage in tree_path(objective, family, tol / 2, share, start):
+        for stage in tree_path(objective, family, TOLERANCE / 2, share, start):
             before = ends.inner[end]
-            if box.miss(stage.means[:-1]) <= tol:
+            if box.miss(stage.means[:-1]) <= TOLERANCE:
                 ends.reach(stage.witness)
-            if ends.gaps[end] > max(_CLOSED_IN_THE_LIMIT, ends.inner[end] - before):
+            if ends.gaps[end] > max(NEARLY_CLOSED, ends.inner[end] - before):
                 _confine(ends, end, family.subsets, stage.direction, family.ceiling(stage.direction))
-            if ends.gaps[end] <= _CLOSED_IN_THE_LIMIT:
+            if ends.gaps[end] <= NEARLY_CLOSED:
                 break
 
 
-def _from_both_sides(ends: Ends, tol: float, clock: Clock) -> None:
+def _from_both_sides(ends: Ends, clock: Clock) -> None:
     """Passes of growing effort. At first one mixture pulls on several goals at once."""
     box = ends.box
     inside, miss = fit_components(
-        box, Components.about(box, np.random.default_rng(0)), tol / 2, clock.share(0.2)
+        box, Components.about(box, np.random.default_rng(0)), TOLERANCE / 2, clock.share(0.2)
     )
     for effort in 1, 4, 16:
-        if miss <= tol:
+        if miss <= TOLERANCE:
             inward = clock.share(0.5)
             for batch in _batches(ends, max(1, min(ends.outer.size // 40, box.d // 6) // effort)):
                 if inward.expired:
@@ -196,7 +198,7 @@ def _from_both_sides(ends: Ends, tol: float, clock: Clock) -> None:
                 )
                 *_, (components, _) = islice(approach(objective, inside, inward), 3 * effort)
                 if (
-                    met := pulled_into(box, components, inside, tol / 2, inward, 0.1 / effort**2)
+                    met := pulled_into(box, components, inside, TOLERANCE / 2, inward, 0.1 / effort**2)
                 ) is not None:
                     ends.reach(met.witness)
         for [end] in _batches(ends, 1):
@@ -211,7 +213,7 @@ def _from_both_sides(ends: Ends, tol: float, clock: Clock) -> None:
 
 def _batches(ends: Ends, size: int) -> Iterator[list[_End]]:
     """The open ends, widest gap first, in groups that share no variable."""
-    order = np.argsort(-ends.gaps, axis=None, kind="stable")[: (ends.gaps > _CLOSED_IN_THE_LIMIT).sum()]
+    order = np.argsort(-ends.gaps, axis=None, kind="stable")[: (ends.gaps > NEARLY_CLOSED).sum()]
     waiting = [divmod(place, len(ends.goals)) for place in order.tolist()]
     while waiting:
         batch, used = list[_End](), set[int]()
@@ -227,3 +229,31 @@ def _without(ends: Ends, chosen: list[_End]) -> Box:
     """The box less the goals' own ranges."""
     rows = [ends.box.subsets.rows.get(ends.goals.members[goal], -1) for _, goal in chosen]
     return ends.box if max(rows) < 0 else ends.box.take(np.setdiff1d(np.arange(len(ends.box)), rows))
+
+
+def _has_larger_goals(ends: Ends) -> bool:
+    return large(ends) and not ends.goals.pairs_only
+
+
+def _large_and_dense(ends: Ends) -> bool:
+    pairs = ends.box.subsets.pairs_only and ends.goals.pairs_only
+    return pairs and len(ends.box) > QUICK_LINEAR_ROWS and ends.box.d <= MOST_FOR_BEAMS
+
+
+def _or_all(share: float) -> Callable[[Ends], float]:
+    """No time is kept for a linear programme that is too large to run."""
+    return lambda ends: share if len(ends.box) <= MOST_LINEAR_ROWS else 1
+
+
+_BOTH_SIDES = "mixtures of coins and the semidefinite relaxation"
+_Row = Strategy[Ends]
+STRATEGIES = (
+    _Row("glued pieces", past_small, 0.9, EITHER, partial(_in_parts, Zeros)),
+    _Row("merging", past_small, _or_all(0.8), EITHER, partial(_in_parts, Ties)),
+    _Row("merging", past_small_and_dense, 0.5, EITHER, partial(_in_parts, Twins)),
+    _Row("glued pieces", splittable, 0.5, EITHER, partial(_in_parts, Separators)),
+    _Row("each entry's own variables", _has_larger_goals, 0.3, HALFSPACE, _on_margins),
+    _Row("clique tree", has_a_tree, _or_all(0.8), EITHER, _on_trees),
+    _Row(_BOTH_SIDES, _large_and_dense, _or_all(0.9), EITHER, _from_both_sides),
+    _Row("column generation", lambda s: len(s.box) <= MOST_LINEAR_ROWS, 1, EITHER, _by_programme),
+)

@@ -1,32 +1,51 @@
-"""Is there a mixture in a box? The methods run from the cheapest to the most general."""
+"""Is there a mixture in a box? The strategies run from the cheapest to the most general."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
-from signature._base.arrays import Floats, Integers, Signs
+from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
 from signature.copulas.junction_tree._layout import Tree
-from signature.solvers.column_generation._minimum_norm import fits_minimum_norm, minimum_norm
-from signature.solvers.enumeration._inversion import invert, is_full_signature
+from signature.solvers.column_generation._minimum_norm import fits_minimum_norm
+from signature.solvers.column_generation._settling import settle
+from signature.solvers.drivers._strategy import (
+    EITHER,
+    HALFSPACE,
+    WITNESS,
+    Search,
+    Strategy,
+    has_a_narrow_tree,
+    has_a_tree,
+    large,
+    large_pairs,
+    past_small,
+    pursue,
+    relaxable,
+)
+from signature.solvers.enumeration._inversion import invert
 from signature.solvers.max_entropy._gaussian import gaussian_witness
 from signature.solvers.max_entropy._newton import match_means
 from signature.solvers.max_entropy._table import TableModel, fits_in_a_table, likely_signs
 from signature.solvers.max_entropy._tree import TreeModel
 from signature.solvers.max_entropy._tree_listing import listed
-from signature.solvers.oracle._oracle import UNCOMPILED, Oracle
-from signature.solvers.presolve._reductions import glued, merged, pieces
-from signature.solvers.product_mixture._descent import MAX_COIN_VARIABLES, Components, listed_if_quick
+from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.oracle._rounding import rounded_halfspace
+from signature.solvers.presolve._merging import Ties, Twins
+from signature.solvers.presolve._reduction import Reduction
+from signature.solvers.presolve._splitting import Separators, Zeros
+from signature.solvers.product_mixture._descent import Components, listed_if_quick
 from signature.solvers.product_mixture._fitting import fit_components
-from signature.solvers.semidefinite._relaxation import MAX_RELAXED_VARIABLES, Relaxation
+from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.separation._cycles import violated_cycle
-from signature.solvers.separation._hypermetric import MAX_BEAM_VARIABLES, violated_hypermetric
-from signature.solvers.separation._rounding import rounded_halfspace
+from signature.solvers.separation._hypermetric import violated_hypermetric
+from signature.solvers.settings import LARGE, MOST_DENSE, MOST_FOR_BEAMS, QUICK_NORM_ROWS
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
@@ -36,8 +55,7 @@ Form: TypeAlias = Literal["listed", "familiar", "any"]
 """The witness that is wanted: sign vectors; those or a Gaussian copula; or whatever is quickest."""
 
 _LOCAL_SIZES = (8, 12, 18, 24)
-_QUICK_PROJECTION_ROWS = 600
-_QUICK_TREEWIDTH = 17
+_MOST_COMPONENTS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +67,39 @@ class Decision:
     closest: Witness | None = None
 
 
+class Check(Search):
+    def __init__(self, box: Box, tol: float, form: Form) -> None:
+        self.box, self.tol, self.form = box, tol, form
+        self.decision, self._distance = Decision("none", None), math.inf
+        # What a strategy that fails leaves for the later ones.
+        self.pull: Floats | None = None
+        self.starts: Signs | None = None
+        self.components: Components | None = None
+        self.rng = np.random.default_rng(0)
+
+    @property
+    def done(self) -> bool:
+        return self.decision.evidence is not None
+
+    def offer(self, found: Witness | Halfspace | None, method: str | None = None) -> None:
+        """A mixture that misses the box is kept while it is the closest."""
+        if found is None or self.done:
+            return
+        method = method or self.method
+        if isinstance(found, Halfspace) or self.box.miss(means := found.means(self.box.subsets)) <= self.tol:
+            self.decision = Decision(method, found)
+            return
+        self.pull = self.box.excess(means)
+        if (distance := Objective.plain(self.box).distance(means)) < self._distance:
+            self.decision, self._distance = Decision(method, None, found), distance
+
+
 def decide(box: Box, tol: float, clock: Clock, form: Form = "familiar") -> Decision:
-    """A witness within `tol` of every range, or a cut that excludes the box."""
+    """A witness within `tol` of every range, or a halfspace that excludes the box."""
     if not len(box):
         return Decision("no constraints", Atoms.comonotone(box.d))
-    best, least = Decision("none", None), math.inf
-    for decision in _Search(box, tol, clock, form).attempts():
-        if decision.evidence is not None:
-            return decision
-        if decision.closest is not None:
-            distance = Objective.plain(box).distance(decision.closest.means(box.subsets))
-            best, least = (decision, distance) if distance < least else (best, least)
-    return best
+    pursue(STRATEGIES, search := Check(box, tol, form), clock)
+    return search.decision
 
 
 def few_atoms(box: Box, witness: Witness, tol: float, clock: Clock) -> Atoms | None:
@@ -68,14 +107,14 @@ def few_atoms(box: Box, witness: Witness, tol: float, clock: Clock) -> Atoms | N
     enough = 4 * (len(box) + 1)
     if isinstance(witness, Atoms) and len(witness.signs) <= enough:
         return witness
-    evidence = decide(box, tol, clock, "listed").evidence
-    if evidence is not None and not (isinstance(evidence, Atoms) and len(evidence.signs) <= enough):
-        evidence = _by_projection(box, tol, clock, witness.draw(enough, np.random.default_rng(0))).evidence
-    return evidence if isinstance(evidence, Atoms) else None
+    found = decide(box, tol, clock, "listed").evidence
+    if found is not None and not (isinstance(found, Atoms) and len(found.signs) <= enough):
+        found = settle(box, tol, clock, witness.draw(enough, np.random.default_rng(0)))
+    return found if isinstance(found, Atoms) and box.miss(found.means(box.subsets)) <= tol else None
 
 
 def conflict_among(box: Box, groups: Iterable[Iterable[int]], tol: float, clock: Clock) -> Halfspace | None:
-    """A cut within the first of these groups of variables that is found to conflict on its own."""
+    """A halfspace within the first of these groups of variables that is found to conflict on its own."""
     for group in groups:
         if clock.expired:
             break
@@ -86,216 +125,200 @@ def conflict_among(box: Box, groups: Iterable[Iterable[int]], tol: float, clock:
     return None
 
 
-@dataclass(frozen=True, eq=False)
-class _Search:
-    box: Box
-    tol: float
-    clock: Clock
-    form: Form
+def _gaussian(search: Check, clock: Clock) -> None:
+    search.offer(gaussian_witness(search.box, clock))
 
-    def attempts(self) -> Iterator[Decision]:
-        box, tol, clock = self.box, self.tol, self.clock
-        if self.form != "listed" and box.is_full_matrix:
-            yield Decision("Gaussian copula", gaussian_witness(box, clock))
-        # When every pair is a number, the triangles imply all other cycles.
-        if box.exact[box.subsets.pair_rows].sum() < math.comb(box.d, 2) or box.d > MAX_BEAM_VARIABLES:
-            yield Decision("cycle inequality", violated_cycle(box, tol, clock.share(0.3)))
-        if 3 <= box.d <= MAX_BEAM_VARIABLES or (box.d > 3 and box.is_full_matrix and not clock.expired):
-            yield Decision("hypermetric inequality", violated_hypermetric(box, tol, clock.share(0.3)))
-        if is_full_signature(box):
-            yield Decision("inversion", invert(box, tol))
-        if box.d > UNCOMPILED and not clock.expired:
-            tree = Tree.of(box.subsets) if len(box.subsets.variables()) > UNCOMPILED else None
-            # A dense cluster makes a tree slow, and is often quick once it is merged or cut off.
-            wide = tree is not None and max(map(len, tree.scopes)) > _QUICK_TREEWIDTH
-            if tree is not None and not wide:
-                yield from self._on_a_tree(tree)
-            reducing = replace(self, clock=clock.share(0.5)) if wide else self
-            if (reduced := reducing._after_merging() or reducing._in_pieces()) is not None:
-                yield reduced
-            if tree is not None and wide and not clock.expired:
-                yield from self._on_a_tree(tree)
-        if box.d > UNCOMPILED and box.subsets.pairs_only:
-            yield from self._by_coins()
-        elif len(box) > _QUICK_PROJECTION_ROWS and fits_in_a_table(box.subsets):
-            yield from self._on_a_table()
-        elif box.d > UNCOMPILED:
-            yield from self._with_higher_orders()
-        else:
-            yield _by_projection(box, tol, clock, likely_signs(box, clock))
 
-    def _on_a_tree(self, tree: Tree) -> Iterator[Decision]:
-        box, tol, clock = self.box, self.tol, self.clock
-        fitting = clock.share(0.5 if box.d <= MAX_COIN_VARIABLES else 0.9)
-        family = TreeModel(tree, box.subsets, fitting)
-        fit = match_means(family, box, fitting, tol=tol / 20, least_entropy=-1)
-        if box.miss(fit.state.means) <= tol:
-            atoms = None if self.form == "any" else listed(fit.state.mixture, box, tol, clock)
-            yield Decision("clique tree", atoms or fit.state.witness)
-        yield Decision(
-            "clique tree", self._near(fit.gradient) or self._near(fit.multipliers), fit.state.witness
-        )
-        if fit.multipliers.any():
-            known = Atoms.comonotone(box.d).signs
-            yield Decision(
-                "clique tree",
-                rounded_halfspace(box, fit.multipliers, family.oracle, known, tol, clock.share(0.3)),
-            )
+def _cycles(search: Check, clock: Clock) -> None:
+    search.offer(violated_cycle(search.box, search.tol, clock))
 
-    def _on_a_table(self) -> Iterator[Decision]:
-        """Many entries on few variables. A projection is quick near a vertex, and Newton's method inside."""
-        box, tol, clock = self.box, self.tol, self.clock
-        yield _by_projection(box, tol, clock, most_atoms=300)
-        fit = match_means(TableModel(box.subsets, clock), box, clock, tol=tol / 10, least_entropy=-1)
-        atoms = fit.state.atoms()
-        yield Decision("maximum entropy", atoms if box.miss(atoms.means(box.subsets)) <= tol else None, atoms)
-        if fit.multipliers.any():
-            halfspace = rounded_halfspace(
-                box, fit.multipliers, Oracle(box.subsets), atoms.signs[:1], tol, clock.share(0.5)
-            )
-            yield Decision("maximum entropy", halfspace)
-        yield _by_projection(box, tol, clock, atoms.draw(len(box), np.random.default_rng(0)))
 
-    def _with_higher_orders(self) -> Iterator[Decision]:
-        """Here an exact oracle is slow or missing, so a "no" is first sought in a part of the entries."""
-        box, tol, clock = self.box, self.tol, self.clock
-        yield (rough := _by_projection(box, tol, clock.share(0.3), likely_signs(box, clock)))
-        if rough.closest is not None:
-            yield Decision(
-                "conflict among a few variables", self._near(box.excess(rough.closest.means(box.subsets)))
-            )
-        pairs = decide(box.take(box.subsets.pair_rows), tol, clock.share(0.3), "any")
-        if isinstance(pairs.evidence, Halfspace):
-            yield Decision(f"{pairs.method}, on the pairs alone", pairs.evidence)
-        yield _by_projection(
-            box, tol, clock, rough.closest.signs if isinstance(rough.closest, Atoms) else None
-        )
+def _hypermetric(search: Check, clock: Clock) -> None:
+    search.offer(violated_hypermetric(search.box, search.tol, clock))
 
-    def _after_merging(self) -> Decision | None:
-        box, tol, clock = self.box, self.tol, self.clock
-        if (smaller := merged(box)) is None:
-            return None
-        inner = decide(smaller.box, tol, clock, "listed" if self.form == "listed" else "familiar")
-        method = f"{inner.method}, after merging"
+
+def _inversion(search: Check, clock: Clock) -> None:
+    search.offer(invert(search.box, search.tol))
+
+
+def _in_parts(kind: type[Reduction], suffix: str, search: Check, clock: Clock) -> None:
+    """A verdict on one part is named by that part's method and the suffix."""
+    if (reduction := kind.of(Objective.held(search.box))) is None:
+        return
+    parts, found, method = reduction.parts, dict[int, Witness](), None
+    form: Form = "familiar" if len(parts) == 1 and search.form != "listed" else "listed"
+    for number, turn in reduction.turns(range(len(parts)), clock):
+        inner = decide(parts[number].box, search.tol, turn, form)
         if isinstance(inner.evidence, Halfspace):
-            # The first variable of each class may do; where entries are missing, it takes others.
-            firsts = np.unique(smaller.classes, return_index=True)[1]
-            for halfspace in inner.evidence.renumbered(firsts), smaller.lift_cut(inner.evidence, box):
-                if halfspace is not None and halfspace.excludes(box, tol):
-                    return Decision(method, halfspace)
-            members = np.flatnonzero(np.isin(smaller.classes, inner.evidence.variables))
-            wider = [members] if len(members) < box.d else []
-            return Decision(method, conflict_among(box, wider, tol, clock))
-        found = inner.evidence or inner.closest
-        return self._checked(method, found and smaller.lift(found))
-
-    def _in_pieces(self) -> Decision | None:
-        box, tol, clock = self.box, self.tol, self.clock
-        if clock.expired or len(groups := pieces(box)) == 1:
-            return None
-        mixtures = []
-        for done, group in enumerate(groups):
-            share = clock.share(1 if done == len(groups) - 1 else 0.7)
-            inner = decide(box.within(group)[1], tol, share, "listed")
-            if isinstance(inner.evidence, Halfspace):
-                return Decision(f"{inner.method}, in one piece", inner.evidence.renumbered(group))
-            mixtures.append(inner.evidence or inner.closest)
-            if clock.expired:
-                return None
-        listable = [mixture for mixture in mixtures if isinstance(mixture, Atoms)]
-        return self._checked("glued pieces", glued(box.d, groups, listable) if listable == mixtures else None)
-
-    def _by_coins(self) -> Iterator[Decision]:
-        box, tol, clock = self.box, self.tol, self.clock
-        if box.d > MAX_COIN_VARIABLES or clock.expired:
-            if self.form != "listed" and not box.is_full_matrix and not clock.expired:
-                yield Decision("Gaussian copula", gaussian_witness(box, clock))
+            # The halfspace as it stands is the easier to read, where the entries for it are there.
+            plain = inner.evidence.renumbered(parts[number].variables)
+            for halfspace in plain, reduction.halfspace(number, inner.evidence):
+                if halfspace.excludes(search.box, search.tol):
+                    search.offer(halfspace, inner.method + suffix)
             return
-        rng, method = np.random.default_rng(0), "mixture of coins"
-        components = Components.about(box, rng)
-        trying = clock.share(0.6 if fits_minimum_norm(box) else 1)
-        for attempt in range(3 if len(box) <= _QUICK_PROJECTION_ROWS else 12):
-            components, miss = fit_components(box, components, tol / 1000, trying)
-            if miss <= tol / 2:
-                yield Decision(
-                    method,
-                    components.witness if self.form == "any" else listed_if_quick(components, box, clock),
-                )
-            yield Decision(method, None, components.witness)
+        if (witness := inner.evidence or inner.closest) is None:
+            return
+        found[number], method = witness, inner.method + suffix if len(parts) == 1 else None
+    search.offer(reduction.witness([found[number] for number in sorted(found)]), method)
+
+
+def _on_a_tree(search: Check, clock: Clock) -> None:
+    box, tol = search.box, search.tol
+    fitting = clock.share(0.5 if box.d <= MOST_DENSE else 0.9)
+    model = TreeModel(cast(Tree, search.tree), box.subsets, fitting)
+    fit = match_means(model, box, fitting, tol=tol / 20, least_entropy=-1)
+    if search.form != "any" and box.miss(fit.state.means) <= tol:
+        search.offer(listed(fit.state.mixture, box, tol, clock))
+    search.offer(fit.state.witness)
+    for search.pull in fit.gradient, fit.multipliers:
+        _local_conflict(search, clock.share(0.5))
+    _round(search, fit.multipliers, model.oracle, clock.share(0.3))
+
+
+def _on_a_table(search: Check, clock: Clock) -> None:
+    box = search.box
+    fit = match_means(TableModel(box.subsets, clock), box, clock, tol=search.tol / 10, least_entropy=-1)
+    search.offer(atoms := fit.state.witness)
+    _round(search, fit.multipliers, Oracle(box.subsets), clock.share(0.5))
+    search.starts = atoms.draw(len(box), search.rng)
+
+
+def _round(search: Check, direction: Floats, oracle: Oracle, clock: Clock) -> None:
+    if not search.done and direction.any():
+        known = Atoms.comonotone(search.box.d).signs
+        search.offer(rounded_halfspace(search.box, direction, oracle, known, search.tol, clock))
+
+
+def _by_products(search: Check, clock: Clock, attempts: int = 2) -> None:
+    """Each attempt has twice the components of the one before."""
+    box, tol = search.box, search.tol
+    for _ in range(attempts):
+        if search.done or clock.expired:
+            return
+        if (old := search.components) is None:
+            start = Components.about(box, search.rng)
+        else:
+            start = old.resampled(min(2 * len(old.weights), _MOST_COMPONENTS), search.rng)
+        fit, miss = fit_components(box, start, tol / 1000, clock)
+        search.offer(
+            listed_if_quick(fit, box, clock) if miss <= tol and search.form != "any" else fit.witness
+        )
+        if not search.done:
             # Near a vertex, rounding gives the few sign vectors that are needed.
-            yield _by_projection(box, tol, trying, components.likeliest(), most_atoms=200)
-            if attempt == 1:
-                yield Decision(
-                    "conflict among a few variables", self._near(box.excess(components.means(box.subsets)))
-                )
-                yield Decision("semidefinite relaxation", self._by_relaxation(trying.share(0.3)))
-            if trying.expired:
-                break
-            components = components.resampled(min(2 * len(components.weights), 3000), rng)
-        yield _by_projection(box, tol, clock, components.likeliest())
-
-    def _by_relaxation(self, clock: Clock) -> Halfspace | None:
-        if self.box.d > MAX_RELAXED_VARIABLES:
-            return None
-        relaxation = Relaxation(Objective.plain(self.box))
-        for floor in relaxation.rounds(clock):
-            if floor > self.tol:
-                proofs = (relaxation.proof(bits) for bits in (2, 4, 8, 16))
-                return next(
-                    (halfspace for halfspace in proofs if halfspace.excludes(self.box, self.tol)), None
-                )
-        return None
-
-    def _near(self, pull: Floats) -> Halfspace | None:
-        """A conflict among the variables on which a failed search pulled hardest."""
-        heaviest: Integers = np.argsort(-self.box.subsets.load(pull**2), kind="stable")
-        groups = (heaviest[:size] for size in _LOCAL_SIZES if size < self.box.d)
-        return conflict_among(self.box, groups, self.tol, self.clock.share(0.5))
-
-    def _checked(self, method: str, witness: Witness | None) -> Decision:
-        inside = witness is not None and self.box.miss(witness.means(self.box.subsets)) <= self.tol
-        return Decision(method, witness if inside else None, witness)
+            search.offer(settle(box, tol, clock, fit.likeliest(), most_atoms=200), "column generation")
+        search.components, search.starts, search.pull = (
+            fit,
+            fit.likeliest(),
+            box.excess(fit.means(box.subsets)),
+        )
 
 
-def _by_projection(
-    box: Box, tol: float, clock: Clock, starts: Signs | None = None, most_atoms: float = math.inf
-) -> Decision:
-    method, closest, wanted = "column generation", None, 0.5
-    if not fits_minimum_norm(box):
-        return Decision(method, None)
-    oracle = Oracle(box.subsets)
-    for step in minimum_norm(box, clock, oracle=oracle, starts=starts, most_atoms=most_atoms):
-        closest, miss = step.atoms, float(np.abs(step.excess).max())
-        if miss <= tol:
-            return Decision(method, step.atoms)
-        clock.report(f"misses by {miss:.2g}")
-        if not oracle.is_exact or step.top == math.inf:
-            continue
-        # A direction is worth proving once it separates by a good part of the distance.
-        gap = box.lowest(step.direction) - step.top
-        if step.final or gap > wanted * -(step.direction @ step.excess):
-            if halfspace := rounded_halfspace(box, step.direction, oracle, step.atoms.signs, tol, clock):
-                return Decision(method, halfspace)
-            wanted = (1 + wanted) / 2
-    if (
-        closest is not None
-        and miss < tol * len(box)
-        and fits_minimum_norm(box.widened(tol))
-        and not clock.expired
-    ):
-        return _within_tolerance(box, tol, clock, closest)
-    return Decision(method, None, closest)
+def _by_more_products(search: Check, clock: Clock) -> None:
+    _by_products(search, clock, 1 if len(search.box) <= QUICK_NORM_ROWS else 10)
 
 
-def _within_tolerance(box: Box, tol: float, clock: Clock, closest: Atoms) -> Decision:
-    """The box lies about `tol` outside, where the nearest point in the 2-norm settles nothing."""
-    wider = box.widened(0.99 * tol)
-    oracle = Oracle(box.subsets)
-    *_, step = minimum_norm(wider, clock, oracle=oracle, starts=closest.signs)
-    if box.miss(step.atoms.means(box.subsets)) <= tol:
-        return Decision("column generation", step.atoms)
-    provable = oracle.is_exact and step.direction.any()
-    halfspace = (
-        rounded_halfspace(wider, step.direction, oracle, step.atoms.signs, 0, clock) if provable else None
-    )
-    return Decision("column generation", halfspace, closest)
+def _local_conflict(search: Check, clock: Clock) -> None:
+    """Among the variables on which a failed search pulled hardest."""
+    if search.pull is not None and not search.done:
+        heaviest = np.argsort(-search.box.subsets.load(search.pull**2), kind="stable")
+        groups = (heaviest[:size] for size in _LOCAL_SIZES if size < search.box.d)
+        search.offer(conflict_among(search.box, groups, search.tol, clock))
+
+
+def _by_relaxation(search: Check, clock: Clock) -> None:
+    relaxation = Relaxation(Objective.plain(search.box))
+    if any(floor > search.tol for floor in relaxation.rounds(clock)):
+        proofs = (relaxation.proof(bits) for bits in (2, 4, 8, 16))
+        search.offer(next((proof for proof in proofs if proof.excludes(search.box, search.tol)), None))
+
+
+def _on_the_pairs(search: Check, clock: Clock) -> None:
+    pairs = decide(search.box.take(search.box.subsets.pair_rows), search.tol, clock, "any")
+    if isinstance(pairs.evidence, Halfspace):
+        search.offer(pairs.evidence, f"{pairs.method}, {search.method}")
+
+
+def _near_a_vertex(search: Check, clock: Clock) -> None:
+    search.offer(settle(search.box, search.tol, clock, most_atoms=300))
+
+
+def _by_columns(search: Check, clock: Clock) -> None:
+    starts = likely_signs(search.box, clock) if search.starts is None else search.starts
+    search.offer(found := settle(search.box, search.tol, clock, starts))
+    search.starts = found.signs if isinstance(found, Atoms) else None
+
+
+def _full(search: Check) -> bool:
+    return search.form != "listed" and search.box.is_full_matrix
+
+
+def _has_long_cycles(search: Check) -> bool:
+    """When every pair is a number, the beam's triangles imply all other cycles."""
+    box = search.box
+    return box.exact[box.subsets.pair_rows].sum() < math.comb(box.d, 2) or box.d > MOST_FOR_BEAMS
+
+
+def _fits_a_beam(search: Check) -> bool:
+    return 3 <= search.box.d <= MOST_FOR_BEAMS
+
+
+def _past_beams(search: Check) -> bool:
+    return search.box.d > MOST_FOR_BEAMS and search.box.is_full_matrix
+
+
+def _vast_and_partial(search: Check) -> bool:
+    return _vast(search) and search.form != "listed" and not search.box.is_full_matrix
+
+
+def _vast(search: Check) -> bool:
+    return search.box.d > MOST_DENSE and search.box.subsets.pairs_only
+
+
+def _sparse(search: Check) -> bool:
+    return len(search.box.subsets.variables()) > LARGE and has_a_narrow_tree(search)
+
+
+def _crowded(search: Check) -> bool:
+    return len(search.box) > QUICK_NORM_ROWS and fits_in_a_table(search.box.subsets)
+
+
+def _large_orders(search: Check) -> bool:
+    """Here an exact oracle is slow or missing, so a no is first sought in a part of the entries."""
+    return large(search) and not search.box.subsets.pairs_only
+
+
+def _before_a_tree(search: Check) -> float:
+    return 0.5 if has_a_tree(search) else 1
+
+
+def _before_columns(search: Check) -> float:
+    return 0.5 if fits_minimum_norm(search.box) else 1
+
+
+_zeros, _separators = partial(_in_parts, Zeros, ""), partial(_in_parts, Separators, ", in one piece")
+_ties, _twins = (partial(_in_parts, kind, ", after merging") for kind in (Ties, Twins))
+_Row = Strategy[Check]
+STRATEGIES = (
+    _Row("Gaussian copula", _full, 1, WITNESS, _gaussian, quick=True),
+    _Row("glued pieces", past_small, 0.8, EITHER, _zeros),
+    _Row("cycle inequality", _has_long_cycles, 0.3, HALFSPACE, _cycles, quick=True),
+    _Row("hypermetric inequality", _fits_a_beam, 0.3, HALFSPACE, _hypermetric, quick=True),
+    _Row("hypermetric inequality", _past_beams, 0.3, HALFSPACE, _hypermetric),
+    _Row("inversion", lambda s: s.box.is_full_signature, 1, EITHER, _inversion, quick=True),
+    _Row("clique tree", _sparse, 1, EITHER, _on_a_tree),
+    # A dense cluster makes a tree slow, and is often quick once it is merged or cut off.
+    _Row("merging", large, _before_a_tree, EITHER, _ties),
+    _Row("merging", lambda s: large(s) and not _sparse(s), 0.5, EITHER, _twins),
+    _Row("glued pieces", large, _before_a_tree, EITHER, _separators),
+    _Row("clique tree", lambda s: has_a_tree(s) and not has_a_narrow_tree(s), 1, EITHER, _on_a_tree),
+    _Row("Gaussian copula", _vast_and_partial, 1, WITNESS, _gaussian),
+    _Row("mixture of coins", large_pairs, _before_columns, EITHER, _by_products),
+    _Row("column generation", _large_orders, 0.3, EITHER, _by_columns),
+    _Row("conflict among a few variables", large, 0.5, HALFSPACE, _local_conflict),
+    _Row("semidefinite relaxation", relaxable, 0.2, HALFSPACE, _by_relaxation),
+    _Row("mixture of coins", large_pairs, _before_columns, EITHER, _by_more_products),
+    _Row("on the pairs alone", _large_orders, 0.3, HALFSPACE, _on_the_pairs),
+    _Row("column generation", _crowded, 1, EITHER, _near_a_vertex),
+    _Row("maximum entropy", _crowded, 1, EITHER, _on_a_table),
+    _Row("column generation", lambda s: not _vast(s), 1, EITHER, _by_columns, quick=True),
+)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from signature._base.arrays import Floats
 from signature.extremal._subsets import Subsets
+from signature.solvers.drivers._strategy import Search
 from signature.solvers.separation._cycles import Paths
+from signature.solvers.settings import CONVERGED, NEARLY_CLOSED
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._witness import Witness
@@ -19,7 +21,7 @@ SENSES = (-1, 1)
 
 
 @dataclass(eq=False)
-class Ends:
+class Ends(Search):
     """For each goal, the greatest value of sense * agreement: row 0 has sense -1, and row 1 has sense 1."""
 
     box: Box
@@ -34,6 +36,8 @@ class Ends:
     """The `Witness` behind each inner end."""
     halfspaces: dict[tuple[int, int], Halfspace] = field(default_factory=dict)
     """The proofs that are neither a cycle nor the goal's own range."""
+    methods: dict[str, None] = field(default_factory=dict)
+    """The strategies that have moved an end."""
 
     @staticmethod
     def start(box: Box, goals: Subsets, witness: Witness | None) -> Ends:
@@ -47,23 +51,31 @@ class Ends:
         ends = Ends(box, goals, witness, outer, np.full_like(outer, -np.inf), np.empty(outer.shape, object))
         if witness is not None:
             ends.reach(witness)
+        ends.methods.clear()
         return ends
 
     @property
     def gaps(self) -> Floats:
         return np.asarray(self.outer - self.inner)
 
+    @property
+    def done(self) -> bool:
+        return self.witness is None or not (self.gaps > NEARLY_CLOSED).any()
+
     def reach(self, witness: Witness) -> None:
         """Let a mixture in the box move the inner ends of all goals."""
         values = np.outer(SENSES, witness.means(self.goals))
-        better = values > self.inner + 1e-13
+        better = values > self.inner + CONVERGED
         self.inner[better], self.witnesses[better] = values[better], witness
+        if better.any():
+            self.methods[self.method] = None
 
     def confine(self, side: int, goal: int, halfspace: Halfspace) -> None:
         """Let a valid inequality move one outer end."""
         limit = halfspace.limit(self.box, self.goals.members[goal], SENSES[side])
-        if limit < self.outer[side, goal] - 1e-13:
+        if limit < self.outer[side, goal] - CONVERGED:
             self.outer[side, goal], self.halfspaces[side, goal] = limit, halfspace
+            self.methods[self.method] = None
 
     def proof(self, side: int, goal: int) -> Halfspace:
         """The inequality behind an outer end."""

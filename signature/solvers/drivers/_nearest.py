@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -11,166 +12,200 @@ from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
 from signature.copulas.junction_tree._layout import Tree
 from signature.solvers.column_generation._minimum_norm import fits_minimum_norm, minimum_norm
+from signature.solvers.drivers._check import decide, few_atoms
+from signature.solvers.drivers._strategy import (
+    EITHER,
+    HALFSPACE,
+    WITNESS,
+    Search,
+    Strategy,
+    has_a_tree,
+    large_pairs,
+    past_small,
+    past_small_and_dense,
+    pursue,
+    relaxable,
+    splittable,
+)
 from signature.solvers.max_entropy._tree import TreeModel
 from signature.solvers.max_entropy._tree_path import tree_path
-from signature.solvers.oracle._oracle import UNCOMPILED
+from signature.solvers.presolve._merging import Ties, Twins
+from signature.solvers.presolve._reduction import Reduction
+from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._approach import approach
-from signature.solvers.product_mixture._descent import MAX_COIN_VARIABLES, Components, listed_if_quick
+from signature.solvers.product_mixture._descent import Components, listed_if_quick
 from signature.solvers.product_mixture._fitting import fit_components, pulled_into
-from signature.solvers.semidefinite._relaxation import MAX_RELAXED_VARIABLES, Relaxation
-from signature.solvers.separation._rounding import proven_halfspace
+from signature.solvers.semidefinite._relaxation import Relaxation
+from signature.solvers.settings import LARGE, MOST_NORM_ROWS, NORM_FIRST_ROWS, NORM_LAST_ROWS
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._witness import Witness
+from signature.spec.certificates._tolerance import TOLERANCE
+from signature.spec.certificates._whole_numbers import proven_halfspace
+from signature.spec.certificates._witness import Atoms, Witness
 
-_PROJECT_FIRST_ROWS = 900
-_PROJECT_LAST_ROWS = 1300
-_MOST_COINS = 4000
+_MOST_COMPONENTS = 4000
+_LEAST_GAIN = 2e-4
 
 
-@dataclass(eq=False)
-class Closest:
-    """The best mixture and the best floor so far."""
+class Closest(Search):
+    """The best mixture and the best floor so far. `found_by` names the strategy behind the mixture."""
 
-    objective: Objective
-    witness: Witness
-    distance: float
-    method: str
-    floor: float = 0.0
-    halfspace: Halfspace | None = None
-    """The inequality behind the floor."""
+    def __init__(
+        self, objective: Objective, witness: Witness, method: str, tol: float = TOLERANCE / 100
+    ) -> None:
+        self.given, self.objective, self.tol = objective, objective.around(witness), tol
+        self.box = self.objective.box
+        self.witness, self.found_by = witness, method
+        self.distance, self.floor = objective.distance(witness.means(self.box.subsets)), 0.0
+        self.halfspace: Halfspace | None = None
+        self.starts: Signs | None = None
+        self.reduced = False
+        """Whether smaller problems have stood in for this one."""
 
     @property
-    def optimal(self) -> bool:
-        return self.distance - self.floor <= 1e-7 * max(self.unit, self.distance)
+    def done(self) -> bool:
+        return self.reduced or self.objective.proves_closest(self.distance, self.floor)
 
-    @property
-    def unit(self) -> float:
-        """Weights that are all small make every distance small, and no mixture better."""
-        return min(1.0, float(self.objective.scales[~self.objective.hard].max(initial=0)))
-
-    def offer(self, witness: Witness, means: Floats, method: str, tol: float) -> None:
-        distance = self.objective.distance(means)
+    def offer(self, witness: Witness, means: Floats | None = None) -> bool:
+        objective, tol = self.objective, self.tol
+        means = witness.means(self.box.subsets) if means is None else means
+        distance = objective.distance(means)
         # Rows that were moved to just inside a face cannot be met much more closely than they were moved.
-        met = self.objective.hard_miss(means) <= max(tol, 30 * tol - self.objective.moved)
+        met = objective.hard_miss(means) <= max(tol, 30 * tol - objective.moved)
         # A later mixture meets the hard rows more closely, which may cost a rounding error of distance.
-        if met and distance <= self.distance + 100 * tol * self.unit:
-            self.witness, self.distance, self.method = witness, distance, method
+        if better := met and distance <= self.distance + 100 * tol * objective.unit:
+            self.witness, self.distance, self.found_by = witness, distance, self.method
+        return better
 
-    def raise_floor(self, halfspace: Halfspace) -> None:
+    def raise_floor(self, halfspace: Halfspace | None) -> None:
         if (floor := self.objective.floor_by(halfspace)) > self.floor:
             self.floor, self.halfspace = floor, halfspace
 
-    def report(self, clock: Clock) -> None:
-        clock.report(f"distance from {self.floor:.6g} to {self.distance:.6g}")
+    def raise_floor_by(self, direction: Floats, ceiling: float) -> None:
+        if ceiling < math.inf and (floor := self.objective.floor(direction, ceiling)) > self.floor:
+            self.floor, self.halfspace = floor, proven_halfspace(self.box.subsets, direction, ceiling)
 
 
 def closest(
-    objective: Objective, feasible: Witness, tol: float, clock: Clock, halfspace: Halfspace | None = None
+    objective: Objective, feasible: Witness, clock: Clock, halfspace: Halfspace | None = None
 ) -> Closest:
-    """`feasible` meets the hard rows. It and `cut` are the answer if nothing better is found in time."""
-    box = objective.box
-    best = Closest(
-        objective, feasible, objective.distance(feasible.means(box.subsets)), "first attainable point"
-    )
-    if halfspace is not None:
-        best.raise_floor(halfspace)
-    large = box.d > UNCOMPILED and not best.optimal and not clock.expired
-    if large and (tree := Tree.of(box.subsets)) is not None:
-        _on_a_tree(best, TreeModel(tree, box.subsets, clock), tol, clock.share(0.7))
-    smooth = large and box.subsets.pairs_only and box.d <= MAX_COIN_VARIABLES and objective.has_distinct_rows
-    starts = None
-    if not smooth or len(box) <= _PROJECT_FIRST_ROWS:
-        starts = _by_projection(best, None, tol, clock.share(0.5 if smooth else 1))
-    if smooth and not best.optimal:
-        _by_relaxation(best, clock.share(0.3))
-        last = len(box) <= _PROJECT_LAST_ROWS
-        components = _by_coins(best, tol, clock.share(0.35 if last else 0.9), clock)
-        if last:
-            _by_projection(best, components.likeliest() if starts is None else starts, tol, clock.share(0.9))
-    best.floor = min(best.floor, best.distance)
+    """`feasible` meets the hard rows. It and `halfspace` stand if nothing better is found in time."""
+    best = Closest(objective, feasible, "first attainable point")
+    best.raise_floor(halfspace)
+    pursue(STRATEGIES, best, clock)
     return best
 
 
-def _by_projection(best: Closest, starts: Signs | None, tol: float, clock: Clock) -> Signs | None:
-    objective, box = best.objective, best.objective.box
-    if best.optimal or not fits_minimum_norm(box):
-        return None
-    starts = best.witness.draw(2 * len(box), np.random.default_rng(0)) if starts is None else starts
-    floor, proof = best.floor, None
+def _in_parts(kind: type[Reduction], best: Closest, clock: Clock) -> None:
+    if (reduction := kind.of(best.given)) is None:
+        return
+    parts, found = reduction.parts, dict[int, tuple[Witness, Halfspace | None]]()
+    for number, turn in reduction.turns(range(len(parts)), clock):
+        (variables, objective), box = parts[number], parts[number].box
+        start: Witness | Halfspace | None = None
+        # The smooth methods only tend to a distance of zero.
+        if box.d > LARGE and objective.has_distinct_rows:
+            start = decide(box, best.tol, turn.share(0.3), "listed").evidence
+        feasible = start if isinstance(start, Witness) else best.witness.margin(variables)
+        inner = closest(objective, feasible, turn, start if isinstance(start, Halfspace) else None)
+        witness = inner.witness
+        if not isinstance(witness, Atoms):
+            witness = few_atoms(box.reaching(witness.means(box.subsets)), witness, best.tol, clock) or witness
+        found[number] = witness, inner.halfspace
+    witnesses, halfspaces = zip(*(found[number] for number in sorted(found)), strict=True)
+    best.reduced = (lifted := reduction.witness(witnesses)) is not None and best.offer(lifted)
+    best.raise_floor(reduction.floor(halfspaces, best.witness.means(best.box.subsets)))
+
+
+def _by_columns(best: Closest, clock: Clock) -> None:
+    objective, box = best.objective, best.box
+    starts = best.witness.draw(2 * len(box), np.random.default_rng(0)) if best.starts is None else best.starts
+    proofs = []
     for step in minimum_norm(box, clock, scales=objective.scales, hard=objective.hard, starts=starts):
-        best.offer(step.atoms, step.atoms.means(box.subsets), "column generation", tol)
-        if step.ceiling < math.inf and (proven := objective.floor(step.direction, step.ceiling)) > floor:
-            floor, proof = proven, step
-        best.report(clock)
-    if proof is not None:
-        best.floor, best.halfspace = floor, proven_halfspace(box.subsets, proof.direction, proof.ceiling)
-    return step.atoms.signs
+        best.offer(step.atoms)
+        # A halfspace is costly to write out, and wanted only for the highest floor.
+        if step.ceiling < math.inf:
+            proofs.append(step)
+        clock.report(f"distance from {best.floor:.6g} to {best.distance:.6g}")
+    for proof in sorted(proofs, key=lambda step: objective.floor(step.direction, step.ceiling))[-1:]:
+        best.raise_floor_by(proof.direction, proof.ceiling)
+    best.starts = step.atoms.signs
 
 
-def _on_a_tree(best: Closest, family: TreeModel, tol: float, clock: Clock) -> None:
-    for stage in tree_path(best.objective, family, tol, clock):
-        best.offer(stage.witness, stage.means, "clique tree", tol)
-        ceiling = family.ceiling(stage.direction)
-        if ceiling < math.inf and (floor := best.objective.floor(stage.direction, ceiling)) > best.floor:
-            best.floor, best.halfspace = floor, proven_halfspace(family.subsets, stage.direction, ceiling)
-        if best.optimal:
+def _on_a_tree(best: Closest, clock: Clock) -> None:
+    model = TreeModel(cast(Tree, best.tree), best.box.subsets, clock)
+    for stage in tree_path(best.objective, model, best.tol, clock):
+        best.offer(stage.witness, stage.means)
+        best.raise_floor_by(stage.direction, model.ceiling(stage.direction))
+        if best.done:
             return
 
 
 def _by_relaxation(best: Closest, clock: Clock) -> None:
-    if best.objective.box.d > MAX_RELAXED_VARIABLES:
-        return
     relaxation, floors = Relaxation(best.objective), [best.floor]
     for floor in relaxation.rounds(clock):
         if floor > max(floors):
             proof = relaxation.snapshot()
         floors.append(floor)
         clock.report(f"floor {max(floors):.6g}")
-        if len(floors) > 6 and max(floors[-3:]) < (1 + 2e-4) * max(floors[1:-3]):
+        if len(floors) > 6 and max(floors[-3:]) < (1 + _LEAST_GAIN) * max(floors[1:-3]):
             break
     if max(floors) > best.floor:
         best.raise_floor(proof.proof())
 
 
-def _by_coins(best: Closest, tol: float, clock: Clock, finishing: Clock) -> Components:
-    objective, box, rng = best.objective, best.objective.box, np.random.default_rng(0)
-    components = Components.about(box, rng)
-    held = box.take(np.flatnonzero(objective.hard))
+def _by_products(best: Closest, finishing: Clock) -> None:
+    objective, box, tol, rng = best.objective, best.box, best.tol, np.random.default_rng(0)
+    held, clock = objective.hard_box, finishing.share(0.35 if len(box) <= NORM_LAST_ROWS else 0.9)
+    start, kept = Components.about(box, rng), None
     inside = (
-        fit_components(held, Components.about(held, rng), tol, clock.share(0.2))[0]
-        if len(held)
-        else components
+        fit_components(held, Components.about(held, rng), tol, clock.share(0.2))[0] if len(held) else start
     )
-    kept = None
     while not clock.expired:
         distances: list[float] = []
-        start = components
-        for components, distance in approach(
-            objective, start, clock.share(0.85 if objective.hard.any() else 1)
-        ):
+        for components, distance in approach(objective, start, clock.share(0.85 if len(held) else 1)):
             clock.report(f"distance from {best.floor:.6g} to {min(distance, best.distance):.6g}")
             distances.append(distance)
-            if not objective.hard.any() and distance < best.distance:
-                best.offer(components.witness, components.means(box.subsets), "mixture of coins", tol)
+            if not len(held) and distance < best.distance and best.offer(components.witness):
                 kept = components
             # More components help once the gap to the floor has stopped closing.
-            if (
-                len(distances) > 24
-                and abs(distances[-13] - distance) < 0.01 * abs(distance - best.floor) + tol * best.unit
-            ):
+            closing = 0.01 * abs(distance - best.floor) + tol * objective.unit
+            if len(distances) > 24 and abs(distances[-13] - distance) < closing:
                 break
-        if (
-            objective.hard.any()
-            and (met := pulled_into(held, components, inside, tol, finishing)) is not None
-        ):
-            kept = met if objective.distance(met.means(box.subsets)) < best.distance else kept
-            best.offer(met.witness, met.means(box.subsets), "mixture of coins", tol)
-        if len(components.weights) == _MOST_COINS or best.optimal:
+        if len(held) and (met := pulled_into(held, components, inside, tol, finishing)) is not None:
+            kept = met if best.offer(met.witness) else kept
+        if len(start.weights) == _MOST_COMPONENTS or best.done:
             break
         # Splitting the components would only copy the local minimum that they are in.
-        components = Components.about(box, rng, min(4 * len(components.weights), _MOST_COINS))
+        start = Components.about(box, rng, min(4 * len(start.weights), _MOST_COMPONENTS))
     if kept is not None:
-        witness = listed_if_quick(kept, box, finishing)
-        best.offer(witness, witness.means(box.subsets), "mixture of coins", tol)
-    return kept or components
+        best.offer(listed_if_quick(kept, box, finishing))
+    best.starts = (kept or start).likeliest() if best.starts is None else best.starts
+
+
+def _smooth(best: Closest) -> bool:
+    return large_pairs(best) and best.objective.has_distinct_rows
+
+
+def _columns_first(best: Closest) -> bool:
+    return len(best.box) <= (NORM_FIRST_ROWS if _smooth(best) else MOST_NORM_ROWS) and fits_minimum_norm(
+        best.box
+    )
+
+
+def _columns_last(best: Closest) -> bool:
+    return _smooth(best) and len(best.box) <= NORM_LAST_ROWS
+
+
+_Row = Strategy[Closest]
+STRATEGIES = (
+    _Row("glued pieces", past_small, 1, EITHER, partial(_in_parts, Zeros)),
+    _Row("merging", past_small, 1, EITHER, partial(_in_parts, Ties)),
+    _Row("merging", past_small_and_dense, 1, EITHER, partial(_in_parts, Twins)),
+    _Row("glued pieces", splittable, 1, EITHER, partial(_in_parts, Separators)),
+    _Row("clique tree", has_a_tree, 0.7, EITHER, _on_a_tree),
+    _Row("column generation", _columns_first, lambda s: 0.5 if _smooth(s) else 1, EITHER, _by_columns, True),
+    _Row("semidefinite relaxation", lambda s: _smooth(s) and relaxable(s), 0.3, HALFSPACE, _by_relaxation),
+    _Row("mixture of coins", _smooth, 1, WITNESS, _by_products),
+    _Row("column generation", _columns_last, 0.9, EITHER, _by_columns),
+)

@@ -1,43 +1,18 @@
-"""The double description method: the adapter for cdd, and the same method in whole numbers.
-
-Floating-point cdd can lose rays silently and cannot be interrupted. So it serves where the length of its
-answer is known beforehand, and `exact_vertices` serves everywhere else.
-"""
-
-from __future__ import annotations
+"""The double description method in whole numbers. Unlike cdd it loses no ray, and can be interrupted."""
 
 from collections.abc import Iterator
 from fractions import Fraction
-from importlib import import_module
 from math import lcm
-from typing import Any
 
 import numpy as np
 
 from signature._base.arrays import Flags, Floats, Integers, Numbers
 from signature._base.clock import Clock
-from signature.errors import LimitError, SolverError
+from signature.errors import LimitError
 
 REMEDY = "Use project for the region of up to three entries, or bounds for the range of each."
 _MOST_RAYS = 50_000
 _MOST_CELLS = 2_500_000
-
-
-def proposed_facets(points: Integers) -> Floats:
-    """Rows (b, a) for which cdd finds b + a'x >= 0 on the hull of some points. The caller must check them."""
-    import cdd
-
-    try:
-        arithmetic: Any = import_module("cdd.gmp")
-    except ImportError:
-        arithmetic = cdd
-    rows = [[1, *point] for point in points.tolist()]
-    try:
-        generators = arithmetic.matrix_from_array(rows, rep_type=cdd.RepType.GENERATOR)
-        found = arithmetic.copy_inequalities(arithmetic.polyhedron_from_matrix(generators))
-    except RuntimeError as error:
-        raise SolverError(f"cdd failed: {error}") from error
-    return np.array(found.array, dtype=float)
 
 
 def exact_vertices(matrix: Integers, values: list[Fraction], clock: Clock) -> Floats:

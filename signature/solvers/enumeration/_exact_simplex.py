@@ -14,7 +14,7 @@ from math import gcd, lcm, log
 from signature._base.clock import Clock
 from signature.errors import UndecidedError
 
-Multipliers = dict[int, Fraction]
+Duals = dict[int, Fraction]
 """A coefficient for some of the constraints, by their names."""
 
 
@@ -71,7 +71,7 @@ class ExactSimplex:
         total = sum((n * w for n, w in zip(numerators, self.weights, strict=True) if w), Fraction(0))
         self._values.append(total / denominator)
 
-    def conflict(self, clock: Clock) -> Multipliers | None:
+    def conflict(self, clock: Clock) -> Duals | None:
         """Meet the constraints, or combine them into a form that their ranges keep below its least value."""
         seen: set[int] = set()
         careful = False
@@ -91,7 +91,7 @@ class ExactSimplex:
                 return combination
         return None
 
-    def minimise(self, numerators: Sequence[int], denominator: int, clock: Clock) -> Multipliers:
+    def minimise(self, numerators: Sequence[int], denominator: int, clock: Clock) -> Duals:
         """Move feasible weights to the least value of a form, and return the dual solution."""
         self._cost = self._expressed(numerators, denominator)
         costs = enumerate(self._cost.numerators)
@@ -108,7 +108,7 @@ class ExactSimplex:
             total = [a + factor * b for a, b in zip(total, row.numerators, strict=True)]
         return _Row.reduced(total, common * denominator)
 
-    def _multipliers(self, row: _Row) -> Multipliers:
+    def _multipliers(self, row: _Row) -> Duals:
         terms = zip(self._columns, row.numerators, strict=True)
         return {self._names[v]: Fraction(n, row.denominator) for v, n in terms if n and v in self._names}
 

@@ -1,7 +1,5 @@
 """A full even signature has one set of weights, and is attainable exactly when none is negative."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from signature.extremal._fast_transforms import sum_over_supersets
@@ -12,11 +10,6 @@ from signature.extremal.exact._minimum import EXACT_FLOAT_TOTAL
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._witness import Atoms
-
-
-def is_full_signature(box: Box) -> bool:
-    even = box.subsets.sizes % 2 == 0
-    return box.d < 60 and len(box) == 2 ** (box.d - 1) - 1 and bool(even.all() and box.exact.all())
 
 
 def invert(box: Box, tol: float) -> Atoms | Halfspace | None:

@@ -1,1 +1,8 @@
-"""x"""
+"""The four questions within each family of copulas. A new family is one module, and one name here."""
+
+from signature.solvers.families._any import ANY
+from signature.solvers.families._checkerboard import CHECKERBOARD
+from signature.solvers.families._elliptical import ELLIPTICAL
+
+FAMILIES = {family.name: family for family in (ANY, ELLIPTICAL, CHECKERBOARD)}
+BOUNDED_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.tighten is not None)

@@ -1,8 +1,7 @@
 """A witness with a density: an extremal mixture for slightly larger taus, spread over a grid."""
 
-from __future__ import annotations
-
 import math
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -10,15 +9,26 @@ import numpy as np
 from signature._base.clock import Clock
 from signature._base.labels import Labels
 from signature.copulas._checkerboard_mixture import CheckerboardMixture, shrinkage
-from signature.solvers.drivers._check import Decision, decide, few_atoms
+from signature.extremal._signature import subsets_to_order
+from signature.solvers.drivers._check import Decision, Form, decide, few_atoms
+from signature.solvers.drivers._complete import Filled
 from signature.solvers.drivers._nearest import Closest, closest
+from signature.solvers.families._any import ANY
+from signature.solvers.families._family import Completing, Family, Repairing
+from signature.solvers.settings import ROUNDING
 from signature.spec._box import Box
+from signature.spec.certificates._claims import Scope
 from signature.spec.certificates._family_halfspaces import StrictHalfspace
+from signature.spec.certificates._family_inequalities import StrictInequality
 from signature.spec.certificates._halfspace import Halfspace
-from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._optimality import OnlyMatrix, SameMatrix
+from signature.spec.certificates._tolerance import SHARP, TOLERANCE, refuted_within
 from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
-REPAIR_LEVELS = 500
+_REPAIR_LEVELS = 500
+_MOST_VARIABLES_TO_REFIT = 150
+_INWARDS = 1e-3
 _METHOD = "checkerboard"
 
 
@@ -30,8 +40,24 @@ def spread(atoms: Atoms, levels: int) -> Implicit:
     return Implicit(CheckerboardMixture(atoms.labelled(Labels(range(atoms.signs.shape[1]))), levels))
 
 
-def decide_checkerboard(box: Box, tol: float, clock: Clock) -> Decision:
-    """The least number of levels that will do. Each cut that fails says how many it needs."""
+def _decide(box: Box, tol: float, clock: Clock, form: Form = "listed") -> Decision:
+    decision = _least_levels(box, min(tol, TOLERANCE), clock)
+    evidence = decision.evidence
+    if isinstance(evidence, Witness) or (evidence is not None and evidence.excludes(box, tol)):
+        return decision
+    # Half of a looser tolerance is spent on reaching the boundary, if that will do, and the rest on the grid.
+    for reach in tol / 2, (tol + refuted_within(tol)) / 2:
+        evidence = decide(box, reach, clock.share(0.5), "listed").evidence
+        if isinstance(evidence, Witness) and tol > TOLERANCE:
+            atoms = few_atoms(box, evidence, reach, clock)
+            spare = atoms and tol - box.miss(atoms.means(box.subsets))
+            return Decision(_METHOD, atoms and spread(atoms, math.ceil(1 / (2 * (spare or tol)))))
+    proven = isinstance(evidence, Halfspace) and evidence.excludes(box, refuted_within(tol))
+    return Decision(_METHOD, evidence if proven else None)
+
+
+def _least_levels(box: Box, tol: float, clock: Clock) -> Decision:
+    """Each halfspace that fails says how many it needs."""
     levels = 1
     while levels < 1 << 40:
         wider, last = stretched(box, levels), clock.expired
@@ -46,34 +72,59 @@ def decide_checkerboard(box: Box, tol: float, clock: Clock) -> Decision:
             continue
         if evidence.excludes(box, tol):
             return Decision(_METHOD, evidence)
-        if (strict := StrictHalfspace(evidence.terms, evidence.bound, evidence.squares)).excludes(box, tol):
+        if (strict := StrictHalfspace(**vars(evidence))).excludes(box, tol):
             # The values may also miss some other inequality outright, which is the plainer news.
             outright = decide(box, tol, clock.share(0.5), "any").evidence
             return Decision(_METHOD, outright if isinstance(outright, Halfspace) else strict)
-        levels = max(levels + 1, math.ceil(evidence.bound / (2 * evidence.shortfall(box)) - 1e-6))
+        levels = max(levels + 1, math.ceil(evidence.bound / (2 * evidence.shortfall(box)) - 10 * SHARP))
     return Decision(_METHOD, None)
 
 
 def _off_the_scale(box: Box) -> Halfspace | None:
     beyond = np.maximum(box.low, -box.high)
-    if beyond.max(initial=0) <= 1 + 1e-14:
+    if beyond.max(initial=0) <= 1 + ROUNDING:
         return None
     row = int(beyond.argmax())
     return Halfspace({box.subsets.members[row]: -1 if box.low[row] > 0 else 1}, -1)
 
 
-def closest_checkerboard(objective: Objective, feasible: Witness, tol: float, clock: Clock) -> Closest:
+def _closest(problem: Repairing, clock: Clock) -> Closest:
     """The closest on a fine grid. The nearest point of all lies on the boundary, where no density does."""
-    coarse = cast(CheckerboardMixture, cast(Implicit, feasible).copula)
-    box, levels = objective.box, max(REPAIR_LEVELS, coarse.levels)
-    best = Closest(objective, feasible, objective.distance(feasible.means(box.subsets)), _METHOD)
-    wider = Objective(stretched(box, levels), objective.scales, objective.hard)
-    start = decide(wider.box.take(np.flatnonzero(wider.hard)), tol, clock.share(0.3), "listed").evidence
-    if isinstance(start, Witness):
-        found = closest(wider.around(start), start, tol, clock)
+    objective, best = problem.objective, Closest(problem.objective, problem.feasible, _METHOD, TOLERANCE / 10)
+    levels = max(_REPAIR_LEVELS, cast(CheckerboardMixture, cast(Implicit, problem.feasible).copula).levels)
+    wider = replace(objective, box=stretched(objective.box, levels))
+    if isinstance(
+        start := decide(wider.hard_box, TOLERANCE / 100, clock.share(0.3), "listed").evidence, Witness
+    ):
+        found, best.method = closest(wider, start, clock), _METHOD
         if isinstance(found.witness, Atoms):
-            witness = spread(found.witness, levels)
-            best.offer(witness, witness.means(box.subsets), _METHOD, 10 * tol)
-        if found.halfspace is not None:
-            best.raise_floor(found.halfspace)
+            best.offer(spread(found.witness, levels))
+        best.raise_floor(found.halfspace)
     return best
+
+
+def _complete(problem: Completing, clock: Clock) -> Filled:
+    """The same Kendall matrix as among all copulas or, if that lies on the boundary, one just inside."""
+    box, inside = problem.box, problem.member()
+    if box.is_full_matrix:
+        return Filled(_METHOD, inside, OnlyMatrix())
+    plain = cast(Witness, decide(box, TOLERANCE, clock.share(0.3), "any").evidence or inside)
+    method, best, proof = ANY.complete(problem._replace(member=lambda: plain), clock.share(0.5))
+    for share in (0, _INWARDS) if box.d <= _MOST_VARIABLES_TO_REFIT else ():
+        pairs = subsets_to_order(box.d, 2)
+        taus = (1 - share) * best.means(pairs) + share * inside.means(pairs)
+        found = _least_levels(Box(pairs, taus, taus), TOLERANCE / 2, clock.share(0.6)).evidence
+        if isinstance(found, Witness) and box.miss(found.means(box.subsets)) <= TOLERANCE:
+            same = proof and SameMatrix(best.labelled(Labels(range(box.d))), proof)
+            return Filled(method, found, None if share else same)
+    return Filled(_METHOD, inside, None)
+
+
+CHECKERBOARD = Family(
+    _METHOD,
+    Scope(CheckerboardMixture, (Inequality, StrictInequality)),
+    _decide,
+    _closest,
+    _complete,
+    refused_methods=("max_determinant",),
+)

@@ -8,21 +8,22 @@ import numpy as np
 
 from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
+from signature.copulas._correlation import is_definite
 from signature.copulas._elliptical import EllipticalCopula
 from signature.extremal._subsets import Subsets
 from signature.solvers.max_entropy._newton import conjugate_gradients, match_means
+from signature.solvers.settings import CLOSED, CONVERGED, MOST_GAUSSIAN
 from signature.spec._box import Box
 from signature.spec.certificates._family_halfspaces import in_correlations
 from signature.spec.certificates._witness import Implicit
 
-MAX_COMPLETED_VARIABLES = 1000
-# Near a correlation of 1, an eigenvalue of -1e-16 can hide a conflict of 1e-8 in tau.
-_SAFELY_DEFINITE = 1e-9
+# The log-determinant is its own barrier, and needs next to none.
+_DAMPING = 1e-6
 
 
 def gaussian_witness(box: Box, clock: Clock) -> Implicit | None:
     """The positive definite Gaussian copula with the greatest determinant in the box, if one is found."""
-    if not box.subsets.pairs_only or (box.d > MAX_COMPLETED_VARIABLES and not box.is_full_matrix):
+    if not box.subsets.pairs_only or (box.d > MOST_GAUSSIAN and not box.is_full_matrix):
         return None
     matrix = definite_completion(in_correlations(box), clock)
     return None if matrix is None else Implicit(EllipticalCopula(matrix))
@@ -30,21 +31,17 @@ def gaussian_witness(box: Box, clock: Clock) -> Implicit | None:
 
 def definite_completion(box: Box, clock: Clock) -> Floats | None:
     """The correlation matrix with the greatest determinant whose entries lie in the box."""
-    low, high = box.subsets.matrix(box.low, -1, 1), box.subsets.matrix(box.high, 1, 1)
+    low, high = box.ends()
     matrix = low
     if not box.is_full_matrix:
         ones = np.ones(box.d)
         moments = box.joined(Box(Subsets(box.d, ((k, k) for k in range(box.d))), ones, ones))
         tilt = partial(_TiltedGaussian, moments.subsets, clock)
-        fit = match_means(tilt, moments, clock, tol=1e-12, least_entropy=-5 * box.d, most_steps=60)
-        if fit.miss > 1e-8:
+        fit = match_means(tilt, moments, clock, tol=10 * CONVERGED, least_entropy=-5 * box.d, most_steps=60)
+        if fit.miss > 10 * CLOSED:
             return None
         matrix = np.clip(fit.state.covariance, low, high)
-    try:
-        np.linalg.cholesky(matrix - _SAFELY_DEFINITE * np.eye(box.d))
-    except np.linalg.LinAlgError:
-        return None
-    return matrix
+    return matrix if is_definite(matrix) else None
 
 
 class _TiltedGaussian:
@@ -79,6 +76,6 @@ class _TiltedGaussian:
             lambda values: halves * sandwich(self._precision, halves * values),
             vector,
             free,
-            damping * 1e-6,
+            damping * _DAMPING,
             self._clock,
         )

@@ -15,9 +15,14 @@ import numpy as np
 
 from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
+from signature.solvers.settings import CONVERGED, LAST_DIGIT, ROUNDING
 from signature.spec._box import Box
 
 _PATIENCE = 12
+_ARMIJO = 1e-4
+_LEAST_CAUTION = 1e-7
+# How far a step's linear system is solved: more closely as the miss falls.
+_FORCING = (1e-4, 1e-2)
 _Operator: TypeAlias = Callable[[Floats], Floats]
 
 
@@ -54,7 +59,7 @@ def match_means(
     box: Box,
     clock: Clock,
     *,
-    tol: float = 1e-13,
+    tol: float = CONVERGED,
     start: Floats | None = None,
     ridge: Floats | None = None,
     least_entropy: float = -np.inf,
@@ -87,18 +92,21 @@ def match_means(
         at_zero = fit.multipliers == 0
         side = np.where(box.exact, 0, np.sign(np.where(at_zero, -fit.gradient, fit.multipliers)))
         step = _step(
-            fit, box.exact | (side != 0), side * at_zero, ridges + caution * _nearby_miss(box, fit) + 1e-15
+            fit,
+            box.exact | (side != 0),
+            side * at_zero,
+            ridges + caution * _nearby_miss(box, fit) + LAST_DIGIT,
         )
-        rounding = 1e-14 * (1 + abs(fit.state.log_partition) + np.abs(fit.multipliers).sum())
+        rounding = ROUNDING * (1 + abs(fit.state.log_partition) + np.abs(fit.multipliers).sum())
         for length in 0.25 ** np.arange(16):
             moved = fit.multipliers + length * step
             moved[moved * side < 0] = 0
             trial, promised = tilt(moved), fit.gradient @ (moved - fit.multipliers)
-            if dual(trial, moved) <= value + 1e-4 * min(promised, 0) + rounding or clock.expired:
+            if dual(trial, moved) <= value + _ARMIJO * min(promised, 0) + rounding or clock.expired:
                 break
         if not dual(trial, moved) <= value + rounding:
             break
-        caution = max(caution / 4, 1e-7) if length == 1 else min(caution * 4, 1e3)
+        caution = max(caution / 4, _LEAST_CAUTION) if length == 1 else min(caution * 4, 1e3)
         before, fit = fit, fit_at(trial, moved)
         # Towards the boundary a step gains only a factor of e, and the same step again gains as much.
         crawling = length == 1 and 0.15 < fit.miss / before.miss < 0.7
@@ -168,7 +176,7 @@ def conjugate_gradients(
     solution, residual = np.zeros(len(vector)), vector * free
     search = rough = rough_inverse(residual) * free
     size = residual @ rough
-    enough = size * np.clip(np.abs(residual).max(initial=0), 1e-4, 1e-2)
+    enough = size * np.clip(np.abs(residual).max(initial=0), *_FORCING)
     for _ in range(most_steps):
         image = (covariance(search) + damping * search) * free
         if (curvature := search @ image) <= 0:

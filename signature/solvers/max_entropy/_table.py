@@ -15,20 +15,20 @@ from signature.extremal._fast_transforms import walsh
 from signature.extremal._order import signs_at
 from signature.extremal._subsets import Subsets
 from signature.solvers.max_entropy._newton import conjugate_gradients, damped_inverse, match_means
+from signature.solvers.settings import LAST_DIGIT, MOST_IN_A_TABLE
 from signature.spec._box import Box
 from signature.spec.certificates._witness import Atoms
 
-_MOST_VARIABLES = 22
 _MOST_WORK = 4e10
 _MOST_PRODUCTS = 6500
 _FACTOR_EACH_STEP = 1200
 _STALE_STEPS = 12
-_NEGLIGIBLE = 1e-15
+_SINGLE_PRECISION = 3e-6
 _WORTH_A_ROUGH_FIT = range(13, 18)
 
 
 def fits_in_a_table(subsets: Subsets) -> bool:
-    return subsets.d <= _MOST_VARIABLES and (
+    return subsets.d <= MOST_IN_A_TABLE and (
         _few_products(subsets) or len(subsets) ** 2 << subsets.d <= _MOST_WORK
     )
 
@@ -54,7 +54,7 @@ def _as_products(subsets: Subsets) -> tuple[Integers, Any]:
 
 
 def likely_signs(box: Box, clock: Clock) -> Signs | None:
-    """The heaviest vectors of a rough fit. As a start they halve the time of a projection near a face."""
+    """The heaviest vectors of a rough fit. As a start they halve the time of a search near a face."""
     if box.d not in _WORTH_A_ROUGH_FIT or not box.subsets.pairs_only:
         return None
     table = match_means(TableModel(box.subsets, clock), box, clock, tol=1e-2, most_steps=10).state
@@ -98,7 +98,7 @@ class TiltedTable:
         if model.rough_inverse is None:
             # A preconditioner need not be precise, and single precision halves its cost.
             rough = self._covariance(np.float32)
-            model.rough_inverse = damped_inverse(rough, np.ones_like(free), damping + 3e-6)
+            model.rough_inverse = damped_inverse(rough, np.ones_like(free), damping + _SINGLE_PRECISION)
 
         def covariance(change: Floats) -> Floats:
             nonlocal steps
@@ -112,9 +112,10 @@ class TiltedTable:
             model.rough_inverse = None
         return solution
 
-    def atoms(self) -> Atoms:
+    @cached_property
+    def witness(self) -> Atoms:
         """Without the lightest vectors, which together weigh less than a rounding error."""
-        kept = np.flatnonzero(self.weights > _NEGLIGIBLE / len(self.weights))
+        kept = np.flatnonzero(self.weights > LAST_DIGIT / len(self.weights))
         return Atoms.of(signs_at(kept, self._subsets.d), self.weights[kept])
 
     @cached_property
@@ -134,7 +135,7 @@ class TiltedTable:
                 combine = combine.astype(precision)
                 covariance = combine @ (combine @ covariance).T
             return covariance
-        atoms = self.atoms()
+        atoms = self.witness
         covariance = np.zeros((len(self._subsets),) * 2)
         for block in row_blocks(len(atoms.signs), len(self._subsets)):
             centred = self._subsets.agreements(atoms.signs[block]) - self.means

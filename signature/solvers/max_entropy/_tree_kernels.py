@@ -8,6 +8,7 @@ from signature._base.arrays import Flags, Floats, Integers
 from signature._base.compiled import kernel
 from signature.copulas.junction_tree._kernels import gather_down, send_up
 from signature.copulas.junction_tree._layout import Links, Rows
+from signature.solvers.settings import ROUNDING
 
 
 class Regressions(NamedTuple):
@@ -178,7 +179,7 @@ def regress(
                 for k in range(j):
                     entry -= factor[i, k] * factor[j, k]
                 factor[i, j] = (
-                    entry / factor[j, j] if j < i else np.sqrt(max(entry, 0) + damping[rows[i]] + 1e-14)
+                    entry / factor[j, j] if j < i else np.sqrt(max(entry, 0) + damping[rows[i]] + ROUNDING)
                 )
         for i in range(n - mine, n):
             row = memory.values[memory.starts[own.starts[step] + i - n + mine] :]

@@ -5,13 +5,12 @@ quantiles, which splits one vector for each pattern. Where patterns are many, ba
 a few of those splits. It disturbs the higher orders a little, so each step first recalibrates its chances.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature.copulas.junction_tree._mixture import TreeMixture, patterns
+from signature.solvers.settings import LAST_DIGIT, ROUNDING
 from signature.spec._box import Box
 from signature.spec.certificates._witness import Atoms
 
@@ -63,12 +62,12 @@ def _attempt(mixture: TreeMixture, box: Box, start: int, tol: float, clock: Cloc
         below = np.cumsum(ordered) - ordered
         shares = np.clip(np.repeat(below[firsts] + chances * masses, sizes) - below, 0, ordered)
         amounts = np.where(np.repeat(chances, sizes) == 1, ordered, 2 * shares - ordered)
-        between = np.flatnonzero(np.abs(amounts) < ordered - 1e-15)
+        between = np.flatnonzero(np.abs(amounts) < ordered - LAST_DIGIT)
         if len(between) > max(free_splits, len(masks), 8):
             features, moved = (same - other)[np.searchsorted(firsts, between, "right") - 1], amounts[between]
             balance(features, moved, ordered[between], rng.random(len(between)))
             amounts[between] = moved
-            between = between[np.abs(moved) < ordered[between] - 1e-15]
+            between = between[np.abs(moved) < ordered[between] - LAST_DIGIT]
         variable, split, twins = tree.order[step], order[between], slice(count, count + len(between))
         if twins.stop > room:
             return None
@@ -89,7 +88,7 @@ def _calibrated(
         if np.abs(error).max() < tol / 100:
             return chances
         curvature = features.T @ (features * (masses * chances * (1 - chances))[:, None])
-        curvature[np.diag_indices(len(error))] += 1e-3 * np.abs(error).max() + 1e-14
+        curvature[np.diag_indices(len(error))] += 1e-3 * np.abs(error).max() + ROUNDING
         tilt = features @ np.linalg.solve(curvature, error)
         odds = chances * np.exp(tilt / max(1, np.abs(tilt).max() / 2))
         chances = odds / (odds + (1 - chances))

@@ -16,6 +16,7 @@ from signature.spec.certificates._witness import Implicit
 
 _GROWTH = 4.0
 _STAGES = 15
+_OFF_THE_PATH = 1e-4
 _LIGHTEST = 1e15
 
 
@@ -44,5 +45,5 @@ def tree_path(
             penalty,
         )
         yield Stage(fit.state.witness, fit.state.means, slope)
-        if clock.expired or fit.miss > 1e-4:
+        if clock.expired or fit.miss > _OFF_THE_PATH:
             return

@@ -21,18 +21,22 @@ from signature.extremal.exact._branch_and_bound import (
 )
 from signature.extremal.exact._elimination import Elimination, best_elimination, eliminate
 from signature.extremal.exact._minimum import EXACT_FLOAT_TOTAL, MAX_ENUMERATED_VARIABLES, without_twins
+from signature.solvers.settings import (
+    CONVERGED,
+    LARGE,
+    MOST_FOR_LOCAL_SEARCH,
+    MOST_IN_A_HIGHER_ORDER_TABLE,
+    NEGLIGIBLE,
+    SMALL,
+    TINY,
+    UNCOMPILED,
+)
 
-# Up to these sizes NumPy is quick enough, and nobody waits for a compiler.
-_TABLE_ONLY = 16
-UNCOMPILED = 24
-_MAX_HIGHER_ORDER_TABLE = 26
-_MOST_FOR_LOCAL_SEARCH = 400
 _TAIL_BITS = 10
 _BLOCK_BITS = 24
 _WIDEST_ELIMINATION = 20
 _MEMORY_PER_ROW = 12
 _CALLS_PER_SEARCH = 4
-_RESOLUTION = 1e-10
 _NODE_COST = 200
 _CELLS_A_SECOND = 5e7
 
@@ -54,7 +58,7 @@ class Oracle:
         """Whether `maximise` can prove its answer, given the time."""
         if self._smaller is not None:
             return self._smaller[0].is_exact
-        limit = MAX_BRANCHING_VARIABLES if self.subsets.pairs_only else _MAX_HIGHER_ORDER_TABLE
+        limit = MAX_BRANCHING_VARIABLES if self.subsets.pairs_only else MOST_IN_A_HIGHER_ORDER_TABLE
         return self.subsets.d <= limit or self._plan is not None
 
     def improving(
@@ -64,7 +68,7 @@ class Oracle:
 
         Memory and heuristics go first, and prove nothing: the ceiling is then infinite.
         """
-        if self.subsets.d > _TABLE_ONLY:
+        if self.subsets.d > SMALL:
             # Successive directions zigzag. Their average says better which vectors will be wanted again.
             self._trend = 0.9 * self._trend + direction / (np.linalg.norm(direction) or 1)
             self._calls += 1
@@ -89,7 +93,7 @@ class Oracle:
 
     def search(self, direction: Floats, starts: Signs, effort: int = 1) -> Signs:
         """One good vector near each start."""
-        if self.subsets.d > _MOST_FOR_LOCAL_SEARCH:
+        if self.subsets.d > MOST_FOR_LOCAL_SEARCH:
             return starts
         if not self.subsets.pairs_only:
             return _ascent_by_subsets(self.subsets, direction, starts)
@@ -114,28 +118,28 @@ class Oracle:
             oracle, copied = self._smaller
             signs, ceiling = oracle.maximise(direction, clock)
             return signs[:, copied], ceiling
-        if self.subsets.d > UNCOMPILED:
+        if self.subsets.d > LARGE:
             # A table with higher orders is one step, which nothing can interrupt.
             table = not self.subsets.pairs_only and self._plan is None
             if clock.remaining <= (2**self.subsets.d / _CELLS_A_SECOND if table else 0):
                 return np.ones((1, self.subsets.d), np.int8), math.inf
         total = float(np.abs(direction).sum())
-        scale = 2.0 ** math.floor(math.log2(EXACT_FLOAT_TOTAL / total)) if total > 1e-200 else 1.0
+        scale = 2.0 ** math.floor(math.log2(EXACT_FLOAT_TOTAL / total)) if total > TINY else 1.0
         whole = np.rint(direction * scale)
         slack = float(np.abs(whole - direction * scale).sum())
         found, best = [np.ones((1, self.subsets.d), np.int8)], -math.inf
         # Proving that nothing is better by one unit in 2^50 would mean visiting every near tie.
-        branching = self.subsets.d > UNCOMPILED and self.subsets.pairs_only and self._plan is None
-        allowance = int(total * scale * _RESOLUTION) if branching and np.any(direction % 1) else 0
+        branching = self.subsets.d > LARGE and self.subsets.pairs_only and self._plan is None
+        allowance = int(total * scale * NEGLIGIBLE) if branching and np.any(direction % 1) else 0
         if branching:
             unit = int(np.gcd.reduce(whole.astype(np.int64))) or 1
             whole, scale, slack, allowance = whole / unit, scale / unit, slack / unit, allowance // unit
         for signs, score in self._branch(whole, allowance) if branching else self._exhaust(whole):
             found.append(signs)
             best = max(best, score)
-            if self.subsets.d > UNCOMPILED and clock.expired:
+            if self.subsets.d > LARGE and clock.expired:
                 return np.vstack(found), math.inf
-        if self.subsets.d > _TABLE_ONLY:
+        if self.subsets.d > SMALL:
             self._remember(self._best(np.vstack(found), direction, -math.inf, len(self.subsets)))
         return np.vstack(found), (best + slack + allowance) / scale
 
@@ -167,7 +171,7 @@ class Oracle:
 
     def _exhaust(self, whole: Floats) -> Iterator[tuple[Signs, float]]:
         d = self.subsets.d
-        if d > UNCOMPILED and self._plan is not None:
+        if d > LARGE and self._plan is not None:
             score, signs = eliminate(self.subsets, whole, self._plan)
             yield signs[None], score
         else:
@@ -186,7 +190,7 @@ class Oracle:
     @cached_property
     def _smaller(self) -> tuple[Oracle, Integers] | None:
         """An oracle for the same rows on fewer variables, and the one that each variable copies."""
-        if self.subsets.d <= UNCOMPILED or self._plan is not None:
+        if self.subsets.d <= LARGE or self._plan is not None:
             return None
         fewer, copied = without_twins(self.subsets)
         return (Oracle(fewer), copied) if fewer.d < self.subsets.d else None
@@ -207,7 +211,7 @@ class Oracle:
 def _steepest_ascent(couplings: Floats, starts: Signs) -> Signs:
     signs = starts.astype(float)
     moving = np.arange(len(signs))
-    tiny = 1e-12 * np.abs(couplings).max()
+    tiny = 10 * CONVERGED * np.abs(couplings).max()
     while len(moving):
         losses = (signs[moving] @ couplings) * signs[moving]
         flips = losses.argmin(axis=1)
@@ -220,7 +224,7 @@ def _steepest_ascent(couplings: Floats, starts: Signs) -> Signs:
 def _ascent_by_subsets(subsets: Subsets, direction: Floats, starts: Signs) -> Signs:
     """Steepest ascent when some subsets are larger than pairs."""
     signs, members = starts.copy(), subsets.incidence
-    sizes, tiny = subsets.sizes, 1e-12 * np.abs(direction).max()
+    sizes, tiny = subsets.sizes, 10 * CONVERGED * np.abs(direction).max()
     for block in row_blocks(len(signs), len(subsets)):
         moving = np.arange(block.start, block.stop)
         while len(moving):

@@ -1,6 +1,4 @@
-"""The mixture of coins closest to a box of pairs. Its distance falls quickly, but nothing proves it least."""
-
-from __future__ import annotations
+"""The product mixture closest to a box of pairs. Its distance falls quickly; nothing proves it least."""
 
 from collections.abc import Iterator
 
@@ -8,6 +6,7 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature.solvers._multipliers import Multipliers, beyond
 from signature.solvers.product_mixture._descent import Components, descend
 from signature.spec.certificates._objective import Objective
 
@@ -27,13 +26,10 @@ def approach(
     soft = ~objective.hard
     scales = np.where(soft, objective.scales / objective.scales[soft].max(), _HARD_WEIGHT**0.5)
     roots, hard = subsets.matrix(scales), subsets.matrix(objective.hard.astype(float)) > 0
-    shift = np.zeros_like(low)
-
-    def excess_of(matrix: Floats) -> Floats:
-        return np.asarray(matrix + shift - np.clip(matrix + shift, low, high))
+    multipliers = Multipliers(beyond(low, high), np.zeros_like(low))
 
     def loss(matrix: Floats) -> tuple[float, Floats]:
-        excess = roots * excess_of(matrix)
+        excess = roots * multipliers.excess(matrix)
         slopes = vectors @ (vectors.T @ excess @ vectors * softening) @ vectors.T if coupled else excess
         return float(np.vdot(excess, slopes)) / 4, roots * slopes
 
@@ -45,7 +41,8 @@ def approach(
         for _ in range(4):
             components = next(descend(components, loss, _STRIDE, clock))[0]
             matrix = components.kendall()
-            shift = excess_of(matrix) - np.where(hard, 0, loss(matrix)[1] / np.where(roots > 0, roots**2, 1))
+            absorbed = np.where(hard, 0, loss(matrix)[1] / np.where(roots > 0, roots**2, 1))
+            multipliers = multipliers.after(matrix, absorbed)
             yield components, objective.distance(matrix[subsets.first, subsets.second])
             if clock.expired:
                 return

@@ -1,9 +1,10 @@
-"""Compiled rounding that keeps linear totals, as in the cube method of survey sampling."""
+"""Compiled rounding that keeps linear totals, by the cube method (Deville and Tille 2004)."""
 
 import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.compiled import kernel
+from signature.solvers.settings import NEGLIGIBLE
 
 _INDEPENDENT = 1e-7
 
@@ -59,7 +60,7 @@ def _trade(
     up, down = limits[new] - amounts[new], limits[new] + amounts[new]
     stops_up = stops_down = -1
     for j in range(len(basis)):
-        if basis[j] >= 0 and abs(along[j]) > 1e-11:
+        if basis[j] >= 0 and abs(along[j]) > NEGLIGIBLE / 10:
             signed, limit = amounts[basis[j]] * np.sign(along[j]), limits[basis[j]]
             if limit + signed < up * abs(along[j]):
                 up, stops_up = (limit + signed) / abs(along[j]), j

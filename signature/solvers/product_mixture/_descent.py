@@ -16,14 +16,15 @@ from signature._base.clock import Clock
 from signature._base.labels import Labels
 from signature.copulas._product_mixture import ProductMixture
 from signature.extremal._subsets import Subsets
+from signature.solvers.settings import CONVERGED, ROUNDING, TINY
 from signature.spec._box import Box
 from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
 Loss: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 """From a Kendall matrix to a value, and its derivative in each pair as a matrix with a zero diagonal."""
 
-MAX_COIN_VARIABLES = 500
 _WEIGHT_PACE = 4
+_SHORTEST, _LONGEST = 1e-9, 1e6
 _MOST_LISTING_WORK = 1e11
 
 
@@ -80,7 +81,7 @@ class Components:
         for k in range(subsets.d):
             if clock.expired:
                 return None
-            loose = np.flatnonzero(np.abs(biases[:count, k]) < 1 - 1e-14)
+            loose = np.flatnonzero(np.abs(biases[:count, k]) < 1 - ROUNDING)
             amounts = biases[loose, k] * weights[loose]
             balance(biases[loose].compress(partners[k], 1), amounts, weights[loose], rng.random(len(loose)))
             biases[loose, k] = amounts
@@ -97,7 +98,7 @@ class Components:
 def descend(
     components: Components, loss: Loss, stride: int, clock: Clock, frozen: Flags | None = None
 ) -> Iterator[tuple[Components, float]]:
-    """Accelerated projected gradient with restarts, reporting after each `stride` steps.
+    """Projected gradient with momentum and restarts (Beck and Teboulle 2009), by strides.
 
     The weights move on a log scale, and each component's step ignores its weight, so light ones keep up.
     """
@@ -123,7 +124,7 @@ def descend(
                 gains = (
                     np.einsum("ki,ki->k", moved, pull + moved / (2 * length)) - length * pace * scores**2 / 2
                 )
-                if reached <= value + here.weights @ gains + 1e-30:
+                if reached <= value + here.weights @ gains + TINY:
                     break
                 length /= 2
             streak = 0 if reached > last else streak + 1
@@ -134,18 +135,21 @@ def descend(
                 components.biases,
                 new_logs,
                 reached,
-                min(max(1.1 * length, 1e-9), 1e6),
+                min(max(1.1 * length, _SHORTEST), _LONGEST),
             )
             if clock.expired:
                 break
         yield components, last
 
 
-def listed_if_quick(coins: Components, box: Box, clock: Clock) -> Witness:
+def listed_if_quick(components: Components, box: Box, clock: Clock) -> Witness:
     """The same means on the box's pairs, as sign vectors if time allows."""
     partners = box.subsets.load(np.ones(len(box)))
     if len(box) * (partners @ partners) <= _MOST_LISTING_WORK:
-        atoms = coins.listed(box.subsets, clock)
-        if atoms is not None and np.abs(atoms.means(box.subsets) - coins.means(box.subsets)).max() < 1e-13:
+        atoms = components.listed(box.subsets, clock)
+        if (
+            atoms is not None
+            and np.abs(atoms.means(box.subsets) - components.means(box.subsets)).max() < CONVERGED
+        ):
             return atoms
-    return coins.witness
+    return components.witness

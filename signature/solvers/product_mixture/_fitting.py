@@ -1,6 +1,4 @@
-"""A mixture of coins that meets a box of pairs exactly."""
-
-from __future__ import annotations
+"""A product mixture that meets a box of pairs exactly."""
 
 import numpy as np
 

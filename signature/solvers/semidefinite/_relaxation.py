@@ -13,11 +13,13 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature.solvers._multipliers import Multipliers, beyond
 from signature.solvers.separation._hypermetric import Quadratic, distinct_rows, square_of
+from signature.solvers.settings import NEGLIGIBLE, TINY
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._tolerance import SHARP
 
-MAX_RELAXED_VARIABLES = 200
 _PENALTY = 4.0
 _STEPS_PER_ROUND = 60
 _CUTS_PER_VARIABLE = 25
@@ -40,8 +42,8 @@ class Relaxation:
         )
         self._hard = subsets.matrix(objective.hard.astype(float))[self._upper] > 0
         self._point = np.clip((self._low + self._high) / 2, -1, 1)
-        self._semidefinite = np.zeros((box.d, box.d))
-        self._vectors, self._prices = np.zeros((0, box.d)), np.zeros(0)
+        self._cone = Multipliers(negative_part, np.zeros((box.d, box.d)))
+        self._vectors, self._cuts = np.zeros((0, box.d)), Multipliers(beyond(0, np.inf), np.zeros(0))
         self._rows, self._bounds, self._lengths = csr_array((0, len(self._point))), np.zeros(0), np.ones(0)
 
     def rounds(self, clock: Clock, *, cutting: bool = True) -> Iterator[float]:
@@ -53,7 +55,7 @@ class Relaxation:
                 raise StopIteration
 
         limits = Bounds(np.where(self._hard, self._low, -np.inf), np.where(self._hard, self._high, np.inf))
-        options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0, "gtol": 1e-10, "maxcor": 6}
+        options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0, "gtol": NEGLIGIBLE, "maxcor": 6}
         while not clock.expired:
             if cutting:
                 self._separate(clock)
@@ -66,7 +68,8 @@ class Relaxation:
                 options=options,
                 callback=stop_in_time,
             ).x
-            self._semidefinite, self._prices = self._multipliers(self._point)
+            self._cone = self._cone.after(self._matrix(self._point))
+            self._cuts = self._cuts.after(self._rows @ self._point - self._bounds)
             yield self._floor()
             if not self._prices.any() and not self._semidefinite.any():
                 return
@@ -80,25 +83,28 @@ class Relaxation:
         values, vectors = np.linalg.eigh(self._semidefinite)
         weights = np.concatenate([values / 4**bits, self._prices / self._lengths])
         factors = np.vstack([np.rint(vectors.T * 2**bits), self._vectors])
-        whole = np.rint(weights * 8.0**bits / max(values[-1], weights.max(), 1e-200))
+        whole = np.rint(weights * 8.0**bits / max(values[-1], weights.max(), TINY))
         return Halfspace.from_squares(
             *(square_of(factors[k], int(whole[k])) for k in np.flatnonzero(whole > 0))
         )
 
     def _matrix(self, point: Floats) -> Floats:
-        matrix = np.zeros_like(self._semidefinite)
+        matrix = np.zeros_like(self._cone.shift)
         matrix[self._upper] = point
         return matrix + matrix.T + np.eye(len(matrix))
 
-    def _multipliers(self, point: Floats) -> tuple[Floats, Floats]:
-        values, vectors = np.linalg.eigh(self._semidefinite - _PENALTY * self._matrix(point))
-        kept = vectors[:, values > 0]
-        prices = np.maximum(self._prices + _PENALTY * (self._bounds - self._rows @ point), 0)
-        return (kept * values[values > 0]) @ kept.T, prices
+    @property
+    def _semidefinite(self) -> Floats:
+        return -_PENALTY * self._cone.shift
+
+    @property
+    def _prices(self) -> Floats:
+        return -_PENALTY * self._cuts.shift
 
     def _lagrangian(self, point: Floats) -> tuple[float, Floats]:
         excess = point - np.clip(point, self._low, self._high)
-        semidefinite, prices = self._multipliers(point)
+        semidefinite = -_PENALTY * self._cone.excess(self._matrix(point))
+        prices = -_PENALTY * self._cuts.excess(self._rows @ point - self._bounds)
         value = (
             self._weights @ excess**2 + (np.vdot(semidefinite, semidefinite) / 2 + prices @ prices) / _PENALTY
         )
@@ -123,11 +129,12 @@ class Relaxation:
         tried = list(form.beam(count, _LONGEST, clock))
         if len(kept) and not clock.expired:
             tried += form.neighbours(kept, count, clock)
-        found = [vectors[values < 1 - 1e-7] for vectors, values in tried]
+        found = [vectors[values < 1 - SHARP] for vectors, values in tried]
         self._vectors = np.vstack([kept, *found])
         first = np.sort(distinct_rows(self._vectors))
         self._vectors = self._vectors[first]
-        self._prices = np.append(self._prices[self._prices > 0], np.zeros(len(first) - len(kept)))
+        shift = np.append(self._cuts.shift[self._prices > 0], np.zeros(len(first) - len(kept)))
+        self._cuts = Multipliers(self._cuts.outside, shift)
 
         owners, places, products = _pair_products(self._vectors)
         self._lengths = np.sqrt(np.bincount(owners, products**2, len(first))).clip(1)
@@ -149,3 +156,9 @@ def _pair_products(vectors: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
         parts.append((row, i * (2 * d - i - 3) // 2 + j - 1, vectors[row, i] * vectors[row, j]))
     owners, places, products = (np.concatenate(part) for part in zip(*parts, strict=True))
     return owners, places, products
+
+
+def negative_part(matrix: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    kept = vectors[:, values < 0]
+    return np.asarray((kept * values[values < 0]) @ kept.T)

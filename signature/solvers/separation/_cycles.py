@@ -1,4 +1,4 @@
-"""Cycle inequalities, by shortest paths (Barahona and Mahjoub).
+"""Cycle inequalities, by shortest paths (Barahona and Mahjoub 1986).
 
 Around any cycle an even number of neighbours disagree. The graph has two copies of each variable. A step
 within a copy costs the probability that the pair disagrees, and a step across costs the probability that it

@@ -13,10 +13,10 @@ import numpy as np
 
 from signature._base.arrays import Floats, Integers, row_blocks
 from signature._base.clock import Clock
+from signature.solvers.settings import MOST_FOR_BEAMS
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace, Square
 
-MAX_BEAM_VARIABLES = 200
 _LONGEST = 15
 _WIDEST_BEAM = 2000
 _MOST_DIRECTIONS = 6
@@ -109,7 +109,7 @@ def square_of(vector: Floats, weight: int = 1) -> Square:
 def violated_hypermetric(box: Box, tol: float, clock: Clock) -> Halfspace | None:
     """A hypermetric inequality on few variables that excludes the box. The search is not exhaustive."""
     form = Quadratic.of(box)
-    longest = min(_LONGEST, 2 * box.d - 3) if box.d <= MAX_BEAM_VARIABLES else 0
+    longest = min(_LONGEST, 2 * box.d - 3) if box.d <= MOST_FOR_BEAMS else 0
     for vectors, values in form.beam(min(_WIDEST_BEAM, box.d**2), longest, clock) if longest else []:
         if halfspace := _simplest(vectors[values < 1 - tol], box, tol):
             return halfspace

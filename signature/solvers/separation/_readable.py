@@ -1,11 +1,10 @@
 """Making a violated inequality readable: few variables, then small coefficients, then few terms."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, deque
-from functools import partial
+from collections.abc import Callable, Iterable
 from itertools import combinations
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,21 +13,26 @@ from signature.extremal._subsets import Subsets
 from signature.extremal.exact._minimum import exact_minimum
 from signature.solvers.column_generation._linear import MixtureProgram
 from signature.solvers.column_generation._minimum_norm import minimum_norm
-from signature.solvers.drivers._check import conflict_among
 from signature.solvers.oracle._oracle import Oracle
-from signature.solvers.separation._rounding import rounded_halfspace
+from signature.solvers.oracle._rounding import rounded_halfspace
+from signature.solvers.settings import QUICK_LINEAR_ROWS
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
 
 _MOST_SUBSETS_TRIED = 130
-_MOST_ROWS_FOR_A_FACET = 300
 _MOST_VARIABLES_FOR_PRUNING = 12
 
 
-def simplest_cut(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
-    """A cut that excludes the box, and is at least as easy to read as the one given."""
+FirstConflict: TypeAlias = Callable[[Iterable[Iterable[int]]], Halfspace | None]
+"""A conflict within the first of some groups of variables that has one."""
+
+
+def simplest_halfspace(
+    box: Box, halfspace: Halfspace, first_conflict: FirstConflict, tol: float, clock: Clock
+) -> Halfspace:
+    """A halfspace that excludes the box, and is at least as easy to read as the one given."""
     if not _is_minimal(box, halfspace):
-        halfspace = _fewest_variables(box, halfspace, tol, clock)
+        halfspace = _fewest_variables(box, halfspace, first_conflict, clock)
     if halfspace.size[1] == 1 and (halfspace.squares or _is_minimal(box, halfspace)):
         return halfspace
     variables = np.array(halfspace.variables)
@@ -39,14 +43,14 @@ def simplest_cut(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Ha
 
 
 def _is_minimal(box: Box, halfspace: Halfspace) -> bool:
-    """Whether the entries among the cut's variables form one cycle of pairs, which no variable can leave."""
+    """Whether the entries among its variables form one cycle of pairs, which no variable can leave."""
     part = box.subsets.within(np.array(halfspace.variables))[1]
     return part.pairs_only and bool((part.load(np.ones(len(part))) == 2).all())
 
 
-def _fewest_variables(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
-    first_conflict = partial(conflict_among, box, tol=tol, clock=clock)
-
+def _fewest_variables(
+    box: Box, halfspace: Halfspace, first_conflict: FirstConflict, clock: Clock
+) -> Halfspace:
     # The variables that carry the most weight tend to conflict on their own.
     heaviest = _by_weight(halfspace)
     sizes = np.unique(np.geomspace(4, max(4, len(heaviest)), 8).astype(int))[:-1]
@@ -77,7 +81,7 @@ def _by_weight(halfspace: Halfspace) -> list[int]:
 def _facet(box: Box, tol: float, clock: Clock) -> Halfspace | None:
     """The facet through which the way from independence to the box leaves the polytope."""
     oracle = Oracle(box.subsets)
-    if len(box) > _MOST_ROWS_FOR_A_FACET or not oracle.is_exact:
+    if len(box) > QUICK_LINEAR_ROWS or not oracle.is_exact:
         return None
     ray = box.middle - box.subsets.independent
     start = Box(box.subsets, box.low - ray, box.high - ray)
@@ -89,10 +93,7 @@ def _facet(box: Box, tol: float, clock: Clock) -> Halfspace | None:
 
 
 def _fewest_terms(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
-    if (
-        len(halfspace.variables) > _MOST_VARIABLES_FOR_PRUNING
-        or len(halfspace.terms) > _MOST_ROWS_FOR_A_FACET
-    ):
+    if len(halfspace.variables) > _MOST_VARIABLES_FOR_PRUNING or len(halfspace.terms) > QUICK_LINEAR_ROWS:
         return halfspace
     for dropped in sorted(halfspace.terms, key=lambda subset: abs(halfspace.terms[subset])):
         if clock.expired:

@@ -1,4 +1,4 @@
-"""Cuts that hold within a family of copulas, and not for every distribution."""
+"""Halfspaces that hold within a family of copulas, and not for every distribution."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from signature._base.arguments import NOISE
 from signature._base.labels import Subset
 from signature.copulas._correlation import arcsine, sine
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace, Square, expand
+from signature.spec.certificates._tolerance import TOLERANCE
 
 _SINE_ERROR = 1e-15
 _SLOPE = Fraction(math.pi / 2) * (1 + Fraction(1, 10**15))
@@ -36,12 +38,10 @@ class SineHalfspace(Halfspace):
         return SineHalfspace(expand(squares)[0], -variances // 2, squares)
 
     def holds(self) -> bool:
-        proven = SineHalfspace.from_squares(*self.squares)
-        return (
-            all(q.weight >= 0 for q in self.squares)
-            and proven.terms == self.terms
-            and proven.bound >= self.bound
-        )
+        return self._follows()
+
+    def excludes(self, box: Box, tol: float) -> bool:
+        return self.correlation_shortfall(box.widened(tol)) > 0
 
     def correlation_shortfall(self, box: Box) -> Fraction:
         return Halfspace(self.terms, self.bound).shortfall(in_correlations(box).widened(_SINE_ERROR))
@@ -59,7 +59,8 @@ class SineHalfspace(Halfspace):
 
 @dataclass(frozen=True)
 class StrictHalfspace(Halfspace):
-    """A cut that a copula with a density meets with room to spare, as it gives every sign vector weight."""
+    """One that a copula with a density meets with room to spare, as it gives every sign vector weight."""
 
     def excludes(self, box: Box, tol: float) -> bool:
-        return any(self.terms.values()) and Halfspace(self.terms, self.bound).excludes(box, -tol)
+        on_its_face = any(self.terms.values()) and super().excludes(box, -NOISE)
+        return on_its_face and tol <= TOLERANCE

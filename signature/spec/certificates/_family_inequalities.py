@@ -9,7 +9,7 @@ from typing import Any
 from signature._base.labels import Labels, listing
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._family_halfspaces import SineHalfspace, StrictHalfspace
-from signature.spec.certificates._halfspace import Halfspace, Square
+from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import Inequality
 
 
@@ -25,7 +25,8 @@ class EllipticalInequality(Inequality):
 
     def shortfall(self, spec: Any) -> float:
         spec = as_spec(spec)
-        return float(self._halfspace(spec._labels)[0].correlation_shortfall(spec._box))
+        halfspace, scale = self._halfspace(spec._labels)
+        return float(halfspace.correlation_shortfall(spec._box) / scale)
 
     def explain(self, spec: Any) -> str:
         spec = as_spec(spec)
@@ -39,9 +40,9 @@ class EllipticalInequality(Inequality):
             f"each has {self}, but {total}. One of these taus must move by at least {float(move):.2g}."
         )
 
-    def _halfspace(self, labels: Labels, squares: tuple[Square, ...] = ()) -> tuple[SineHalfspace, Fraction]:
-        terms = {labels.subset(entry): c for entry, c in self.terms.items()}
-        return SineHalfspace(terms, self.bound, squares), Fraction(1)
+    def _halfspace(self, labels: Labels) -> tuple[SineHalfspace, Fraction]:
+        plain, scale = super()._halfspace(labels)
+        return SineHalfspace(plain.terms, plain.bound), scale
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,18 +60,13 @@ class StrictInequality(Inequality):
         )
 
     def _refutes(self, spec: Spec, tol: float) -> bool:
-        halfspace = self._halfspace(spec._labels)[0]
-        return StrictHalfspace(halfspace.terms, halfspace.bound).excludes(spec._box, tol) and self.verify()
+        plain = self._halfspace(spec._labels)[0]
+        return StrictHalfspace(plain.terms, plain.bound).excludes(spec._box, tol) and self.verify()
 
 
 def labelled_inequality(labels: Labels, halfspace: Halfspace) -> Inequality:
-    """The right kind of Inequality for a cut."""
-    if isinstance(halfspace, SineHalfspace):
-        terms = {labels.entry(pair): c for pair, c in halfspace.terms.items()}
-        return EllipticalInequality(terms, halfspace.bound, (labels, halfspace.squares))
-    plain = Inequality._from_halfspace(labels, halfspace)
-    return (
-        StrictInequality(plain.terms, plain.bound, plain._proof)
-        if isinstance(halfspace, StrictHalfspace)
-        else plain
-    )
+    """The right kind of Inequality for a halfspace."""
+    if isinstance(halfspace, StrictHalfspace):
+        return StrictInequality._from_halfspace(labels, Halfspace(**vars(halfspace)))
+    kind = EllipticalInequality if isinstance(halfspace, SineHalfspace) else Inequality
+    return kind._from_halfspace(labels, halfspace)

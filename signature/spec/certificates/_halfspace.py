@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,6 +17,9 @@ from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
 from signature.extremal.exact._minimum import exact_minimum
 from signature.spec._box import Box
+
+# Rounded to this total, a sum of lemmas loses nothing that matters, and floats still hold it exactly.
+_FINEST_SUM = 1 << 44
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,35 @@ class Square:
 
 
 @dataclass(frozen=True)
+class Lemma:
+    """A multiple of another halfspace, as one step of a proof."""
+
+    weight: Fraction
+    halfspace: Halfspace
+    copies: tuple[tuple[tuple[int, int], ...], ...] = ()
+    """If given, variable k stands for the mean of copies[k]: some variables, each with a flip.
+
+    A halfspace on pairs is linear in each sign, so it holds for such means too.
+    """
+
+    def terms(self) -> Iterator[tuple[Subset, Fraction]]:
+        for subset, c in self.halfspace.terms.items():
+            if not self.copies:
+                yield subset, self.weight * c
+                continue
+            left, right = (self.copies[variable] for variable in subset)
+            share = self.weight * c / (len(left) * len(right))
+            for (i, flip), (j, other_flip) in product(left, right):
+                yield (min(i, j), max(i, j)), share * flip * other_flip
+
+    def renumbered(self, variables: Integers) -> Lemma:
+        if not self.copies:
+            return Lemma(self.weight, self.halfspace.renumbered(variables))
+        copies = tuple(tuple((int(variables[v]), flip) for v, flip in own) for own in self.copies)
+        return replace(self, copies=copies)
+
+
+@dataclass(frozen=True)
 class Halfspace:
     """The claim that sum(coefficient * agreement) >= bound for every sign vector."""
 
@@ -34,21 +68,35 @@ class Halfspace:
     bound: int
     squares: tuple[Square, ...] = ()
     """If given, these add up to the claim, and no enumeration is needed."""
+    lemmas: tuple[Lemma, ...] = ()
+    """Or else these do."""
 
     @staticmethod
-    def of(
-        subsets: Subsets, coefficients: Integers, bound: int, squares: tuple[Square, ...] = ()
-    ) -> Halfspace:
+    def of(subsets: Subsets, coefficients: Integers, bound: int) -> Halfspace:
         terms: dict[Subset, int] = defaultdict(int)
         for row in np.flatnonzero(coefficients).tolist():
             terms[subsets.members[row]] += int(coefficients[row])
-        return Halfspace({subset: c for subset, c in terms.items() if c}, bound, squares)
+        return Halfspace({subset: c for subset, c in terms.items() if c}, bound)
 
     @staticmethod
     def from_squares(*squares: Square) -> Halfspace:
         """The sum of some squares. One square with an odd sum is a hypermetric inequality."""
         terms, twice_bound = expand(squares)
         return Halfspace(terms, twice_bound // 2, squares)
+
+    @staticmethod
+    def from_lemmas(*lemmas: Lemma) -> Halfspace:
+        """The sum of some lemmas, in whole numbers."""
+        terms, bound = _added(lemmas)
+        scale = Fraction(1)
+        if any(c.denominator > 1 for c in terms.values()):
+            scale = _FINEST_SUM / sum(map(abs, terms.values()), Fraction(0))
+        whole = {subset: round(scale * c) for subset, c in sorted(terms.items())}
+        leftover = sum(abs(whole[subset] - scale * c) for subset, c in terms.items())
+        scaled = tuple(replace(lemma, weight=scale * lemma.weight) for lemma in lemmas)
+        return Halfspace(
+            {s: c for s, c in whole.items() if c}, math.floor(scale * bound - leftover), (), scaled
+        )
 
     @property
     def variables(self) -> list[int]:
@@ -59,13 +107,14 @@ class Halfspace:
         """Smaller is easier to read."""
         return len(self.variables), max(map(abs, self.terms.values()), default=0), len(self.terms)
 
-    def renumbered(self, variables: Integers) -> Halfspace:
-        """The same cut where variable k is called variables[k]. The numbering must be increasing."""
+    def renumbered(self, variables: Integers) -> Self:
+        """The same claim where variable k is called variables[k]. The numbering must be increasing."""
         number = variables.tolist()
-        return Halfspace(
+        return type(self)(
             {tuple(number[v] for v in subset): c for subset, c in self.terms.items()},
             self.bound,
             tuple(Square(q.weight, tuple(number[v] for v in q.variables), q.factors) for q in self.squares),
+            tuple(lemma.renumbered(variables) for lemma in self.lemmas),
         )
 
     def shortfall(self, box: Box) -> Fraction:
@@ -77,11 +126,11 @@ class Halfspace:
         return self.bound - highest - blanks
 
     def excludes(self, box: Box, tol: float) -> bool:
-        """Whether every point within `tol` of the box violates this cut."""
+        """Whether every point within `tol` of the box violates this halfspace."""
         return self.shortfall(box) > Fraction(tol) * sum(map(abs, self.terms.values()))
 
     def limit(self, box: Box, subset: Subset, sense: int) -> float:
-        """The greatest value of sense * agreement that this cut and the box leave for one subset."""
+        """The greatest value of sense * agreement that this halfspace and the box leave for one subset."""
         row = box.subsets.rows.get(subset)
         own = 1.0 if row is None else float(max(sense * box.low[row], sense * box.high[row]))
         weight = -sense * self.terms.get(subset, 0)
@@ -91,15 +140,29 @@ class Halfspace:
         return min(own, float(-others.shortfall(box) / weight))
 
     def holds(self) -> bool:
-        """Whether the claim is true. Integer arithmetic only."""
-        if self.squares and all(q.weight >= 0 for q in self.squares):
-            terms, twice_bound = expand(self.squares)
-            # Whatever the squares leave over is at least minus its size, as agreements are 1 or -1.
-            leftover = sum(abs(self.terms.get(s, 0) - terms.get(s, 0)) for s in {*terms, *self.terms})
-            if twice_bound - 2 * leftover >= 2 * self.bound:
-                return True
+        """Whether the claim is true. Exact arithmetic only."""
+        if self._follows():
+            return True
         subsets = Subsets(max(self.variables, default=0) + 1, self.terms)
         return exact_minimum(subsets, list(self.terms.values()), self.bound) == self.bound
+
+    def _follows(self) -> bool:
+        """Whether the squares or the lemmas prove the claim."""
+        if self.squares:
+            proven = self.from_squares(*self.squares)
+            return all(q.weight >= 0 for q in self.squares) and self._near(proven.terms, proven.bound)
+        return (
+            bool(self.lemmas)
+            and self._near(*_added(self.lemmas))
+            and all(
+                x.weight >= 0 and type(x.halfspace) is type(self) and x.halfspace.holds() for x in self.lemmas
+            )
+        )
+
+    def _near(self, terms: Mapping[Subset, Any], bound: int | Fraction) -> bool:
+        # Whatever a proof leaves over is at least minus its size, as every value lies from -1 to 1.
+        leftover = sum(abs(self.terms.get(s, 0) - terms.get(s, 0)) for s in {*terms, *self.terms})
+        return bool(bound - leftover >= self.bound)
 
 
 def expand(squares: tuple[Square, ...]) -> tuple[dict[Subset, int], int]:
@@ -111,3 +174,13 @@ def expand(squares: tuple[Square, ...]) -> tuple[dict[Subset, int], int]:
             terms[i, j] += square.weight * a * b
         twice_bound += square.weight * (sum(square.factors) % 2 - sum(f * f for f in square.factors))
     return {pair: c for pair, c in sorted(terms.items()) if c}, twice_bound
+
+
+def _added(lemmas: Iterable[Lemma]) -> tuple[dict[Subset, Fraction], Fraction]:
+    terms: dict[Subset, Fraction] = defaultdict(Fraction)
+    bound = Fraction(0)
+    for lemma in lemmas:
+        bound += lemma.weight * lemma.halfspace.bound
+        for subset, c in lemma.terms():
+            terms[subset] += c
+    return terms, bound

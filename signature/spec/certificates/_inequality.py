@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import gcd, lcm
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from signature._base.labels import Entry, Labels, entry_name, listing
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import agreement_to_tau, tau_to_agreement
 from signature.spec._spec import Spec, as_spec
-from signature.spec.certificates._halfspace import Halfspace, Square
+from signature.spec.certificates._halfspace import Halfspace, Lemma
+from signature.spec.certificates._tolerance import refuted_within
 
 _MOST_TERMS_SHOWN = 55
 MOST_VALUES_IN_A_SENTENCE = 10
@@ -49,7 +50,7 @@ class Inequality:
 
     terms: dict[Entry, int]
     bound: int
-    _proof: tuple[Labels, tuple[Square, ...]] | None = field(default=None, compare=False)
+    _proof: tuple[Labels, Halfspace] | None = field(default=None, compare=False)
     _quantity: ClassVar[str] = "tau"
     _relation: ClassVar[str] = ">="
 
@@ -70,19 +71,15 @@ class Inequality:
         object.__setattr__(self, "terms", {entry: int(c) for entry, c in self.terms.items()})
         object.__setattr__(self, "bound", int(self.bound))
 
-    @staticmethod
-    def _from_halfspace(labels: Labels, halfspace: Halfspace) -> Inequality:
+    @classmethod
+    def _from_halfspace(cls, labels: Labels, halfspace: Halfspace) -> Self:
         terms, bound = {}, Fraction(halfspace.bound)
         for subset in sorted(halfspace.terms, key=lambda subset: (len(subset), subset)):
             offset = tau_to_agreement(Fraction(0), len(subset))
             terms[labels.entry(subset)] = halfspace.terms[subset] * (1 - offset)
             bound -= halfspace.terms[subset] * offset
-        # A proof by squares is tied to the scale of the terms.
-        exact = [*terms.values(), bound]
-        scale = lcm(*(value.denominator for value in exact))
-        squares = tuple(replace(square, weight=square.weight * scale) for square in halfspace.squares)
-        *whole, whole_bound = _whole_numbers(exact, reduce=not squares)
-        return Inequality(dict(zip(terms, whole, strict=True)), whole_bound, (labels, squares))
+        *whole, whole_bound = _whole_numbers([*terms.values(), bound])
+        return cls(dict(zip(terms, whole, strict=True)), whole_bound, (labels, halfspace))
 
     @property
     def variables(self) -> Entry:
@@ -96,8 +93,11 @@ class Inequality:
         It is enough that every sign vector does. That is checked in exact arithmetic and with no solver:
         by adding up the squares that prove it, where the search found such, or else by trying them all.
         """
-        labels, squares = self._proof or (Labels(self.variables), ())
-        return self._halfspace(labels, squares)[0].holds()
+        labels, proof = self._proof or (Labels(self.variables), None)
+        own = self._halfspace(labels)[0]
+        if proof is not None and (total := sum(map(abs, proof.terms.values()))):
+            own = replace(own, lemmas=(Lemma(Fraction(sum(map(abs, own.terms.values())), total), proof),))
+        return own.holds()
 
     def shortfall(self, spec: Any) -> float:
         """By how much the given values miss the bound at best. Positive means that they are unattainable."""
@@ -127,20 +127,23 @@ class Inequality:
         values = [
             f"tau{entry_name(entry)} "
             + (
-                f"= {low:.{digits}g}"
+                f"= {low:z.{digits}g}"
                 if low == high
-                else f"<= {high:.{digits}g}"
+                else f"<= {high:z.{digits}g}"
                 if c > 0
-                else f">= {low:.{digits}g}"
+                else f">= {low:z.{digits}g}"
             )
             for (entry, c), (low, high) in zip(self.terms.items(), ranges, strict=True)
         ]
         at_most = "" if all(low == high for low, high in ranges) else "at most "
         given = listing(values) if len(values) <= MOST_VALUES_IN_A_SENTENCE else "the given values"
-        return f"{given} make{'s' * (len(values) == 1)} that {at_most}{self.bound - miss:.{digits}g}"
+        return (
+            f"{given} make{'s' * (len(values) == 1)} that {at_most}{round(self.bound - miss, 14):z.{digits}g}"
+        )
 
     def _refutes(self, spec: Spec, tol: float) -> bool:
-        return self.shortfall(spec) > 0 and self.verify()
+        """Whether this holds, and rules out all values within `tol` of a spec."""
+        return self._halfspace(spec._labels)[0].excludes(spec._box, refuted_within(tol)) and self.verify()
 
     def __str__(self) -> str:
         terms = [(f"{self._quantity}{entry_name(entry)}", c) for entry, c in self.terms.items()]
@@ -149,7 +152,7 @@ class Inequality:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self})"
 
-    def _halfspace(self, labels: Labels, squares: tuple[Square, ...] = ()) -> tuple[Halfspace, Fraction]:
+    def _halfspace(self, labels: Labels) -> tuple[Halfspace, Fraction]:
         """This inequality in agreement units, and the factor by which it was scaled to whole numbers."""
         terms: dict[tuple[int, ...], Fraction] = {}
         bound = Fraction(self.bound)
@@ -159,13 +162,13 @@ class Inequality:
             terms[subset] = terms.get(subset, 0) + c * (1 - offset)
             bound -= c * offset
         exact = [*terms.values(), bound]
-        *whole, whole_bound = _whole_numbers(exact, reduce=not squares)
+        *whole, whole_bound = _whole_numbers(exact)
         scale = next((w / x for w, x in zip([*whole, whole_bound], exact, strict=True) if x), Fraction(1))
-        return Halfspace(dict(zip(terms, whole, strict=True)), whole_bound, squares), scale
+        return Halfspace(dict(zip(terms, whole, strict=True)), whole_bound), scale
 
 
-def _whole_numbers(values: list[Fraction], *, reduce: bool) -> list[int]:
+def _whole_numbers(values: list[Fraction]) -> list[int]:
     multiple = lcm(*(value.denominator for value in values))
     whole = [int(value * multiple) for value in values]
-    divisor = (gcd(*whole) or 1) if reduce else 1
+    divisor = gcd(*whole) or 1
     return [value // divisor for value in whole]

@@ -8,9 +8,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from signature._base.arrays import Flags, Floats
+from signature._base.arrays import Flags, Floats, Integers
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._tolerance import SHARP
 from signature.spec.certificates._witness import Witness
 
 
@@ -30,6 +31,11 @@ class Objective:
         return Objective(box, box.subsets.tau_per_agreement, np.zeros(len(box), bool))
 
     @staticmethod
+    def held(box: Box) -> Objective:
+        """Every row must be met."""
+        return Objective(box, np.ones(len(box)), np.ones(len(box), bool))
+
+    @staticmethod
     def holding(box: Box, target: Box, *, in_tau_units: bool = False) -> Objective:
         """The distance to a target, among the mixtures in a box. The box's rows come first."""
         both = box.joined(target)
@@ -39,6 +45,22 @@ class Objective:
     @property
     def has_distinct_rows(self) -> bool:
         return len(self.box.subsets.rows) == len(self.box)
+
+    @property
+    def hard_box(self) -> Box:
+        return self.box.take(np.flatnonzero(self.hard))
+
+    @property
+    def unit(self) -> float:
+        """Weights that are all small make every distance small, and no mixture better."""
+        return min(1.0, float(self.scales[~self.hard].max(initial=0)))
+
+    def within(self, variables: Integers) -> Objective:
+        rows, box = self.box.within(variables)
+        return Objective(box, self.scales[rows], self.hard[rows], self.moved)
+
+    def is_part_of(self, box: Box, rows: Integers | None) -> bool:
+        return rows is not None and rows.max(initial=-1) < len(box) and self.box.equals(box.take(rows))
 
     def around(self, feasible: Witness) -> Objective:
         """With the hard rows moved onto a mixture that misses them by rounding, so that they can be met."""
@@ -57,10 +79,41 @@ class Objective:
         """The least distance of any mixture, given that none scores above a ceiling in a direction."""
         return self._over_length(self.box.lowest(direction) - ceiling, direction)
 
-    def floor_by(self, halfspace: Halfspace) -> float:
-        """`floor` for a cut, with its shortfall in exact arithmetic. Each subset must have one row."""
+    def floor_by(self, halfspace: Halfspace | None) -> float:
+        """The least distance of any point in a halfspace."""
+        return 0.0 if halfspace is None else self.floor_and_price(halfspace)[0]
+
+    def floor_and_price(self, halfspace: Halfspace) -> tuple[float, float]:
+        """The floor, and the halfspace's Lagrange multiplier for half the squared distance."""
         direction = np.array([halfspace.terms.get(subset, 0) for subset in self.box.subsets.members], float)
-        return self._over_length(halfspace.shortfall(self.box), direction)
+        if not self.has_distinct_rows:
+            return self._by_bisection(halfspace, direction)
+        floor = self._over_length(halfspace.shortfall(self.box), direction)
+        return floor, floor and floor / _length(direction[~self.hard] / self.scales[~self.hard])
+
+    def proves_closest(self, distance: float, floor: float) -> bool:
+        return distance - floor <= SHARP * max(self.unit, distance)
+
+    def _by_bisection(self, halfspace: Halfspace, direction: Floats) -> tuple[float, float]:
+        """Where a subset has a soft row and a hard one, a price moves it within the hard one."""
+        box, soft = self.box, ~self.hard
+        own = np.array([box.subsets.rows[subset] for subset in box.subsets.members])
+        low, high, start, pace = np.zeros((4, len(box))) + np.array([[-1], [1], [0], [0]])
+        low[own[self.hard]], high[own[self.hard]] = box.low[self.hard], box.high[self.hard]
+        start[:] = np.sign(direction)
+        start[own[soft]] = np.where(direction > 0, box.high, box.low)[soft]
+        pace[own[soft]] = direction[soft] / self.scales[soft] ** 2
+        counted = np.where(own == np.arange(len(box)), direction, 0)
+        wanted = halfspace.bound - sum(
+            abs(c) for s, c in halfspace.terms.items() if s not in box.subsets.rows
+        )
+        wanted -= 1e-15 * np.abs(counted).sum()
+        below, above = 1e-60, 1e30
+        for _ in range(64):
+            price = math.sqrt(below * above)
+            short = counted @ np.clip(start + price * pace, low, high) < wanted
+            below, above = (price, above) if short else (below, price)
+        return self.distance(np.clip(start + below * pace, low, high)[own]), below
 
     def _over_length(self, shortfall: float | Fraction, direction: Floats) -> float:
         soft = ~self.hard

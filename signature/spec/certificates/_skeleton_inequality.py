@@ -9,6 +9,7 @@ from math import comb, floor, gcd, lcm
 
 from signature._base.arguments import as_float
 from signature._base.labels import listing
+from signature.copulas._equiconcordant import EquiconcordantMixture
 from signature.extremal._equiconcordant import agreeing_subsets
 from signature.spec._skeleton import Range, Skeleton, short
 from signature.spec.certificates._inequality import MOST_VALUES_IN_A_SENTENCE, sum_in_words
@@ -107,3 +108,7 @@ class SkeletonInequality:
 
     def __repr__(self) -> str:
         return f"SkeletonInequality({self})"
+
+
+def meets_ranges(copula: EquiconcordantMixture, d: int, ranges: dict[int, Range]) -> bool:
+    return copula.d == d and all(low <= copula._kappa_of_size(k) <= high for k, (low, high) in ranges.items())

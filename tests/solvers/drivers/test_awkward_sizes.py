@@ -10,9 +10,7 @@ from signature.extremal.exact._minimum import exact_minimum, without_twins
 from signature.solvers.drivers._check import decide
 from signature.solvers.drivers._nearest import Closest
 from signature.solvers.oracle._oracle import Oracle
-from signature.solvers.presolve._reductions import merged
 from signature.solvers.separation import _hypermetric
-from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._witness import Atoms
 from tests import dense
@@ -74,32 +72,6 @@ def test_an_expired_clock_stops_the_beam_after_one_block(monkeypatch):
     assert list(blocks) == [slice(1, 2)]
 
 
-def copies_of_a_pentagon(d, rng):
-    """Five variables in conflict, each copied with flips. The entries lie scattered among the copies."""
-    sources, flips = np.arange(d) % 5, rng.choice([1, -1], d)
-    taus = {(i, j): flips[i] * flips[j] for i, j in dense.pairs(d) if sources[i] == sources[j]}
-    for i, j in dense.pairs(d):
-        if sources[i] != sources[j] and i >= 5 and rng.random() < 250 / d**2:
-            taus[i, j] = tuple(np.sort(flips[i] * flips[j] * np.array([-0.3, rng.uniform(-0.24, -0.21)])))
-    return taus
-
-
-def test_a_conflict_that_only_merging_reveals(rng):
-    box = sg.Spec.from_tau(copies_of_a_pentagon(150, rng), labels=range(150))._box
-    decision = decide(box, 1e-9, Clock(20))
-    assert decision.method == "hypermetric inequality, after merging"
-    assert (decision.evidence.excludes(box, 1e-9), decision.evidence.holds()) == (True, True)
-
-
-def test_a_lifted_cut_is_as_tight_and_as_violated_along_chains_of_ties(rng):
-    taus = {(i, j): tau for (i, j), tau in copies_of_a_pentagon(15, rng).items() if j - i != 10}
-    box = sg.Spec.from_tau(taus, labels=range(15))._box
-    smaller, halfspace = merged(box), Halfspace(dict.fromkeys(dense.pairs(5), 1), -2)
-    lifted = smaller.lift_cut(halfspace, box)
-    assert (list(lifted.terms.values()) @ (2 * dense.rows(15, lifted.terms) - 1)).min() == lifted.bound
-    assert (lifted.shortfall(box), len(lifted.variables) > 10) == (halfspace.shortfall(smaller.box), True)
-
-
 def test_weights_far_apart_on_a_sparse_pattern():
     taus = {(k, k + 1): 0.5 for k in range(2, 29)} | dict.fromkeys(dense.pairs(3), -0.6)
     repair = sg.nearest(sg.Spec.from_tau(taus, labels=range(30)), {(0, 1): 1e15, (0, 2): 1e-300})
@@ -124,6 +96,6 @@ def test_a_better_mixture_may_use_the_tolerance_that_is_left(moved, taken):
         return Atoms(np.array([[1, 1, 1], [1, 1, -1], [1, -1, 1]], np.int8), weights)
 
     first, better = mixture(moved, 0.5), mixture(moved + 2e-11, 0)
-    best = Closest(Objective(box, np.ones(2), np.array([True, False])).around(first), first, 1.5, "first")
-    best.offer(better, better.means(box.subsets), "better", 1e-11)
+    best = Closest(Objective(box, np.ones(2), np.array([True, False])), first, "first")
+    best.offer(better)
     assert (best.witness is better) == taken

@@ -61,8 +61,12 @@ def test_squares_prove_what_is_too_large_to_enumerate(extra, monkeypatch):
     inequality = sg.Inequality._from_halfspace(Labels(range(41)), halfspace)
     assert pickle.loads(pickle.dumps(inequality)).verify()
     assert "more terms" in str(inequality)
-    with pytest.raises(sg.LimitError):
-        replace(inequality, bound=inequality.bound + 1).verify()
+    stronger = replace(inequality, bound=inequality.bound + 1)
+    if extra:
+        with pytest.raises(sg.LimitError):
+            stronger.verify()
+    else:
+        assert not stronger.verify()
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -1,6 +1,4 @@
-"""From a direction in floating point to an inequality in whole numbers."""
-
-from __future__ import annotations
+"""Rounding a separating direction to the smallest whole numbers that still separate."""
 
 import math
 
@@ -8,27 +6,10 @@ import numpy as np
 
 from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
-from signature.extremal._subsets import Subsets
-from signature.extremal.exact._minimum import EXACT_FLOAT_TOTAL
 from signature.solvers.oracle._oracle import Oracle
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
-
-_SMALL = np.arange(1.0, 41)
-_FINEST = EXACT_FLOAT_TOTAL / 4
-
-
-def proven_halfspace(subsets: Subsets, direction: Floats, ceiling: float) -> Halfspace:
-    """The fact that no sign vector scores above a ceiling, with next to nothing lost in rounding."""
-    if not direction.any():
-        return Halfspace({}, 0)
-    scales = _SMALL / np.abs(direction).max()
-    multiples = scales[:, None] * direction
-    fitting = np.flatnonzero(np.abs(multiples - np.rint(multiples)).sum(axis=1) < 1e-8)
-    scale = scales[fitting[0]] if len(fitting) else _FINEST / np.abs(direction).sum()
-    whole = np.rint(scale * direction)
-    slack = np.abs(whole - scale * direction).sum() + 1e-15 * np.abs(whole).sum()
-    return Halfspace.of(subsets, -whole.astype(np.int64), -math.floor(scale * ceiling + slack))
+from signature.spec.certificates._whole_numbers import FINEST_TOTAL, SMALL_SCALES
 
 
 def rounded_halfspace(
@@ -39,8 +20,8 @@ def rounded_halfspace(
     `known` holds high-scoring vectors. They rule out most roundings without a call of the exact oracle.
     """
     unit = direction / np.abs(direction).max()
-    finest = _FINEST / np.abs(unit).sum()
-    scales = [*_SMALL, *np.geomspace(64, finest, 24)]
+    finest = FINEST_TOTAL / np.abs(unit).sum()
+    scales = [*SMALL_SCALES, *np.geomspace(64, finest, 24)]
     while scales and not clock.expired:
         scale = scales.pop(0)
         whole = np.rint(scale * unit)

@@ -9,7 +9,7 @@ import pytest
 import signature as sg
 from signature.cli._main import main
 
-CRYPTO = Path(__file__).resolve().parents[1] / "examples" / "crypto.csv"
+CRYPTO = Path(__file__).resolve().parents[2] / "examples" / "crypto.csv"
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from signature._base.clock import Clock
 from signature.extremal._subsets import Subsets
 from signature.extremal.exact._minimum import exact_minimum
 from signature.solvers.oracle._oracle import Oracle
-from signature.solvers.separation._rounding import proven_halfspace
+from signature.spec.certificates._whole_numbers import proven_halfspace
 from tests import dense
 
 

@@ -1,0 +1,35 @@
+"""The adapter for cvxpy, with Clarabel's interior points for small programmes and SCS for large ones."""
+
+import warnings
+from typing import Any
+
+from signature._base.clock import Clock
+from signature.solvers.settings import CLOSED, CONVERGED
+
+_CLARABEL = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 10 * CONVERGED)
+_SCS = dict.fromkeys(["eps_abs", "eps_rel"], CLOSED)
+# SCS traps Ctrl-C itself, and cvxpy would report this status as a solver's failure.
+_SCS_INTERRUPTED = -5
+
+
+def solve(goal: Any, constraints: list[Any], clock: Clock, *, precisely: bool) -> bool:
+    """Whether the variables got values. A failure is never evidence of anything."""
+    import cvxpy as cp
+
+    if clock.expired:
+        return False
+    problem, solver = cp.Problem(goal, constraints), "CLARABEL" if precisely else "SCS"
+    data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
+    # SCS reads a limit of 0 as none, and overruns the one that it is given.
+    seconds = min(max(clock.remaining, 0.001), 1e6)
+    options = _CLARABEL | {"time_limit": seconds} if precisely else _SCS | {"time_limit_secs": 0.8 * seconds}
+    try:
+        found = chain.solve_via_data(problem, data, solver_opts=options)
+        if not precisely and found["info"]["status_val"] == _SCS_INTERRUPTED:
+            raise KeyboardInterrupt
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            problem.unpack_results(found, chain, inverse)
+    except cp.SolverError:
+        return False
+    return True

@@ -1,0 +1,59 @@
+"""All copulas. The drivers answer for them."""
+
+import numpy as np
+
+from signature._base.clock import Clock
+from signature.copulas._copula import Copula
+from signature.errors import LimitError, UndecidedError
+from signature.solvers.drivers._bounds import tighten
+from signature.solvers.drivers._check import decide
+from signature.solvers.drivers._complete import Filled, entropy_rows, fill, towards, with_neutral_blanks
+from signature.solvers.drivers._nearest import Closest, closest
+from signature.solvers.families._family import Completing, Family, Repairing
+from signature.spec._box import Box
+from signature.spec.certificates._claims import Scope
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._tolerance import TOLERANCE
+from signature.spec.certificates._witness import Witness
+
+_MOST_SECONDS_TO_FILL = 3.0
+
+
+def _closest(problem: Repairing, clock: Clock) -> Closest:
+    box, objective, decision, feasible = problem
+    rows, known = objective.box.subsets.rows, decision.evidence
+    if decision.closest is not None and not objective.hard.any():
+        feasible = decision.closest
+    if isinstance(known, Halfspace) and not all(subset in rows for subset in known.terms):
+        known = decide(objective.box, TOLERANCE, clock.share(0.3), "any").evidence
+    best = closest(objective, feasible, clock, known if isinstance(known, Halfspace) else None)
+    best.method, best.tol = best.found_by, TOLERANCE / 10
+    if len(objective.box) < len(box):
+        # Entries of weight 0 may move freely, but need not move further than the repair forces them to.
+        settled = objective.box.reaching(best.witness.means(objective.box.subsets))
+        free = box.take(np.flatnonzero([subset not in rows for subset in box.subsets.members]))
+        best.offer(towards(free, settled, best.witness, clock.share(0.5)).witness)
+    return best
+
+
+def _neutral(repaired: Box, witness: Witness, clock: Clock) -> Witness:
+    return with_neutral_blanks(repaired, witness, clock.share(0.5, _MOST_SECONDS_TO_FILL))
+
+
+def _complete(problem: Completing, clock: Clock) -> Filled:
+    box, method, target, member = problem
+    if target is not None:
+        return towards(target, box, member(), clock, method)
+    if method == "max_entropy" and entropy_rows(box) is None:
+        raise LimitError(
+            "Maximum entropy needs at most 22 variables, or a pattern of given entries with a small "
+            "treewidth. Use method='auto' or 'closest'."
+        )
+    if (found := fill(box, member(), method, clock)) is None:
+        raise UndecidedError(
+            "Maximum entropy did not converge in time. Raise time_limit, or use method='auto'."
+        )
+    return found
+
+
+ANY = Family("any", Scope(Copula), decide, _closest, _complete, tighten, _neutral, pairs_only=False)

@@ -1,0 +1,137 @@
+"""Proofs that a completion or a repair is the best by its method."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature.copulas._copula import Copula, ExtremalMixture
+from signature.copulas._correlation import is_definite, sine
+from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas.junction_tree._mixture import TreeMixture
+from signature.extremal._subsets import Subsets
+from signature.extremal.exact._elimination import best_elimination, log_partition
+from signature.spec._box import Box
+from signature.spec.certificates._family_halfspaces import SineHalfspace, in_correlations
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._tolerance import SHARP, SHARP_IN_CORRELATIONS, TOLERANCE
+from signature.spec.certificates._witness import means_of, reproduces
+
+_TABLE_VARIABLES = 22
+_WIDEST = 23
+# A partial correlation of this size costs the logarithm of a determinant as much as this gap in entropy.
+_ENTROPY_GAP = 1e-6
+_PARTIAL_CORRELATION = 1e-3
+
+
+class Optimality(Protocol):
+    def holds(self, copula: Copula, box: Box) -> bool:
+        """Whether this copula, which lies in the box, is the best there."""
+
+
+@dataclass(frozen=True)
+class OnlyMatrix:
+    """The box leaves no pair open."""
+
+    def holds(self, copula: Copula, box: Box) -> bool:
+        return box.is_full_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class LeastDistance:
+    """A halfspace puts a floor just under the distance. An elliptical one does so in the correlations."""
+
+    objective: Objective
+    halfspace: Halfspace | None
+
+    def holds(self, copula: Copula, box: Box) -> bool:
+        valid = self.halfspace is None or self.halfspace.holds()
+        in_family = isinstance(copula, EllipticalCopula) or not isinstance(self.halfspace, SineHalfspace)
+        return valid and in_family and self.reached(means_of(copula, self.objective.box))
+
+    def reached(self, means: Floats) -> bool:
+        objective, halfspace = self.objective, self.halfspace
+        if not isinstance(halfspace, SineHalfspace):
+            return objective.proves_closest(objective.distance(means), objective.floor_by(halfspace))
+        moved = replace(objective, box=in_correlations(objective.box))
+        distance = moved.distance(sine(means))
+        floor = moved.floor_by(Halfspace(halfspace.terms, halfspace.bound))
+        return distance - floor <= SHARP_IN_CORRELATIONS * max(1, distance)
+
+
+@dataclass(frozen=True, eq=False)
+class GreatestEntropy:
+    """By weak duality, no distribution in the box has more entropy than any multipliers allow."""
+
+    multipliers: Floats
+
+    def holds(self, copula: Copula, box: Box) -> bool:
+        if box.is_full_signature:
+            return True
+        if isinstance(copula, TreeMixture) and copula._tree.d == copula.d:
+            entropy = copula._entropy()
+        elif isinstance(copula, ExtremalMixture):
+            weights = copula.weights.astype(float)
+            entropy = math.log(2) - float(weights @ np.log(weights))
+        else:
+            return False
+        used = np.flatnonzero(self.multipliers)
+        most = _log_partition(box.subsets.take(used), self.multipliers[used]) - box.lowest(self.multipliers)
+        return bool(most - entropy <= _ENTROPY_GAP + 2 * TOLERANCE * np.abs(self.multipliers).sum())
+
+
+def _log_partition(subsets: Subsets, multipliers: Floats) -> float:
+    if subsets.d <= _TABLE_VARIABLES:
+        return math.log(2) + float(np.logaddexp.reduce(subsets.table(multipliers)))
+    plan = best_elimination(subsets.d, subsets.members, _WIDEST)
+    return math.inf if plan is None else log_partition(subsets, multipliers, plan)
+
+
+@dataclass(frozen=True)
+class GreatestDeterminant:
+    """A partial correlation is zero unless the box holds its entry back. Tied variables count once."""
+
+    def holds(self, copula: Copula, box: Box) -> bool:
+        if not isinstance(copula, EllipticalCopula) or box.is_full_matrix:
+            return isinstance(copula, EllipticalCopula)
+        matrix, (low, high) = copula.correlation, in_correlations(box).ends()
+        classes = box.subsets.components((box.low >= 1 - TOLERANCE) | (box.high <= TOLERANCE - 1))
+        firsts = np.unique(classes, return_index=True)[1]
+        if not is_definite(merged := matrix[np.ix_(firsts, firsts)]):
+            return False
+        sizes = np.sqrt((precision := np.linalg.inv(merged)).diagonal())
+        slopes, flips = precision / np.outer(sizes, sizes), np.sign(matrix[np.arange(box.d), firsts[classes]])
+        rising = slopes[np.ix_(classes, classes)] * np.outer(flips, flips) > 0
+        stopped = np.where(rising, high - matrix, matrix - low) <= SHARP
+        held = np.zeros(slopes.shape, bool)
+        held[tuple(classes[side] for side in np.nonzero(stopped))] = True
+        return bool((held | (np.abs(slopes) <= _PARTIAL_CORRELATION)).all())
+
+
+@dataclass(frozen=True, eq=False)
+class SameMatrix:
+    """The copula has the Kendall matrix of another, which is the best among all copulas."""
+
+    best: Copula
+    proof: Optimality
+
+    def holds(self, copula: Copula, box: Box) -> bool:
+        same = np.abs(copula._kendall() - self.best._kendall()).max() <= 2 * TOLERANCE
+        return bool(same) and reproduces(self.best, box, TOLERANCE) and self.proof.holds(self.best, box)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A proof, with the problem that it is about."""
+
+    claim: tuple[Any, ...]
+    box: Box
+    proof: Optimality
+
+    def supports(self, claim: tuple[Any, ...], copula: Copula, box: Box) -> bool:
+        return claim == self.claim and box.equals(self.box) and self.proof.holds(copula, box)
