@@ -6,10 +6,13 @@ from .copulas._copula import Copula, ExtremalMixture, Signature
 from .copulas._correlation import rho_to_tau, tau_to_rho
 from .copulas._elliptical import EllipticalCopula
 from .copulas._equiconcordant import EquiconcordantMixture
+from .copulas._events import EventLaw
 from .copulas._families import ComonotoneCopula, CountermonotoneCopula, FGMCopula, FrechetCopula
 from .copulas._families_archimedean import ClaytonCopula, FrankCopula, GumbelCopula
 from .copulas._families_elliptical import GaussianCopula, StudentCopula
 from .copulas._family import IndependenceCopula
+from .copulas._max_linear import MaxLinearCopula
+from .copulas._spherical import SphericalMixture
 from .discrete._carley import CarleyCopula
 from .discrete._checkerboard import CheckerboardCopula
 from .discrete._mixed_margin import MixedMargin
@@ -56,6 +59,7 @@ from .files.reading._data import read_data
 from .files.reading._matrix import read_spec
 from .files.storage._document import load
 from .files.writing._save import save
+from .measures._convert import convert
 from .questions._bounds import Bounds, Ranges, bounds
 from .questions._check import Verdict, check
 from .questions._complete import Completion, complete
@@ -90,6 +94,7 @@ __all__ = [
     "EquiconcordantMixture",
     "Estimate",
     "Event",
+    "EventLaw",
     "ExtremalMixture",
     "Extremes",
     "FGMCopula",
@@ -104,6 +109,7 @@ __all__ = [
     "JointDistribution",
     "JointTable",
     "LimitError",
+    "MaxLinearCopula",
     "MixedMargin",
     "Model",
     "Polytope",
@@ -119,6 +125,7 @@ __all__ = [
     "SkeletonVerdict",
     "SolverError",
     "Spec",
+    "SphericalMixture",
     "StrictInequality",
     "StudentCopula",
     "TiesWarning",
@@ -133,6 +140,7 @@ __all__ = [
     "check",
     "check_skeleton",
     "complete",
+    "convert",
     "cut_facets",
     "cut_vertices",
     "distributional_transform",

@@ -74,6 +74,11 @@ class Clock:
         """Say what the progress line should show."""
         self._note = note
 
+    def interrupt(self, _point: Any) -> None:
+        """A callback that stops scipy's `minimize` in time."""
+        if self.expired:
+            raise StopIteration
+
     def share(self, fraction: float, most: float = math.inf) -> Clock:
         """A clock for one step, which may take this fraction of the remaining time."""
         part = Clock(min(self.remaining * fraction, most), self._progress)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from signature._base.labels import entry_name
 
-_MOST_ROWS = 21
+MOST_ROWS_SHOWN = 21
 _MOST_COLUMNS = 12
 
 
@@ -19,6 +19,10 @@ class Displayed(ABC):
 
     def _table(self) -> pd.DataFrame | None:
         return None
+
+    def _row_count(self, table: pd.DataFrame) -> int:
+        """For a table that comes cut short already."""
+        return len(table)
 
     def __repr__(self) -> str:
         table, labelled, note = self._shortened()
@@ -30,22 +34,27 @@ class Displayed(ABC):
         verdict, stop, rest = self._headline().partition(". ")
         html = "" if table is None else table.to_html(float_format=_number, index=labelled, border=0)
         footer = f"<p>{escape(note)}</p>" if note else ""
-        return f"<p><strong>{escape(verdict + stop)}</strong>{escape(rest)}</p>{html}{footer}"
+        lines = "<br>".join(map(escape, rest.splitlines()))
+        return f"<p><strong>{escape(verdict + stop)}</strong>{lines}</p>{html}{footer}"
 
     def _shortened(self) -> tuple[pd.DataFrame | None, bool, str]:
         """What to show of the table, whether its rows have labels, and what was cut."""
         table = self._table()
         if table is None or table.empty:
             return None, False, ""
-        rows, columns = table.shape
+        rows, columns = self._row_count(table), table.shape[1]
         if columns > _MOST_COLUMNS:
             corner = _MOST_COLUMNS * 2 // 3
             return table.iloc[:corner, :corner], True, f"(the first {corner} of {columns:,} variables)"
-        table = table.head(_MOST_ROWS)
+        table = table.head(MOST_ROWS_SHOWN)
         labelled = not isinstance(table.iloc[0, 0], tuple)
         if not labelled:
             table = table.assign(entry=table["entry"].map(entry_name))
-        return table, labelled, f"(the first {_MOST_ROWS} of {rows:,} rows)" if rows > _MOST_ROWS else ""
+        return (
+            table,
+            labelled,
+            f"(the first {MOST_ROWS_SHOWN} of {rows:,} rows)" if rows > MOST_ROWS_SHOWN else "",
+        )
 
 
 def _number(value: float) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,11 +24,15 @@ class Labels:
     def __init__(self, labels: Iterable[Hashable]) -> None:
         if isinstance(labels, str | set | frozenset) or not np.iterable(labels):
             raise InvalidInputError(f"labels must be a list with one name for each variable, not {labels!r}.")
-        self.names: Entry = tuple(map(_plain, labels))
+        self.names: Entry = tuple(labels if isinstance(labels, range) else map(_plain, labels))
         # Text is a key, because a CSV round trip turns the label 7 into "7".
         self._positions: dict[str, int] = {}
         # So is the value, because 7 and 7.0 are one key in a dict of results.
         self._by_value: dict[Hashable, int] = {}
+        if isinstance(labels, range):
+            self._by_value = dict(zip(labels, range(len(labels)), strict=True))
+            self._positions = dict(zip(map(str, labels), range(len(labels)), strict=True))
+            return
         for position, name in enumerate(self.names):
             if not pd.api.types.is_hashable(name) or _is_missing(name):
                 raise InvalidInputError(f"Variable {position + 1} has the label {name!r}. Give it a name.")
@@ -128,3 +132,27 @@ def listing(items: Sequence[object], most: int = 12) -> str:
     if len(items) > most:
         words.append(f"{len(items) - most} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def one_for_each(labels: Labels, given: Any, name: str) -> list[Any]:
+    """One item for each variable, from one for all, a list, or a dict or Series by label."""
+    numbered = isinstance(given, pd.Series) and isinstance(given.index, pd.RangeIndex) and 0 not in labels
+    if isinstance(given, Mapping | pd.Series) and not numbered:
+        try:
+            placed = dict(
+                zip(labels.positions(given.keys()), (item for _, item in given.items()), strict=True)
+            )
+        except InvalidInputError as error:
+            raise InvalidInputError(f"In {name}: {str(error).partition('): ')[2] or error}") from None
+        if missing := [label for k, label in enumerate(labels.names) if k not in placed]:
+            raise InvalidInputError(f"{name} has nothing for {listing(missing)}. Give one for each variable.")
+        return [placed[k] for k in range(len(labels))]
+    if isinstance(given, np.ndarray | pd.Series):
+        given = given.tolist()
+    if not isinstance(given, Sequence) or isinstance(given, str):
+        return [given] * len(labels)
+    if len(given) != len(labels):
+        raise InvalidInputError(
+            f"There are {len(labels)} variables and {len(given)} {name}. Give one for each."
+        )
+    return list(given)

@@ -149,12 +149,12 @@ def symmetric_ranges(
 
     noise = rounding_of(cells)
     if cells.dtype.kind in "iuf":
-        values = cells.astype(float)
+        values = cells.astype(float, order="C")
         for i, j in np.argwhere((values < least - noise) | (values > most + noise) | np.isinf(values))[:1]:
             cell_range(values[i, j], where(i, j), least, most)
         ones = np.flatnonzero(np.abs(np.diagonal(values) - 1) <= noise)
         values[ones, ones] = 1
-        ends = np.stack([np.clip(values, least, most)] * 2)
+        ends = np.clip(values, least, most, out=values)[None]
     else:
         # One word makes pandas and NumPy keep the numbers around it as text, so look for the word first.
         for (i, j), cell in np.ndenumerate(cells):
@@ -172,8 +172,8 @@ def symmetric_ranges(
             "symmetric: make them equal, or leave one blank."
         )
     upper_first = np.triu(~np.isnan(ends)) | np.isnan(mirror)
-    low, high = np.where(upper_first, ends, mirror)
-    return low, high
+    ends = np.where(upper_first, ends, mirror)
+    return ends[0], ends[-1]
 
 
 def _spells_a_number(text: str) -> bool:

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -68,3 +68,10 @@ def _blas_pools() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
+
+
+@contextmanager
+def blas_threads(wanted: bool) -> Iterator[None]:
+    """Within `one_blas_thread`, let a few large matrix operations use every core."""
+    with _blas_pools().limit(limits=core_count(), user_api="blas") if wanted else nullcontext():
+        yield

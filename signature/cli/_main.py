@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import io
 import os
-import re
 import sys
 import traceback
 import warnings
@@ -14,7 +13,7 @@ from typing import Any
 
 from signature import __version__
 from signature.cli import _bounds, _check, _complete, _estimate, _nearest, _sample
-from signature.cli._options import EPILOG, tell
+from signature.cli._options import EPILOG, in_options, tell
 from signature.errors import InvalidInputError, ReadingWarning, SignatureError, TiesWarning, UnattainableError
 from signature.files.storage._document import as_document
 from signature.files.writing._atomic import require_writable
@@ -42,10 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except UnattainableError as error:
         return _fail(options, "unattainable", str(error), inequality=report(error.inequality))
     except InvalidInputError as error:
-        # The same remedy, as it is spelt here.
-        return _fail(
-            options, "invalid", re.sub(r"\b(nan_policy|family|method)='(\w+)'", _as_option, str(error))
-        )
+        return _fail(options, "invalid", str(error))
     except SignatureError as error:
         return _fail(options, "undecided", str(error))
     except KeyboardInterrupt:
@@ -54,10 +50,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Python's own status for a crash is 1, which here would read as "unattainable".
         traceback.print_exc()
         return _fail(options, "undecided", f"Internal error: {error!r}. Please report it.")
-
-
-def _as_option(keyword: re.Match[str]) -> str:
-    return f"--{keyword[1].replace('_', '-')} {keyword[2]}"
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -82,11 +74,12 @@ def _run(options: argparse.Namespace) -> int:
     elif isinstance(result, Scenarios) and options.output is None:
         _print(as_delimited(first_sheet(result)))
     else:
-        _print(f"{result!r}\n")
+        _print(f"{in_options(repr(result))}\n")
     return _EXIT_STATUS.get(getattr(result, "status", ""), 0)
 
 
 def _fail(options: argparse.Namespace, status: str, reason: str, **evidence: Any) -> int:
+    reason = in_options(reason)
     if options.json:
         _print(as_document({"status": status, "reason": reason, **evidence}))
     if status == "invalid":
@@ -107,7 +100,7 @@ def _print(text: str) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="signature",
-        description="Check, bound, complete and repair Kendall's tau matrices.",
+        description="Check, bound, complete and repair matrices of correlations.",
         epilog=EPILOG,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")

@@ -17,6 +17,13 @@ def add_options(option: Option) -> None:
     matrix_options(option)
     option("--weights", metavar="FILE", help="a matrix of how much each entry is trusted")
     option("--fixed", metavar="FILE", help="a matrix with 1 for each entry that must not change")
+    option(
+        "--min-eigenvalue",
+        type=float,
+        default=0.0,
+        metavar="X",
+        help="keep the correlation matrix this far from singular",
+    )
     option("--fix", **ENTRIES, help="one entry that must not change; repeat for more")
 
 
@@ -27,4 +34,11 @@ def answer(options: argparse.Namespace) -> Any:
     weights, fixed = (
         path and read_table(path, options.encoding) for path in (options.weights, options.fixed)
     )
-    return nearest(spec, weights, options.fix or fixed, options.family, time_limit=options.time_limit)
+    return nearest(
+        spec,
+        weights,
+        options.fix or fixed,
+        options.family,
+        min_eigenvalue=options.min_eigenvalue,
+        time_limit=options.time_limit,
+    )

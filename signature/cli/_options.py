@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+from signature.errors import InvalidInputError
+from signature.files.reading._cell_text import numbers_in
 from signature.files.reading._matrix import read_spec
 from signature.solvers.families import FAMILIES
+from signature.spec._measure import MEASURES
 from signature.spec._spec import Spec
 
 EPILOG = "Exit status: 0 done or attainable, 1 unattainable, 2 bad input, 3 undecided."
@@ -27,13 +31,51 @@ def file_options(option: Option, holds: str) -> None:
 
 
 def matrix_options(option: Option, families: Sequence[str] = tuple(FAMILIES)) -> None:
-    file_options(option, "a Kendall matrix; a blank is unknown")
+    file_options(option, "a matrix, or a list of entries; a blank is unknown")
+    option(
+        "--measure",
+        choices=tuple(MEASURES),
+        help="what the numbers are (default: what the file names, else kendall)",
+    )
+    option(
+        "--probabilities",
+        nargs="+",
+        metavar="[LABEL=]P",
+        help="for --measure binary: one for all events, or one for each",
+    )
     option("--family", choices=families, default="any", help="of the copula")
     option("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
 
 
 def spec_of(options: argparse.Namespace) -> Spec:
-    return read_spec(options.file, options.sheet, encoding=options.encoding)
+    given = options.probabilities and numbers_by_label(options.probabilities, "--probabilities")
+    return read_spec(
+        options.file, options.sheet, measure=options.measure, probabilities=given, encoding=options.encoding
+    )
+
+
+def numbers_by_label(texts: Sequence[str], option: str) -> Any:
+    """One number for all, a list, or a dict from words such as fire=0.1."""
+    parts = [text.rpartition("=") for text in texts]
+    numbers = [numbers_in(number) for *_, number in parts]
+    for text, found, (_, named, _) in zip(texts, numbers, parts, strict=True):
+        if len(found) != 1 or named != parts[0][1]:
+            raise InvalidInputError(
+                f"Cannot read {text!r} in {option}. Give numbers alone, or each as LABEL=NUMBER."
+            )
+    values = [number for (number,) in numbers]
+    if not parts[0][1]:
+        return values if len(values) > 1 else values[0]
+    if len(by_label := dict(zip((label for label, *_ in parts), values, strict=True))) < len(values):
+        raise InvalidInputError(f"A label comes twice in {option}. Give each once.")
+    return by_label
+
+
+def in_options(text: str) -> str:
+    """The same advice, as it is spelt on the command line."""
+    text = re.sub(r"\b(nan_policy|family|method|measure|objective)='(\w+)'", r"--\1 \2", text)
+    text = re.sub(r"\b(probabilities)=|\b(time_limit|min_eigenvalue)\b", r"--\1\2", text)
+    return re.sub(r"--\w+", lambda option: option[0].replace("_", "-"), text)
 
 
 def tell(text: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from signature.cli._options import Option, matrix_options, spec_of, tell
 from signature.copulas._copula import Copula, ExtremalMixture
 from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._events import EventLaw
 from signature.copulas._implicit import ImplicitMixture
 from signature.errors import InvalidInputError
 from signature.files.reading._distributions import margins_from_text
@@ -41,6 +42,8 @@ def answer(options: argparse.Namespace) -> Any:
                 "--df needs an elliptical copula. Leave it out, or use --family elliptical."
             )
         copula = copula.with_df(options.df)
+    if isinstance(copula, EventLaw):
+        return Scenarios(copula.scenarios(options.n, rng=options.seed))
     margins = options.margin and margins_from_text(options.margin, copula.labels)
     scenarios = Scenarios(copula.scenarios(options.n, margins, rng=options.seed))
     if isinstance(copula, ExtremalMixture | ImplicitMixture):

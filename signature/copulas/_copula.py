@@ -15,9 +15,9 @@ import pandas as pd
 from signature._base.arguments import generator, number_vector, unit_points, whole_number, within_limit
 from signature._base.arrays import Floats, Numbers, Seed, Signs, read_only, row_blocks
 from signature._base.display import counted
-from signature._base.labels import Labels
+from signature._base.labels import Labels, one_for_each
 from signature.copulas._diagonals import along_diagonals, checked_signs, require_non_negative
-from signature.copulas._margins import margins_for, with_margins
+from signature.copulas._margins import with_margins
 from signature.errors import InvalidInputError
 from signature.extremal._concordances import Concordances
 from signature.extremal._order import distinct_signs, indices_of, ordered_masks, require_full_size, signs_at
@@ -45,9 +45,7 @@ class Copula(Concordances):
 
     def sample(self, n: int, *, rng: Seed = None) -> Floats:
         """Draw n points, as an n x d array whose columns follow `labels`."""
-        n = whole_number(n, "n", least=0)
-        within_limit(n * self.d, _MAX_SAMPLE_CELLS, "The number of values in a sample", "Draw it in batches.")
-        return self._sample(n, generator(rng))
+        return self._sample(sample_size(n, self.d), generator(rng))
 
     def scenarios(self, n: int, margins: Any = None, *, rng: Seed = None) -> pd.DataFrame:
         """Draw n labelled scenarios with the given margins.
@@ -59,7 +57,7 @@ class Copula(Concordances):
             Uniform by default. Discrete margins change the taus, and give a `TiesWarning`.
         rng : int or numpy Generator, optional
         """
-        chosen = None if margins is None else margins_for(self._labels, margins)
+        chosen = None if margins is None else one_for_each(self._labels, margins, "margins")
         if chosen is None:
             return pd.DataFrame(self.sample(n, rng=rng), columns=pd.Index(self.labels, tupleize_cols=False))
         return with_margins(self._labels, self.sample(n, rng=rng), chosen)
@@ -94,6 +92,12 @@ class Copula(Concordances):
 
     @abstractmethod
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> Copula: ...
+
+
+def sample_size(n: int, d: int) -> int:
+    n = whole_number(n, "n", least=0)
+    within_limit(n * d, _MAX_SAMPLE_CELLS, "The number of values in a sample", "Draw it in batches.")
+    return n
 
 
 def density_from(logs: Any) -> Any:

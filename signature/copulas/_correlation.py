@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import as_float, is_number, plain_array
+from signature._base.arguments import NOISE, as_float, is_number, plain_array
 from signature._base.arrays import Floats, Numbers, row_blocks
 from signature._base.labels import Labels, entry_name
 from signature._base.matrices import labelled_table, rounding_of
@@ -20,6 +20,7 @@ _EIGENVALUE_NOISE = 1e-10
 _SAFELY_DEFINITE = 1e-9
 # Past this, the arcsine magnifies rounding errors, and a chord is the better measure of an angle.
 _STEEP = 0.99
+_FEW_ULPS = 1e-15
 
 
 def tau_to_rho(tau: Any) -> Any:
@@ -41,7 +42,7 @@ def tau_to_rho(tau: Any) -> Any:
     >>> tau_to_rho([-1, 0, 0.5, np.nan]).round(4).tolist()
     [-1.0, 0.0, 0.7071, nan]
     """
-    return _converted(tau, "tau", sine)
+    return converted(tau, "tau", sine)
 
 
 def rho_to_tau(rho: Any) -> Any:
@@ -51,13 +52,14 @@ def rho_to_tau(rho: Any) -> Any:
     ----------
     rho : number, array, Series or DataFrame
         Correlation parameters (not Spearman's rho) from -1 to 1. Labels and NaN are kept.
+        A correlation matrix loses its rounding errors first, as the arcsine would magnify them.
 
     Examples
     --------
     >>> round(rho_to_tau(0.5), 6), rho_to_tau(1)
     (0.333333, 1.0)
     """
-    return _converted(rho, "rho", arcsine)
+    return converted(rho, "rho", arcsine)
 
 
 def sine(tau: Floats) -> Floats:
@@ -68,18 +70,28 @@ def arcsine(rho: Floats) -> Floats:
     return np.asarray(np.arcsin(rho) / (np.pi / 2))
 
 
-def _converted(values: Any, name: str, convert: Callable[[Floats], Floats]) -> Any:
+def converted(values: Any, name: str, convert: Callable[[Floats], Floats]) -> Any:
     def where(index: tuple[int, ...]) -> str:
         if isinstance(values, pd.DataFrame | pd.Series):
             return name + entry_name(axis[k] for axis, k in zip(values.axes, index, strict=True))
         return f"{name}{list(index) or ''}"
 
-    result = convert(_coefficients(plain_array(values, name), where))
+    cells = plain_array(values, name)
+    result = convert(_without_rounding(_coefficients(cells, where), rounding_of(cells)))
     if isinstance(values, pd.DataFrame):
         return pd.DataFrame(result, index=values.index, columns=values.columns)
     if isinstance(values, pd.Series):
         return pd.Series(result, index=values.index, name=values.name)
     return result if result.ndim else float(result)
+
+
+def _without_rounding(values: Floats, noise: float) -> Floats:
+    """A computed correlation matrix made symmetric, with exactly 1 on its diagonal and between copies."""
+    if values.ndim != 2 or len(values) != values.shape[1] or not (values.diagonal() >= 1 - noise).all():
+        return values
+    values = np.where(np.abs(values - values.T) <= noise, (values + values.T) / 2, values)
+    np.fill_diagonal(values, 1)
+    return np.where(np.abs(values) >= 1 - max(_FEW_ULPS, noise * (noise > NOISE)), np.sign(values), values)
 
 
 def _coefficients(cells: Numbers, where: Callable[[tuple[int, ...]], str]) -> Floats:
@@ -127,7 +139,7 @@ def checked_matrix(table: Any, name: str, labels: Iterable[Hashable] | None) -> 
 def negative_eigenvalue(matrix: Floats, slack: float) -> float | None:
     """The smallest eigenvalue, when it lies below -slack."""
     try:
-        np.linalg.cholesky(matrix + slack * np.eye(len(matrix)))
+        np.linalg.cholesky(_shifted(matrix, slack))
     except np.linalg.LinAlgError:
         lowest = float(np.linalg.eigvalsh(matrix)[0])
         return lowest if lowest < -slack else None
@@ -149,10 +161,10 @@ def unit_root(values: Floats, vectors: Floats) -> Floats:
     return np.asarray(root / np.linalg.norm(root, axis=1, keepdims=True))
 
 
-def is_definite(matrix: Floats) -> bool:
+def is_definite(matrix: Floats, margin: float = _SAFELY_DEFINITE) -> bool:
     """Whether a correlation matrix is positive definite with room for rounding errors."""
     try:
-        np.linalg.cholesky(matrix - _SAFELY_DEFINITE * np.eye(len(matrix)))
+        np.linalg.cholesky(_shifted(matrix, -margin))
     except np.linalg.LinAlgError:
         return False
     return True
@@ -169,3 +181,9 @@ def taus_between(vectors: Floats) -> Floats:
         chords = np.linalg.norm(vectors[i] - flips[:, None] * vectors[j], axis=1)
         taus[i, j] = flips * (1 - 2 * arcsine(chords / 2))
     return taus
+
+
+def _shifted(matrix: Floats, amount: float) -> Floats:
+    shifted = matrix.copy()
+    shifted[np.diag_indices(len(matrix))] += amount
+    return shifted

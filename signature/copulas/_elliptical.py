@@ -251,6 +251,11 @@ class EllipticalCopula(Copula):
         return spectrum(self.correlation)
 
     @cached_property
+    def _negativity(self) -> float:
+        """How far the least eigenvalue lies below zero, beyond rounding."""
+        return -(negative_eigenvalue(self.correlation, 1e-15 * self.d) or 0.0)
+
+    @cached_property
     def _root(self) -> Floats:
         return unit_root(*self._spectrum) if self._vectors is None else self._vectors
 

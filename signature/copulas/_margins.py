@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,24 +11,6 @@ import pandas as pd
 from signature._base.arrays import Floats
 from signature._base.labels import Labels, listing
 from signature.errors import InvalidInputError, TiesWarning
-
-
-def margins_for(labels: Labels, margins: Any) -> list[Any]:
-    """One distribution for each variable, from one for all, a list, or a dict by label."""
-    if isinstance(margins, Mapping):
-        placed = {labels.position(name): margin for name, margin in margins.items()}
-        if missing := [name for k, name in enumerate(labels.names) if k not in placed]:
-            raise InvalidInputError(
-                f"margins has nothing for {listing(missing)}. Give one for each variable."
-            )
-        return [placed[k] for k in range(len(labels))]
-    if not isinstance(margins, Sequence) or isinstance(margins, str):
-        return [margins] * len(labels)
-    if len(margins) != len(labels):
-        raise InvalidInputError(
-            f"There are {len(labels)} variables and {len(margins)} margins. Give one for each."
-        )
-    return list(margins)
 
 
 def is_discrete(margin: Any) -> bool:

@@ -11,10 +11,10 @@ import numpy as np
 
 from signature._base.arguments import is_number, number_between, within_limit
 from signature._base.arrays import Floats, Numbers
-from signature._base.labels import Labels
+from signature._base.labels import Labels, one_for_each
 from signature.copulas._copula import Copula
 from signature.copulas._foreign import copula_cdf, stated_dimension
-from signature.copulas._margins import is_discrete, margins_for
+from signature.copulas._margins import is_discrete
 from signature.discrete._reading import Contents, from_masses, from_table
 from signature.errors import InvalidInputError
 
@@ -39,7 +39,7 @@ def named_margins(copula: Any, margins: Any, labels: Iterable[Hashable] | None) 
     names = Labels(_default_labels(copula, margins) if labels is None else labels)
     if not len(names):
         raise InvalidInputError("margins is empty. Give one for each variable.")
-    return names, margins_for(names, margins)
+    return names, one_for_each(names, margins, "margins")
 
 
 def _default_labels(copula: Any, margins: Any) -> Iterable[Hashable]:

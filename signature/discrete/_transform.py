@@ -9,8 +9,8 @@ import pandas as pd
 
 from signature._base.arguments import generator, one_of, unit_points
 from signature._base.arrays import Floats, Seed
+from signature._base.labels import one_for_each
 from signature.copulas._copula import Copula
-from signature.copulas._margins import margins_for
 from signature.discrete._cells import Cells
 from signature.discrete._checkerboard import CheckerboardCopula, jittered
 from signature.discrete._table import JointTable
@@ -66,7 +66,7 @@ def distributional_transform(
     else:
         support = JointTable.from_data(data)._support
         uniforms = np.empty_like(shares)
-        for k, margin in enumerate(margins_for(labels, margins)):
+        for k, margin in enumerate(one_for_each(labels, margins, "margins")):
             try:
                 top, atom = (
                     margin.cdf(support[k]),

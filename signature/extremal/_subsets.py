@@ -6,7 +6,7 @@ a mixture is 2 kappa - 1, which for a pair is tau. The engine works in these uni
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,7 @@ _HIGH_BITS = 7
 _PRODUCT_ADVANTAGE = 40
 # As a width, this gives blocks of 2,048 vectors. One long sum of equal weights drifts past 1e-12.
 _SHORT_SUMS = 1024
+_MANY_PAIRS = 2000
 
 
 def agreement_to_kappa(agreement: Any) -> Any:
@@ -69,11 +70,34 @@ class Subsets:
         self.first, self.second = np.ascontiguousarray(pairs.T)
         self.pairs_only = len(self.pair_rows) == len(self.members)
 
+    @staticmethod
+    def of_pairs(d: int, pairs: Integers) -> Subsets:
+        """From two rows of variables. Millions of pairs then need no Python object each."""
+        subsets, count = object.__new__(Subsets), pairs.shape[1]
+        subsets.d, subsets.pairs_only, subsets.sizes = d, True, np.broadcast_to(np.int64(2), count)
+        pairs = np.ascontiguousarray(pairs)
+        subsets.pair_rows, (subsets.first, subsets.second) = np.arange(count), pairs
+        subsets.by_size = {2: (subsets.pair_rows, pairs.T)} if count else {}
+        return subsets
+
     def __len__(self) -> int:
-        return len(self.members)
+        return len(self.sizes)
 
     @cached_property
-    def rows(self) -> dict[Subset, int]:
+    def members(self) -> tuple[Subset, ...]:
+        return tuple(zip(self.first.tolist(), self.second.tolist(), strict=True))
+
+    def equals(self, other: Subsets) -> bool:
+        if self is other or (self.d, len(self)) != (other.d, len(other)):
+            return self is other
+        if self.pairs_only and other.pairs_only:
+            return np.array_equal(self.first, other.first) and np.array_equal(self.second, other.second)
+        return self.members == other.members
+
+    @cached_property
+    def rows(self) -> Mapping[Subset, int]:
+        if self.pairs_only and len(self) > max(_MANY_PAIRS, self.d**2 // 16):
+            return _PairRows(self)
         return {subset: row for row, subset in enumerate(self.members)}
 
     @cached_property
@@ -94,13 +118,15 @@ class Subsets:
     @property
     def independent(self) -> Floats:
         """The mean agreements of independent variables."""
-        return np.asarray(0.5 ** (self.sizes - 2) - 1)
+        return np.zeros(len(self)) if self.pairs_only else np.asarray(0.5 ** (self.sizes - 2) - 1)
 
     @property
     def tau_per_agreement(self) -> Floats:
-        return np.asarray(1 / (1 - self.independent))
+        return np.ones(len(self)) if self.pairs_only else np.asarray(1 / (1 - self.independent))
 
     def take(self, rows: Integers) -> Subsets:
+        if self.pairs_only:
+            return Subsets.of_pairs(self.d, np.array([self.first[rows], self.second[rows]]))
         return Subsets(self.d, (self.members[row] for row in rows.tolist()))
 
     def variables(self) -> Integers:
@@ -130,6 +156,9 @@ class Subsets:
         """The rows that lie within some variables (in increasing order), and those subsets renumbered."""
         number = np.full(self.d, -1)
         number[variables] = np.arange(len(variables))
+        if self.pairs_only:
+            rows = np.flatnonzero((number >= 0)[self.first] & (number >= 0)[self.second])
+            return rows, Subsets.of_pairs(len(variables), number[[self.first[rows], self.second[rows]]])
         found: dict[int, Subset] = {}
         for rows, members in self.by_size.values():
             inside = (number[members] >= 0).all(axis=1)
@@ -230,3 +259,23 @@ class Subsets:
 
 def _half_quadratic(signs: Floats, couplings: Floats) -> Floats:
     return np.asarray(np.einsum("ki,ki->k", signs @ couplings, signs) / 2)
+
+
+class _PairRows(Mapping[Subset, int]):
+    """The row of each pair, looked up in a matrix."""
+
+    def __init__(self, pairs: Subsets) -> None:
+        self._rows = np.full((pairs.d, pairs.d), -1, np.int32)
+        self._rows[pairs.first, pairs.second] = pairs.pair_rows
+        self._count = int(np.count_nonzero(self._rows >= 0))
+
+    def __getitem__(self, subset: Subset) -> int:
+        if len(subset) != 2 or (row := int(self._rows[subset])) < 0:
+            raise KeyError(subset)
+        return row
+
+    def __iter__(self) -> Iterator[Subset]:
+        return map(tuple, np.argwhere(self._rows >= 0).tolist())
+
+    def __len__(self) -> int:
+        return self._count

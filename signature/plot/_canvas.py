@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from signature.errors import InvalidInputError
+from signature.spec._measure import KENDALL, Measure
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -99,3 +100,7 @@ def entry_text(entry: Iterable[Hashable]) -> str:
 
 def wrong_kind(function: str, wanted: str, item: Any) -> InvalidInputError:
     return InvalidInputError(f"{function} takes {wanted}, not {type(item).__name__}.")
+
+
+def axis_name(measure: Measure) -> str:
+    return TAU if measure == KENDALL else measure.title[0].upper() + measure.title[1:]

@@ -20,7 +20,7 @@ from signature.solvers._hull_growth import grow
 from signature.solvers.max_entropy._gaussian import definite_completion
 from signature.solvers.semidefinite._programmes import farthest_along
 from signature.spec._box import Box
-from signature.spec.certificates._family_halfspaces import in_correlations
+from signature.spec.certificates._variance_halfspace import in_correlations
 
 _FLAT = 1e-5
 # In tau, for one to three entries.

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from signature._base.display import counted
+from signature.copulas._copula import Copula
 from signature.errors import InvalidInputError
 from signature.plot._canvas import (
     BLUE,
@@ -16,6 +17,7 @@ from signature.plot._canvas import (
     SKY,
     TAU,
     Target,
+    axis_name,
     entry_text,
     legend,
     notice,
@@ -54,6 +56,10 @@ def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target =
         raise wrong_kind("plot.ranges", "the result of complete as its completion", completion)
     if completion is not None and set(map(str, completion.spec.labels)) != set(map(str, bounds.spec.labels)):
         raise InvalidInputError("The completion has other variables than the bounds. Complete the same spec.")
+    if completion is not None and completion.measure != bounds.measure:
+        raise InvalidInputError(
+            "The completion is in another measure than the bounds. Complete the same spec."
+        )
     if (table := bounds.table).empty:
         return notice(ax, "No entry is open.")
     if crowded := len(table) > MOST_ROWS:
@@ -74,15 +80,23 @@ def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target =
             ax.plot(low[forced], places[forced], "|", color=colour, markersize=width + 3, markeredgewidth=2)
     if completion is not None:
         taus, at = completion.matrix.to_numpy(), completion.spec._labels.subset
-        values = [taus[at(e)] if len(e) == 2 else float(completion.copula.tau(*e)) for e in table["entry"]]
+        values = [
+            taus[at(e)] if len(e) == 2 else float(cast(Copula, completion.copula).tau(*e))
+            for e in table["entry"]
+        ]
         size, rim = (2, 0) if crowded else (7, 0.8)
         keys += ax.plot(values, places, "o", color=ORANGE, mec=INK, mew=rim, ms=size, label="completed")
     if len(keys) > 1 or not bounds.sharp:
         legend(ax, keys)
     if crowded:
         ax.set_ylabel(f"{len(table):,} entries, by the middle of their range")
+    measure = bounds.spec._measure
     title = "Range of each entry" + ("" if bounds.family == "any" else f" ({bounds.family} family)")
-    ax.set(xlim=(-1.03, 1.03), xlabel=TAU, title=title if bounds.status == "attainable" else "Undecided")
+    ax.set(
+        xlim=(measure.least - 0.03, 1.03),
+        xlabel=axis_name(measure),
+        title=title if bounds.status == "attainable" else "Undecided",
+    )
     return ax
 
 
@@ -113,6 +127,9 @@ def changes(repair: Repair, *, ax: Target = None) -> Axes:
         ax.text(1.02, row, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
     title = counted(len(table), "change")
     ax.locator_params(axis="x", nbins=6)
-    ax.set(xlim=(-reach, reach), xlabel=f"Change in {TAU}")
+    ax.set(
+        xlim=(-reach, reach),
+        xlabel=f"Change in {TAU if repair.measure == 'kendall' else repair.spec._measure.title}",
+    )
     ax.set_title(title if len(shown) == len(table) else f"The {len(shown)} largest of {title}")
     return ax

@@ -1,4 +1,4 @@
-"""A Kendall matrix as a heat map."""
+"""A matrix as a heat map."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ from signature._base.labels import Entry
 from signature.extremal._concordances import Concordances
 from signature.files.writing._sheets import pair_mask
 from signature.files.writing._workbook import MARKS
-from signature.plot._canvas import GREY, INK, SKY, TAU, Target, axes, legend, lettered
+from signature.plot._canvas import GREY, INK, SKY, Target, axes, axis_name, legend, lettered
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
 from signature.questions._nearest import Repair
+from signature.spec._measure import KENDALL
 from signature.spec._spec import Spec, as_spec
 
 if TYPE_CHECKING:
@@ -30,9 +31,9 @@ _MOST_TICKS = 50
 
 
 def matrix(item: Any, *, ax: Target = None) -> Axes:
-    """Draw a Kendall matrix, and where each cell came from.
+    """Draw a matrix, and where each cell came from.
 
-    Colour stands for tau, or for the middle of a range. Unless every cell was simply given, the triangle
+    Colour stands for the value, or the middle of a range. Unless every cell was simply given, the triangle
     below the diagonal shows instead which are blank, a range, filled in, changed or in conflict.
 
     Parameters
@@ -63,7 +64,12 @@ def matrix(item: Any, *, ax: Target = None) -> Axes:
     # Purple and green, because blue, yellow and red are the marks of a workbook.
     taus = np.where(marked, np.nan, (low + high) / 2)
     heat = ax.imshow(taus, colormaps["PRGn"], vmin=-1, vmax=1, interpolation="nearest")
-    ax.figure.colorbar(heat, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=TAU, ticks=np.linspace(-1, 1, 5))
+    ax.figure.colorbar(
+        heat,
+        cax=ax.inset_axes((1.03, 0, 0.04, 1)),
+        label=axis_name(getattr(getattr(item, "spec", item), "_measure", KENDALL)),
+        ticks=np.linspace(-1, 1, 5),
+    )
     if marked.any():
         colours = np.array([to_rgba(colour) for colour in _KINDS.values()])
         ax.imshow(colours[codes] * marked[..., None], interpolation="nearest")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 import numpy as np
 
@@ -13,14 +12,15 @@ from signature._base.arrays import Floats, read_only
 from signature._base.clock import Clock, running_clock
 from signature._base.labels import entry_name
 from signature._base.threads import one_blas_thread
-from signature.copulas._copula import Copula
 from signature.errors import InvalidInputError, UnattainableError, UndecidedError
-from signature.solvers.drivers._check import Decision, Form, conflict_among
-from signature.solvers.families import FAMILIES
+from signature.measures import families_of
+from signature.measures._pearson import PEARSON_FAMILIES
+from signature.measures._spearman import ALWAYS_SPEARMAN, SPEARMAN_FAMILIES
+from signature.solvers.drivers._check import Decision, Form
+from signature.solvers.families import BOUNDED_FAMILIES, FAMILIES
 from signature.solvers.families._any import ANY
 from signature.solvers.families._family import Family
-from signature.solvers.separation._readable import simplest_halfspace
-from signature.spec._box import Box
+from signature.spec._measure import Law
 from signature.spec._spec import Spec
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._halfspace import Halfspace
@@ -29,7 +29,8 @@ from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import Witness, witness_of
 
 DECIMALS = 12
-_MOST_SECONDS_TO_SIMPLIFY = 5.0
+_MOST_SECONDS_TO_SIMPLIFY = 3.0
+_MOST_SECONDS_FOR_OTHER_READINGS = 1.0
 
 
 @contextmanager
@@ -38,30 +39,56 @@ def asking(title: str, time_limit: float | None, progress: bool | None) -> Itera
         yield clock
 
 
-def family_for(name: str, spec: Spec, choices: Sequence[str] = tuple(FAMILIES)) -> Family:
-    one_of(name, "family", choices)
-    if FAMILIES[name].pairs_only and not spec._box.subsets.pairs_only:
+def family_for(name: str, spec: Spec, *, bounded: bool = False) -> Family:
+    one_of(name, "family", BOUNDED_FAMILIES if bounded else tuple(FAMILIES))
+    if name not in (families := families_of(spec)):
+        raise InvalidInputError(
+            f"family={name!r} is not offered for {spec._measure.title}. "
+            f"Use {' or '.join(f'family={own!r}' for own in families)}."
+        )
+    if families[name].pairs_only and not spec._box.subsets.pairs_only:
         entry = spec._labels.entry(next(s for s in spec._box.subsets.members if len(s) > 2))
         raise InvalidInputError(
             f"family={name!r} takes pairs only, and {entry_name(entry)} is larger. Use family='any', or "
             "keep the pairs with Spec.from_signature(signature, order=2)."
         )
-    return FAMILIES[name]
+    return families[name]
 
 
 def decision_on(spec: Spec, family: Family, tol: float, clock: Clock, form: Form = "familiar") -> Decision:
     """Decide within a family. A spec may come with its own witness."""
     if spec._hint is not None and family.scope.attains(spec._hint, spec, tol):
-        return Decision("given witness", witness_of(spec._hint))
+        return Decision("given witness", witness_of(spec._hint, spec._measure))
     return family.decide(spec._box, tol, clock, form)
 
 
-def readable(spec: Spec, halfspace: Halfspace, tol: float, clock: Clock) -> Inequality:
-    if type(halfspace) is Halfspace:
-        clock = clock.share(1, _MOST_SECONDS_TO_SIMPLIFY)
-        first_conflict = partial(conflict_among, spec._box, tol=tol, clock=clock)
-        halfspace = simplest_halfspace(spec._box, halfspace, first_conflict, tol, clock)
-    return labelled_inequality(spec._labels, halfspace)
+def readable(spec: Spec, family: Family, halfspace: Halfspace, tol: float, seconds: float) -> Inequality:
+    with one_blas_thread():
+        clock = Clock(min(seconds, _MOST_SECONDS_TO_SIMPLIFY))
+        return labelled_inequality(spec, family.simplify(spec._box, halfspace, tol, clock))
+
+
+def other_readings(spec: Spec) -> str:
+    """After a no on values that were taken as tau only by default: whether another measure has them."""
+    if spec._stated or not spec._box.subsets.pairs_only:
+        return ""
+    with one_blas_thread():
+        clock, box = Clock(_MOST_SECONDS_FOR_OTHER_READINGS), spec._box
+        if not isinstance(PEARSON_FAMILIES["any"].decide(box, TOLERANCE, clock, "yes").evidence, Witness):
+            return ""
+        ranks = spec.d <= ALWAYS_SPEARMAN or isinstance(
+            SPEARMAN_FAMILIES["any"].decide(box, TOLERANCE, clock, "yes").evidence, Witness
+        )
+    names, options = (
+        ("Pearson or Spearman", "measure='pearson' or measure='spearman'")
+        if ranks
+        else ("Pearson", "measure='pearson'")
+    )
+    return (
+        f"\nThe values were read as Kendall's tau. As {names} correlations they are attainable: if that is "
+        f"what they are, say so with {options}. Tau-b of tied data need not be attainable either: estimate "
+        "tau-a from the data instead. If they are taus, nearest repairs them."
+    )
 
 
 def news_from_outside(family: Family, decision: Decision) -> str:
@@ -72,10 +99,9 @@ def witness_if_found(spec: Spec, clock: Clock, family: Family = ANY, preamble: s
     """A copula that has the given values, or None if time ran out. An unattainable spec raises."""
     decision = decision_on(spec, family, TOLERANCE, clock, "any")
     if isinstance(decision.evidence, Halfspace):
-        inequality = readable(spec, decision.evidence, TOLERANCE, clock)
-        raise UnattainableError(
-            preamble + news_from_outside(family, decision) + inequality.explain(spec), inequality
-        )
+        inequality = readable(spec, family, decision.evidence, TOLERANCE, clock.remaining)
+        reason = news_from_outside(family, decision) + inequality.explain(spec) + other_readings(spec)
+        raise UnattainableError(preamble + reason, inequality)
     return decision.evidence
 
 
@@ -88,8 +114,8 @@ def witness_for(spec: Spec, clock: Clock, family: Family = ANY, preamble: str = 
     return witness
 
 
-def matrix_within(box: Box, copula: Copula) -> Floats:
-    """The Kendall matrix of a copula that reproduces a box, with the given numbers exactly as given."""
-    matrix = np.round(np.asarray(copula._kendall(), dtype=float), DECIMALS) + 0.0
-    low, high = box.subsets.matrix(box.low, -1.0, 1.0), box.subsets.matrix(box.high, 1.0, 1.0)
-    return read_only(np.clip(matrix, low, high))
+def matrix_within(spec: Spec, law: Law) -> Floats:
+    """The matrix of a law that reproduces a spec, with the given numbers exactly as given."""
+    if spec._box.is_full_matrix:
+        return read_only(spec._box.ends()[0])
+    return read_only(np.clip(np.round(spec._measure.matrix_of(law), DECIMALS) + 0.0, *spec._box.ends()))

@@ -14,16 +14,16 @@ import pandas as pd
 from signature._base.arguments import NOISE, one_of, within_limit
 from signature._base.arrays import Floats
 from signature._base.display import counted
-from signature._base.labels import Entry, Subset
-from signature.copulas._copula import Copula
-from signature.copulas._correlation import sine
+from signature._base.labels import Entry, Subset, entry_name
+from signature.copulas._links import IDENTITY
 from signature.errors import InvalidInputError, UndecidedError
 from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 from signature.questions._asking import asking, family_for, witness_if_found
-from signature.questions._result import Result, scope_of
+from signature.questions._result import SpecResult
 from signature.solvers.drivers._ends import SENSES, Ends
 from signature.solvers.families import BOUNDED_FAMILIES
+from signature.spec._measure import KENDALL
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._inequality import Inequality
@@ -54,13 +54,19 @@ class Ranges:
         """The high end of every pair."""
         return self._frame(1)
 
-    def tau(self, *labels: Hashable) -> tuple[float, float]:
-        """The (low, high) of an entry. One that was not among the `entries` is solved now."""
+    def range(self, *labels: Hashable) -> tuple[float, float]:
+        """The (low, high) of an entry, in its measure. One that was not among the `entries` is solved now."""
         low, high = (agreement_to_tau(end, len(labels)) for end in self._range(labels))
         return low, high
 
+    def tau(self, *labels: Hashable) -> tuple[float, float]:
+        """`range`, for Kendall's tau."""
+        self._whole.spec._require_kendall("tau()", "Use range().")
+        return self.range(*labels)
+
     def kappa(self, *labels: Hashable) -> tuple[float, float]:
         """The same as `tau`, as a concordance probability."""
+        self._whole.spec._require_kendall("kappa()", "Use range().")
         low, high = map(agreement_to_kappa, self._range(labels))
         return low, high
 
@@ -91,7 +97,7 @@ class Ranges:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bounds(Result, Ranges):
+class Bounds(SpecResult, Ranges):
     """The answer of `bounds`. Its `lower`, `upper`, `tau` and `kappa` always enclose the true range.
 
     Each range holds for one entry with the others left open: the ends cannot all be taken at once.
@@ -126,8 +132,8 @@ class Bounds(Result, Ranges):
         ends = self._ends
         if ends.witness is None:
             return False
-        in_tau = scope_of(self.family).metric == "tau"
-        return bool(((ends.gaps if in_tau else sine(ends.outer) - sine(ends.inner)) <= SHARP).all())
+        linear = (self._scope.link or IDENTITY).to_correlation
+        return bool((linear(ends.outer) - linear(ends.inner) <= SHARP).all())
 
     @property
     def attained(self) -> Ranges:
@@ -136,34 +142,34 @@ class Bounds(Result, Ranges):
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row for each of the `entries`, in tau units: proven ends, then attained ones."""
+        """One row for each of the `entries`, in the spec's measure: proven ends, then attained ones."""
         agreements = np.vstack([self._values(self._ends), self.attained._values(self._ends)])
         for size, (goals, _) in self._ends.goals.by_size.items():
             agreements[:, goals] = agreement_to_tau(agreements[:, goals], size)
         names = [*_ENDS, *(f"attained_{end}" for end in _ENDS)]
         return pd.DataFrame({"entry": self.entries, **dict(zip(names, agreements, strict=True))})
 
-    def copula(self, *labels: Hashable, end: str) -> Copula:
+    def copula(self, *labels: Hashable, end: str) -> Any:
         """A copula that has the given values and attains the "lower" or "upper" inner end of an entry."""
         one_of(end, "end", _ENDS)
         ends, goal = self._locate(labels)
         if ends.witness is None:
             raise UndecidedError("No copula with the given values was found in time. Raise time_limit.")
-        return ends.witnesses[_ENDS.index(end), goal].labelled(self.spec._labels)  # type: ignore[no-any-return]
+        return ends.witnesses[_ENDS.index(end), goal].labelled(self.spec._labels)
 
     def inequality(self, *labels: Hashable, end: str) -> Inequality:
         """The inequality which, with the given values, proves the "lower" or "upper" end of an entry."""
         one_of(end, "end", _ENDS)
         ends, goal = self._locate(labels)
-        return labelled_inequality(self.spec._labels, ends.proof(_ENDS.index(end), goal))
+        return labelled_inequality(self.spec, ends.proof(_ENDS.index(end), goal))
 
     def verify(self) -> bool:
         """Re-check without a solver the inequality behind each proven end, and each inner end's copula."""
-        ends, scope = self._ends, scope_of(self.family)
+        ends, scope = self._ends, self._scope
         if self.family not in BOUNDED_FAMILIES or not ends.box.equals(self.spec._box):
             return False
         witnesses = {id(x): x for x in [ends.witness, *ends.witnesses.flat] if x is not None}
-        if not all(scope.contains(witness, ends.box) for witness in witnesses.values()):
+        if not all(scope.contains(witness, self.spec) for witness in witnesses.values()):
             return False
         means = {key: witness.means(ends.goals) for key, witness in witnesses.items()}
         for (side, sense), (goal, subset) in product(enumerate(SENSES), enumerate(ends.goals.members)):
@@ -184,7 +190,12 @@ class Bounds(Result, Ranges):
         others = [pair for pair in open_pairs(self.spec) if pair not in self._ends.goals.rows]
         if not others:
             return [self._ends]
-        return [self._ends, Ends.start(self.spec._box, Subsets(self.spec.d, others), self._ends.witness)]
+        return [
+            self._ends,
+            family_for(self.family, self.spec).start(
+                self.spec._box, Subsets(self.spec.d, others), self._ends.witness
+            ),
+        ]
 
     def _locate(self, labels: Entry) -> tuple[Ends, int]:
         subset = self.spec._labels.subset(labels)
@@ -193,13 +204,14 @@ class Bounds(Result, Ranges):
         return bounds(self.spec, [labels], family=self.family, time_limit=self._time_limit)._ends, 0
 
     def _headline(self) -> str:
-        entries = counted(len(self._ends.goals), "entry", "entries")
+        entries = counted(len(self._ends.goals), "entry", "entries") + self.spec._measure.shown()
         if self._ends.witness is None:
             return f"Undecided. No copula was found in time; if there is one, these ends hold for {entries}."
         if not len(self._ends.goals):
-            return "Attainable. No entry is open."
+            return f"Attainable{self.spec._measure.shown()}. No entry is open."
+        margins = " Given margins may narrow them." * (self.measure == "pearson")
         if self.sharp:
-            return f"Sharp ranges for {entries}. Each holds with the other entries left open."
+            return f"Sharp ranges for {entries}. Each holds with the other entries left open.{margins}"
         return (
             f"Ranges for {entries}, not proven sharp. Each true end lies between the proven one and the "
             f"attained one, which are at most {self._ends.gaps.max():.3g} apart."
@@ -215,6 +227,8 @@ def bounds(
     *,
     family: str = "any",
     time_limit: float | None = 60,
+    measure: str | None = None,
+    probabilities: Any = None,
     progress: bool | None = None,
 ) -> Bounds:
     """Find the least and the greatest value that each open entry can take.
@@ -230,6 +244,10 @@ def bounds(
         With "elliptical", the ranges that Gaussian and t copulas allow. Pairs only.
     time_limit : float or None
         Seconds, after which the result holds proven outer ends and attained inner ends.
+    measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
+        What the entries of a bare matrix are. By default Kendall's tau.
+    probabilities : number, list, or dict or Series by label
+        For "binary": the probability of each event.
     progress : bool, optional
         By default a long search shows progress on a terminal or in a notebook.
 
@@ -253,12 +271,16 @@ def bounds(
     ((0.25, 0.75), (0.625, 0.75), True)
     """
     with asking("bounds", time_limit, progress) as clock:
-        spec = as_spec(spec)
+        spec = as_spec(spec, measure, probabilities)
         goals = Subsets(spec.d, open_pairs(spec) if entries is None else spec._labels.subsets(entries))
-        within = family_for(family, spec, BOUNDED_FAMILIES)
-        if within.pairs_only and not goals.pairs_only:
-            raise InvalidInputError(f"family={family!r} bounds pairs only. Leave out the larger entries.")
-        ends = Ends.start(spec._box, goals, witness_if_found(spec, clock, within))
+        within = family_for(family, spec, bounded=True)
+        if (within.pairs_only or spec._measure != KENDALL) and not goals.pairs_only:
+            larger = entry_name(spec._labels.entry(max(goals.members, key=len)))
+            scope = f"family={family!r}" if spec._measure == KENDALL else f"measure={spec.measure!r}"
+            raise InvalidInputError(
+                f"{scope} bounds pairs only. Leave out {larger} and other larger entries."
+            )
+        ends = within.start(spec._box, goals, witness_if_found(spec, clock, within))
         method = within.tighten(ends, clock) if within.tighten else ""
         return Bounds(spec, method, family, ends, time_limit)
 

@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import pandas as pd
 
 from signature._base.arguments import NOISE, number_between
-from signature.copulas._copula import Copula
+from signature._base.deferred import Deferred, deferring
 from signature.errors import UndecidedError
-from signature.questions._asking import asking, decision_on, family_for, news_from_outside, readable
-from signature.questions._result import Result, scope_of
+from signature.measures._spearman import ALWAYS_SPEARMAN, SPHERES
+from signature.questions._asking import (
+    asking,
+    decision_on,
+    family_for,
+    matrix_within,
+    news_from_outside,
+    other_readings,
+    readable,
+)
+from signature.questions._result import SpecResult
 from signature.solvers.families._any import ANY
+from signature.spec._measure import Law
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._claims import agree, distance_ends
 from signature.spec.certificates._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
@@ -20,16 +31,19 @@ from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import Witness, means_of
 
+_MOST_TERMS_TO_TABULATE = 100_000
 
+
+@deferring("inequality", "distance")
 @dataclass(frozen=True, eq=False, repr=False)
-class Verdict(Result):
+class Verdict(SpecResult):
     """The answer of `check`. It is true when attainable and false when not; if undecided, ``bool`` raises.
 
     Attributes
     ----------
     status : {"attainable", "unattainable", "undecided"}
     copula : Copula or None
-        When attainable: a copula that has the given values.
+        When attainable: a copula that has the given values. For "binary" it is an `EventLaw`.
     inequality : Inequality or None
         When unattainable: holds for every distribution, and fails for the given values.
     distance : (float, float)
@@ -43,7 +57,7 @@ class Verdict(Result):
     """
 
     status: Literal["attainable", "unattainable", "undecided"]
-    copula: Copula | None
+    copula: Law | None
     inequality: Inequality | None
     distance: tuple[float, float]
     method: str
@@ -63,9 +77,17 @@ class Verdict(Result):
     def reason(self) -> str:
         """The evidence in words, with the user's labels."""
         if self.inequality is not None:
-            return self._preamble + self.inequality.explain(self.spec)
+            return self._preamble + self.inequality.explain(self.spec) + self._other_readings
         if self.copula is not None:
-            return f"{self.copula!r} has these values, to within {self.tol:g}."
+            margins = " Its margins are normal; other margins may not allow them." * (
+                self.measure == "pearson"
+            )
+            return f"{self.copula!r} has these values, to within {self.tol:g}.{margins}"
+        if self.measure == "spearman" and self.spec.d > ALWAYS_SPEARMAN and self.method == SPHERES:
+            return (
+                "The matrix is semidefinite, which past nine variables is not enough, and no copula with "
+                "these values was found. nearest gives one that comes close."
+            )
         return (
             "The search found neither a copula nor a proof that none exists. The nearest attainable "
             f"values lie at a distance from {self.distance[0]:.3g} to {self.distance[1]:.3g}."
@@ -73,11 +95,11 @@ class Verdict(Result):
 
     def verify(self) -> bool:
         """Re-check the evidence without a solver. An undecided verdict has none."""
-        scope, spec, objective = scope_of(self.family), self.spec, Objective.plain(self.spec._box)
+        scope, spec, objective = self._scope, self.spec, Objective.plain(self.spec._box)
         if self.status == "attainable" and self.copula is not None and self.inequality is None:
             if not scope.attains(self.copula, spec, self.tol):
                 return False
-            ends = 0.0, objective.distance(means_of(self.copula, spec._box))
+            ends = 0.0, objective.distance(means_of(self.copula, spec._box, spec._measure))
         elif self.status == "unattainable" and self.inequality is not None and self.copula is None:
             if not scope.refutes(self.inequality, spec, self.tol):
                 return False
@@ -87,24 +109,31 @@ class Verdict(Result):
         return all(agree(stated, end, objective) for stated, end in zip(self.distance, ends, strict=True))
 
     @property
+    def matrix(self) -> pd.DataFrame | None:
+        """When attainable: the whole matrix of the copula, in the spec's measure."""
+        return None if self.copula is None else self.spec._labels.frame(matrix_within(self.spec, self.copula))
+
+    @cached_property
+    def _other_readings(self) -> str:
+        return other_readings(self.spec) if self.family == "any" else ""
+
+    @property
     def conflict(self) -> pd.DataFrame:
-        """The entries of the inequality, each with its coefficient and the given tau that suits it best."""
+        """The entries of the inequality, each with its coefficient and the given value that suits it best."""
         terms = {} if self.inequality is None else self.inequality.terms
-        given = [self.spec.tau(*entry)[c > 0] for entry, c in terms.items()]
+        given = [self.spec.range(*entry)[c > 0] for entry, c in terms.items()]
         entries = pd.Series(list(terms), dtype=object)
         return pd.DataFrame({"entry": entries, "coefficient": list(terms.values()), "given": given})
 
     def _headline(self) -> str:
-        scope = (
-            ""
-            if self.family == "any" or type(self.inequality) is Inequality
-            else f" in the {self.family} family"
-        )
+        title = self._family.title if self._family and type(self.inequality) is not Inequality else ""
+        scope = self.spec._measure.shown() + (title and f" in the {title} family")
         return f"{self.status.capitalize()}{scope}. {self.reason}"
 
     def _table(self) -> pd.DataFrame | None:
         # A short inequality has its values in the sentence.
-        return self.conflict if len(self.conflict) > MOST_VALUES_IN_A_SENTENCE else None
+        count = 0 if self.inequality is None else len(self.inequality.terms)
+        return self.conflict if MOST_VALUES_IN_A_SENTENCE < count <= _MOST_TERMS_TO_TABULATE else None
 
 
 def check(
@@ -113,6 +142,8 @@ def check(
     time_limit: float | None = 60,
     *,
     family: str = "any",
+    measure: str | None = None,
+    probabilities: Any = None,
     progress: bool | None = None,
 ) -> Verdict:
     """Decide whether any distribution has these Kendall's taus or concordance probabilities.
@@ -131,6 +162,10 @@ def check(
         Seconds, after which the verdict is "undecided".
     family : {"any", "elliptical", "checkerboard"}
         Restrict the copula to the Gaussian and t copulas, or to those with a density. Pairs only.
+    measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
+        What the entries of a bare matrix are. By default Kendall's tau.
+    probabilities : number, list, or dict or Series by label
+        For "binary": the probability of each event.
     progress : bool, optional
         By default a long search shows progress on a terminal or in a notebook.
 
@@ -150,7 +185,7 @@ def check(
     """
     tol = number_between(tol, "tol", NOISE, 1)
     with asking("check", time_limit, progress) as clock:
-        spec = as_spec(spec)
+        spec = as_spec(spec, measure, probabilities)
         within = family_for(family, spec)
         decision = decision_on(spec, within, tol, clock)
         evidence, rest = (
@@ -160,9 +195,10 @@ def check(
         if isinstance(evidence, Witness):
             distance = 0.0, Objective.plain(spec._box).distance(evidence.means(spec._box.subsets))
             return Verdict("attainable", evidence.labelled(spec._labels), None, distance, *rest)
-        inequality = None if evidence is None else readable(spec, evidence, tol, clock)
-        closest = decision.closest if within is ANY else None
-        distance = distance_ends(spec, inequality, closest)
-        return Verdict(
-            "unattainable" if inequality else "undecided", None, inequality, distance, *rest, closest
-        )
+        closest, seconds = decision.closest if within is ANY else None, clock.remaining
+        if evidence is None:
+            return Verdict("undecided", None, None, distance_ends(spec, None, closest), *rest, closest)
+        # Making a conflict readable often takes longer than finding it.
+        inequality = cache(lambda: readable(spec, within, evidence, tol, seconds))
+        later: Any = Deferred(inequality), Deferred(lambda: distance_ends(spec, inequality(), closest))
+        return Verdict("unattainable", None, later[0], later[1], *rest, closest)

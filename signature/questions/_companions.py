@@ -14,7 +14,7 @@ from signature._base.matrices import is_blank, square_table, symmetric_ranges, t
 from signature.copulas._copula import Signature
 from signature.errors import InvalidInputError
 from signature.spec._box import Box
-from signature.spec._spec import Spec, as_spec, box_of
+from signature.spec._spec import Spec, box_of
 
 _HEAVIEST = 1e15
 
@@ -22,9 +22,9 @@ _HEAVIEST = 1e15
 def prior_for(spec: Spec, prior: Any) -> Box:
     """A prior in the spec's numbering. A labelled one may cover fewer variables, in any order."""
     try:
-        if not isinstance(prior, Spec | Signature) and square_table(prior, "The matrix")[0] is None:
+        if not isinstance(prior, Spec | Signature | Mapping) and square_table(prior, "The matrix")[0] is None:
             prior = Spec.from_matrix(prior, labels=spec.labels)
-        return box_of(spec.d, as_spec(prior)._ranges_among(spec._labels))
+        return box_of(spec.d, spec._alike(prior)._ranges_among(spec._labels))
     except InvalidInputError as error:
         raise type(error)(f"In the prior: {error}") from None
 

@@ -12,30 +12,31 @@ import pandas as pd
 from signature._base.arguments import one_of
 from signature._base.arrays import Floats
 from signature._base.display import counted
-from signature.copulas._copula import Copula
 from signature.errors import InvalidInputError
 from signature.extremal._signature import subsets_to_order
 from signature.questions._asking import asking, family_for, matrix_within, witness_for
 from signature.questions._companions import prior_for
-from signature.questions._result import Result, scope_of
+from signature.questions._result import SpecResult
 from signature.solvers.families import FAMILIES
 from signature.solvers.families._family import Completing
 from signature.spec._box import Box
+from signature.spec._measure import Law
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._optimality import Optimum
+from signature.spec.certificates._witness import witness_of
 
 METHODS = ("auto", "max_entropy", "max_determinant", "min_concordance", "max_concordance", "closest")
 _MOST_VARIABLES_FOR_ALL_ORDERS = 11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Completion(Result):
+class Completion(SpecResult):
     """The answer of `complete`.
 
     Attributes
     ----------
     copula : Copula
-        Has the given values, and fixes every other concordance.
+        Has the given values, and fixes every other concordance. For "binary" it is an `EventLaw`.
     method : str
         The method that was used; never "auto".
     optimal : bool
@@ -46,7 +47,7 @@ class Completion(Result):
     family : str
     """
 
-    copula: Copula
+    copula: Law
     method: str
     optimal: bool
     order: int | None
@@ -56,27 +57,30 @@ class Completion(Result):
 
     @property
     def matrix(self) -> pd.DataFrame:
-        """The full Kendall matrix. Given numbers stand exactly as given."""
+        """The full matrix, in the spec's measure. Given numbers stand exactly as given."""
         return self.spec._labels.frame(self._matrix)
 
     def verify(self) -> bool:
         """Re-check without a solver the copula, its family, and the proof that it is optimal."""
-        if not scope_of(self.family).attains(self.copula, self.spec):
+        if not self._scope.attains(self.copula, self.spec):
             return False
         if self._optimum is None:
             return not self.optimal
-        claim = self.method, self.order, self.family
-        return self.optimal and self._optimum.supports(claim, self.copula, self.spec._box)
+        claim = self.method, self.order, self.family, self.spec._measure
+        return self.optimal and self._optimum.supports(
+            claim, witness_of(self.copula, self.spec._measure), self.spec._box
+        )
 
     @cached_property
     def _matrix(self) -> Floats:
-        return matrix_within(self.spec._box, self.copula)
+        return matrix_within(self.spec, self.copula)
 
     def _headline(self) -> str:
         filled = int(self.spec._box.open_pairs().sum()) // 2
         scope = "" if self.order is None else f" over subsets of up to {self.order} variables"
+        how = f"{self.spec._measure.shown()} by {self.method}"
         caveat = "" if self.optimal else ", not proven optimal"
-        return f"Completed by {self.method}{scope}{caveat}. {counted(filled, 'pair')} filled in."
+        return f"Completed{how}{scope}{caveat}. {counted(filled, 'pair')} filled in."
 
     def _table(self) -> pd.DataFrame:
         return self.matrix
@@ -90,6 +94,8 @@ def complete(
     *,
     order: int | None = None,
     time_limit: float | None = 60,
+    measure: str | None = None,
+    probabilities: Any = None,
     progress: bool | None = None,
 ) -> Completion:
     """Fill in every blank and range so that the whole is attainable.
@@ -122,6 +128,10 @@ def complete(
         pairs alone past that.
     time_limit : float or None
         Seconds.
+    measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
+        What the entries of a bare matrix are. By default Kendall's tau.
+    probabilities : number, list, or dict or Series by label
+        For "binary": the probability of each event.
     progress : bool, optional
         By default a long search shows progress on a terminal or in a notebook.
 
@@ -148,20 +158,21 @@ def complete(
     """
     _check_options(method, family, prior, order)
     with asking("complete", time_limit, progress) as clock:
-        spec, target = as_spec(spec), None
+        spec, target = as_spec(spec, measure, probabilities), None
         family = "elliptical" if method == "max_determinant" else family
         within = family_for(family, spec)
         if prior is not None:
             method, target = "closest", prior_for(spec, prior)
-            family_for(family, Spec._of(spec._labels, target))
+            family_for(family, spec._with(target))
         elif method.endswith("concordance"):
+            spec._require_kendall(f"method={method!r}", "Use method='auto'.")
             order = order or (max(spec.d, 2) if spec.d <= _MOST_VARIABLES_FOR_ALL_ORDERS else 2)
             subsets = subsets_to_order(spec.d, order)
             corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
             target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
         problem = Completing(spec._box, method, target, lambda: witness_for(spec, clock, within))
         method, witness, proof = within.complete(problem, clock)
-        optimum = None if proof is None else Optimum((method, order, family), spec._box, proof)
+        optimum = None if proof is None else Optimum((method, order, family, spec._measure), spec._box, proof)
         return Completion(witness.labelled(spec._labels), method, bool(proof), order, spec, family, optimum)
 
 

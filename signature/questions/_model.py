@@ -133,6 +133,7 @@ def model(spec: Any) -> Model:
     0.25
     """
     spec = as_spec(spec)
+    spec._require_kendall("model")
     remedy = "It has a weight for every sign vector; check, bounds, complete and nearest do without."
     within_limit(spec.d, _MOST_VARIABLES, "The number of variables in a model", remedy)
     what = "The number of entries times the number of weights in a model"

@@ -175,6 +175,7 @@ def polytope(spec: Any, *, time_limit: float | None = 60, progress: bool | None 
     """
     with asking("polytope", time_limit, progress) as clock:
         spec = as_spec(spec)
+        spec._require_kendall("polytope")
         return Polytope(spec, witness_for(spec, clock), time_limit, progress)
 
 

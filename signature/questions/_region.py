@@ -126,7 +126,8 @@ class Region(Result):
         return (
             goals.d == box.d
             and all(
-                ANY.scope.contains(atoms, box) and np.abs(taus_of(atoms, goals) - vertex).max() <= TOLERANCE
+                ANY.scope.contains(atoms, self.spec)
+                and np.abs(taus_of(atoms, goals) - vertex).max() <= TOLERANCE
                 for atoms, vertex in zip(hull.witnesses, hull.points, strict=True)
             )
             and all(wall.holds(box, goals) for wall in hull.walls)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from typing import Any
 
 from signature._base.display import Displayed
-from signature.solvers.families import FAMILIES
+from signature.measures import families_of
+from signature.solvers.families._family import Family
+from signature.spec._spec import Spec
 from signature.spec.certificates._claims import Scope
 
 
@@ -17,6 +20,26 @@ class Result(Displayed):
         """Re-check the whole claim, by the code in `spec.certificates` and with no solver."""
 
 
-def scope_of(family: str) -> Scope:
-    """Nothing counts as evidence in a family that does not exist."""
-    return FAMILIES[family].scope if family in FAMILIES else Scope((), ())
+class SpecResult(Result):
+    """The answer to a question about a Spec."""
+
+    spec: Spec
+    family: str
+
+    @property
+    def measure(self) -> str:
+        """What the values are, as in `Spec.measure`."""
+        return self.spec.measure
+
+    @property
+    def _family(self) -> Family | None:
+        return families_of(self.spec).get(self.family)
+
+    @property
+    def _scope(self) -> Scope:
+        """Nothing counts as evidence in a family that does not exist."""
+        return Scope((), ()) if (family := self._family) is None else family.scope
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is deferred holds functions, which cannot be pickled.
+        return {name: getattr(self, name) for name in list(vars(self))}

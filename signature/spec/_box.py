@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +29,7 @@ class Box:
     def d(self) -> int:
         return self.subsets.d
 
-    @property
+    @cached_property
     def exact(self) -> Flags:
         return np.asarray(self.low == self.high)
 
@@ -35,26 +37,28 @@ class Box:
     def middle(self) -> Floats:
         return (self.low + self.high) / 2
 
-    @property
+    @cached_property
     def is_full_matrix(self) -> bool:
         """Whether this is one number for every pair, and nothing else."""
         pairs = self.d * (self.d - 1) // 2
         if not self.subsets.pairs_only or len(self) != pairs or not self.exact.all():
             return False
         # A joined box can list one pair twice and miss another.
-        return not np.isnan(self.subsets.matrix(self.low, np.nan)).any()
+        return len(self.subsets.rows) == pairs
 
     @property
     def is_full_signature(self) -> bool:
-        even = self.subsets.sizes % 2 == 0
-        return self.d < 60 and len(self) == 2 ** (self.d - 1) - 1 and bool(even.all() and self.exact.all())
+        counts = self.d < 60 and len(self) == 2 ** (self.d - 1) - 1
+        return counts and not (self.subsets.sizes % 2).any() and bool(self.exact.all())
 
     def equals(self, other: Box) -> bool:
-        same_ends = np.array_equal([self.low, self.high], [other.low, other.high])
-        return same_ends and (self.d, self.subsets.members) == (other.d, other.subsets.members)
+        same_ends = np.array_equal(self.low, other.low) and np.array_equal(self.high, other.high)
+        return same_ends and self.subsets.equals(other.subsets)
 
     def ends(self) -> tuple[Floats, Floats]:
         """The low and the high end of every pair, as matrices. A blank has the whole scale."""
+        if self.is_full_matrix:
+            return (matrix := self.subsets.matrix(self.low, diagonal=1)), matrix
         return self.subsets.matrix(self.low, -1, 1), self.subsets.matrix(self.high, 1, 1)
 
     def exact_subsets(self) -> set[Subset]:
@@ -66,6 +70,8 @@ class Box:
         return np.asarray(self.subsets.matrix(self.exact.astype(float), diagonal=1) == 0)
 
     def take(self, rows: Integers) -> Box:
+        if len(rows) == len(self) and (rows == np.arange(len(self))).all():
+            return self
         return Box(self.subsets.take(rows), self.low[rows], self.high[rows])
 
     def within(self, variables: Integers) -> tuple[Integers, Box]:
@@ -85,7 +91,11 @@ class Box:
         return Box(self.subsets, self.low - margin, self.high + margin)
 
     def on_the_scale(self) -> Box:
-        return Box(self.subsets, np.clip(self.low, -1, 1), np.clip(self.high, -1, 1))
+        return self.mapped(lambda ends: np.clip(ends, -1, 1))
+
+    def mapped(self, increasing: Callable[[Floats], Floats]) -> Box:
+        low = increasing(self.low)
+        return Box(self.subsets, low, low if self.exact.all() else increasing(self.high))
 
     def reaching(self, point: Floats) -> Box:
         """The same box, moved as little as needed to contain a point."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -19,7 +20,7 @@ from signature._base.matrices import (
     require_variable_count,
     symmetric_ranges,
 )
-from signature.copulas._copula import Copula, Signature
+from signature.copulas._copula import Signature
 from signature.errors import InvalidInputError
 from signature.extremal._signature import subsets_to_order
 from signature.extremal._subsets import (
@@ -31,6 +32,7 @@ from signature.extremal._subsets import (
 )
 from signature.extremal._transforms import kappa_to_tau
 from signature.spec._box import Box
+from signature.spec._measure import KENDALL, MEASURES, Law, Measure, measure_for, measure_named
 
 # The coefficient of a tau of k variables in an inequality is about 2^k, and must fit a float.
 _LARGEST_ENTRY = 500
@@ -52,8 +54,11 @@ class Spec:
 
     _labels: Labels
     _box: Box
-    _hint: Copula | None
+    _hint: Law | None
     """A copula that is likely to have these values. It is checked before it is used."""
+    _measure: Measure = KENDALL
+    _stated: bool = True
+    """False where a matrix is taken as Kendall's tau only because nobody said what it is."""
     _origin: str | None = None
     """The file that this was read from, which no result may replace."""
 
@@ -61,16 +66,28 @@ class Spec:
         raise TypeError("Build a Spec with from_matrix, from_tau or from_kappa.")
 
     @staticmethod
-    def _of(labels: Labels, box: Box, hint: Copula | None = None) -> Spec:
+    def _of(labels: Labels, box: Box, hint: Law | None = None, measure: Measure = KENDALL) -> Spec:
         spec = object.__new__(Spec)
         spec._labels, spec._hint = labels, hint
         # Adding zero turns -0 into 0.
-        spec._box = Box(box.subsets, read_only(box.low + 0.0), read_only(box.high + 0.0))
+        spec._box, spec._measure = box.mapped(lambda ends: read_only(ends + 0.0)), measure
+        return spec
+
+    def _with(self, box: Box, hint: Law | None = None) -> Spec:
+        """Other values of the same variables, in the same measure."""
+        spec = Spec._of(self._labels, box, hint, self._measure)
+        spec._stated = self._stated
         return spec
 
     @staticmethod
-    def from_matrix(matrix: Any, *, labels: Iterable[Hashable] | None = None) -> Spec:
-        """Read a Kendall matrix.
+    def from_matrix(
+        matrix: Any,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        measure: str | None = None,
+        probabilities: Any = None,
+    ) -> Spec:
+        """Read a matrix of Kendall's taus, or of another measure.
 
         Parameters
         ----------
@@ -79,17 +96,31 @@ class Spec:
             cell is filled takes that value. Rows of a DataFrame are matched to its columns by label.
         labels : sequence, optional
             Names of the variables; by default those of the DataFrame, else 0 ... d-1.
+        measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
+            What the entries are. By default Kendall's tau.
+        probabilities : number, list, or dict or Series by label
+            For "binary": the probability of each event.
         """
         names, cells = labelled_table(matrix, labels)
-        low, high = symmetric_ranges(names, cells, "tau")
-        require_unit_diagonal(names, low, high, "tau")
-        first, second = np.nonzero(np.triu(~np.isnan(low), 1))
-        pairs = Subsets(len(names), zip(first.tolist(), second.tolist(), strict=True))
-        return Spec._of(names, Box(pairs, low[first, second], high[first, second]))
+        own = measure_for(names, measure, probabilities)
+        low, high = symmetric_ranges(names, cells, own.symbol, own.least)
+        require_unit_diagonal(names, low, high, own.symbol)
+        pairs = Subsets.of_pairs(len(names), np.array(np.nonzero(np.triu(~np.isnan(low), 1))))
+        spec = Spec._of(
+            names, Box(pairs, *(ends[pairs.first, pairs.second] for ends in (low, high))), measure=own
+        )
+        spec._stated = measure is not None
+        return spec
 
     @staticmethod
-    def from_tau(values: Mapping[Any, Any], labels: Iterable[Hashable] | None = None) -> Spec:
-        """Give Kendall's tau for subsets of any size.
+    def from_tau(
+        values: Mapping[Any, Any],
+        labels: Iterable[Hashable] | None = None,
+        *,
+        measure: str = "kendall",
+        probabilities: Any = None,
+    ) -> Spec:
+        """Give Kendall's tau for subsets of any size, or another measure for some pairs.
 
         Parameters
         ----------
@@ -98,8 +129,11 @@ class Spec:
         labels : sequence, optional
             All the variables. By default those that occur: in increasing order if they are whole
             numbers, else in order of appearance.
+        measure, probabilities
+            As in `from_matrix`.
         """
-        return _from_entries(values, labels, "tau")
+        spec = _from_entries(values, labels, measure_named(measure).symbol, measure_named(measure).least)
+        return _measured(spec, measure_for(spec._labels, measure, probabilities))
 
     @staticmethod
     def from_kappa(values: Mapping[Any, Any], labels: Iterable[Hashable] | None = None) -> Spec:
@@ -137,7 +171,7 @@ class Spec:
         >>> spec.labels, spec.tau("a", "b")
         (('a', 'b', 'c'), (0.3, 0.5))
         """
-        specs = [self, *(Spec.from_tau(x) if isinstance(x, Mapping) else as_spec(x) for x in others)]
+        specs = [self, *map(self._alike, others)]
         names: dict[str, Hashable] = {}
         for name in (name for spec in specs for name in spec.labels):
             names.setdefault(str(name), name)
@@ -150,11 +184,25 @@ class Spec:
                 if max(low, old_low) > min(high, old_high) + NOISE:
                     old, new = (_in_words(ends, len(subset)) for ends in [(old_low, old_high), (low, high)])
                     raise InvalidInputError(
-                        f"tau{entry_name(labels.entry(subset))} is given as {old} and as {new}. "
-                        "Keep one, or give a range that covers both."
+                        f"{self._measure.symbol}{entry_name(labels.entry(subset))} is given as {old} and as "
+                        f"{new}. Keep one, or give a range that covers both."
                     )
                 ranges[subset] = min(max(low, old_low), old_high), max(min(high, old_high), old_low)
-        return Spec._of(labels, box_of(len(labels), ranges))
+        measure = measure_for(labels, self.measure, _merged_probabilities(specs))
+        merged = Spec._of(labels, box_of(len(labels), ranges), measure=measure)
+        merged._stated = self._stated
+        return merged
+
+    def _alike(self, other: Any) -> Spec:
+        """A dict, a matrix or another spec, in the measure of this one. It may lack probabilities."""
+        if isinstance(other, Mapping):
+            other = _from_entries(other, None, self._measure.symbol, self._measure.least)
+        elif (other := as_spec(other))._stated and other.measure != self.measure:
+            raise InvalidInputError(
+                f"These values are {other._measure.title}, and the others {self._measure.title}. "
+                "Bring them into one measure first, as convert does."
+            )
+        return other if other.measure == self.measure else _measured(other, MEASURES[self.measure])
 
     def _ranges_among(self, labels: Labels) -> _Ranges:
         """These entries in the numbering of other labels."""
@@ -172,6 +220,21 @@ class Spec:
         return len(self._labels)
 
     @property
+    def measure(self) -> str:
+        """What the entries are: "kendall", "pearson", "spearman", "blomqvist", "binary" or "tail"."""
+        return self._measure.name
+
+    @property
+    def probabilities(self) -> pd.Series[float] | None:
+        """For "binary", the probability of each event."""
+        given = self._measure.probabilities
+        return (
+            pd.Series(given, pd.Index(self.labels, tupleize_cols=False), name="probability")
+            if given
+            else None
+        )
+
+    @property
     def entries(self) -> list[Entry]:
         """The subsets that have a number or a range."""
         return [self._labels.entry(subset) for subset in self._box.subsets.members]
@@ -186,19 +249,33 @@ class Spec:
         """The high end given for each pair; NaN where nothing is given."""
         return self._labels.frame(self._box.subsets.matrix(self._box.high, np.nan, 1))
 
-    def tau(self, *labels: Hashable) -> tuple[float, float]:
-        """The (low, high) given for a subset; the whole scale if none was."""
+    def range(self, *labels: Hashable) -> tuple[float, float]:
+        """The (low, high) given for a subset, in this spec's measure; the whole scale if none was."""
         low, high = self._range(labels)
         return agreement_to_tau(low, len(labels)), agreement_to_tau(high, len(labels))
 
+    def tau(self, *labels: Hashable) -> tuple[float, float]:
+        """`range`, for a spec of Kendall's taus."""
+        self._require_kendall("tau()", "Use range().")
+        return self.range(*labels)
+
     def kappa(self, *labels: Hashable) -> tuple[float, float]:
         """The same as `tau`, as a concordance probability."""
+        self._require_kendall("kappa()", "Use range().")
         low, high = self._range(labels)
         return agreement_to_kappa(low), agreement_to_kappa(high)
 
     def _range(self, labels: Entry) -> tuple[float, float]:
         row = self._box.subsets.rows.get(self._labels.subset(labels))
-        return (-1.0, 1.0) if row is None else (float(self._box.low[row]), float(self._box.high[row]))
+        if row is None:
+            return self._measure.least, 1.0
+        return float(self._box.low[row]), float(self._box.high[row])
+
+    def _require_kendall(self, what: str, remedy: str = "Use check, bounds, complete or nearest.") -> None:
+        if self._measure != KENDALL:
+            raise InvalidInputError(
+                f"{what} is about Kendall's tau, and these are {self._measure.title}. {remedy}"
+            )
 
     def __repr__(self) -> str:
         numbers = int(self._box.exact.sum())
@@ -208,14 +285,54 @@ class Spec:
             counted(len(self._box) - numbers, "range"),
             counted(blanks, "blank pair"),
         )
-        return f"Spec({counted(self.d, 'variable')}: {', '.join(parts)})"
+        return f"Spec({counted(self.d, 'variable')}{self._measure.shown()}: {', '.join(parts)})"
 
 
-def as_spec(known: Any) -> Spec:
+def as_spec(known: Any, measure: str | None = None, probabilities: Any = None) -> Spec:
     """Whatever a question accepts as its first argument."""
-    if isinstance(known, Spec):
-        return known
-    return Spec.from_signature(known) if isinstance(known, Signature) else Spec.from_matrix(known)
+    if not isinstance(known, Spec | Signature):
+        return Spec.from_matrix(known, measure=measure, probabilities=probabilities)
+    spec = known if isinstance(known, Spec) else Spec.from_signature(known)
+    if measure is None and probabilities is None:
+        return spec
+    if probabilities is None and measure == spec.measure:
+        probabilities = spec._measure.probabilities or None
+    stated = _measured(spec, measure_for(spec._labels, measure or spec.measure, probabilities))
+    if spec._stated and stated._measure != spec._measure:
+        other = (
+            "has other probabilities" if spec.measure == stated.measure else f"holds {spec._measure.title}"
+        )
+        raise InvalidInputError(
+            f"This spec {other}, which contradicts measure={stated.measure!r} as given. Leave that out, or "
+            "build the spec again; convert changes a measure."
+        )
+    return stated
+
+
+def _measured(spec: Spec, measure: Measure) -> Spec:
+    """The same numbers, as values of a measure."""
+    box, name = spec._box, spec._labels.entry
+    for row in np.flatnonzero(box.subsets.sizes > 2)[: int(measure != KENDALL)]:
+        raise InvalidInputError(
+            f"{entry_name(name(box.subsets.members[row]))} has more than two variables, and {measure.title} "
+            "are for pairs. Leave it out, or use measure='kendall'."
+        )
+    for row in np.flatnonzero(box.low < measure.least)[:1]:
+        cell_range(box.low[row], measure.symbol + entry_name(name(box.subsets.members[row])), measure.least)
+    stated = copy.copy(spec)
+    stated._measure, stated._stated = measure, True
+    return stated
+
+
+def _merged_probabilities(specs: list[Spec]) -> dict[str, float] | None:
+    merged: dict[str, float] = {}
+    for spec in specs:
+        for label, value in zip(spec.labels, spec._measure.probabilities, strict=False):
+            if merged.setdefault(str(label), value) != value:
+                raise InvalidInputError(
+                    f"The probability of {label!r} is given as {merged[str(label)]} and as {value}. Keep one."
+                )
+    return merged or None
 
 
 def _in_words(ends: tuple[float, float], size: int) -> str:
@@ -223,10 +340,13 @@ def _in_words(ends: tuple[float, float], size: int) -> str:
     return f"{low:.10g}" if low == high else f"[{low:.10g}, {high:.10g}]"
 
 
-def _from_entries(values: Mapping[Any, Any], labels: Iterable[Hashable] | None, unit: str) -> Spec:
+def _from_entries(
+    values: Mapping[Any, Any], labels: Iterable[Hashable] | None, unit: str, least: float = -1
+) -> Spec:
     if not isinstance(values, Mapping):
         raise InvalidInputError(
-            f"Spec.from_{unit} takes a dict from tuples of labels to values, not {type(values).__name__}."
+            f"Spec.from_{'kappa' if unit == 'kappa' else 'tau'} takes a dict from tuples of labels to "
+            f"values, not {type(values).__name__}."
         )
     names = _labels_for(values, labels)
     ranges: _Ranges = {}
@@ -235,8 +355,9 @@ def _from_entries(values: Mapping[Any, Any], labels: Iterable[Hashable] | None, 
         subset = names.subset(entry)
         where, size = unit + entry_name(entry), len(subset)
         within_limit(size, _LARGEST_ENTRY, "The number of variables in one entry", "Use smaller subsets.")
-        if unit == "tau":
-            ends = [tau_to_agreement(end, size) for end in cell_range(cell, where, kappa_to_tau(0.0, size))]
+        if unit != "kappa":
+            lowest = max(kappa_to_tau(0.0, size), least) if unit == "tau" else least
+            ends = [tau_to_agreement(end, size) for end in cell_range(cell, where, lowest)]
         else:
             ends = [kappa_to_agreement(end) for end in cell_range(cell, where, 0)]
         if np.isnan(ends[0]):

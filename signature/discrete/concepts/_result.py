@@ -14,7 +14,7 @@ import numpy as np
 from signature._base.arrays import Flags
 from signature._base.display import Displayed
 from signature._base.labels import Entry, entry_name
-from signature.discrete.concepts._weights import Failure, Form, Region, Weights
+from signature.discrete.concepts._weights import Failure, Region, Shape, Weights
 
 _COMPARE = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
 _MOST_POINTS = 6
@@ -56,7 +56,7 @@ class Counterexample:
         What should hold between the sides.
     """
 
-    form: Form
+    form: Shape
     events: tuple[Event, ...]
     left: Any
     relation: str

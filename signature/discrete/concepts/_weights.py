@@ -20,7 +20,7 @@ MAX_EXACT_COUNT = 10**12
 """A table keeps count / n as a float, from which a larger count cannot safely be recovered."""
 _FLOAT_SCALE = 2.0**62
 
-Form: TypeAlias = Literal["product", "conditional", "cross", "pair", "order"]
+Shape: TypeAlias = Literal["product", "conditional", "cross", "pair", "order"]
 
 
 class Region(NamedTuple):
@@ -36,7 +36,7 @@ class Region(NamedTuple):
 
 
 class Failure(NamedTuple):
-    form: Form
+    form: Shape
     regions: Sequence[Region]
 
 

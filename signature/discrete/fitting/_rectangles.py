@@ -11,8 +11,9 @@ from numpy.polynomial.legendre import leggauss
 
 from signature._base.arguments import is_number
 from signature._base.arrays import Flags, Floats, Numbers, row_blocks
+from signature._base.labels import one_for_each
 from signature.copulas._family import NODES, WEIGHTS, NamedFamily
-from signature.copulas._margins import is_discrete, margins_for, quantiles
+from signature.copulas._margins import is_discrete, quantiles
 from signature.discrete._table import JointTable
 from signature.errors import InvalidInputError
 
@@ -37,7 +38,9 @@ class Rectangles:
         if margins is None:
             sides = [(edges[1:], masses) for edges, masses in zip(cells.edges, cells.margins, strict=True)]
         else:
-            given = zip(margins_for(table._labels, margins), table.labels, table._support, strict=True)
+            given = zip(
+                one_for_each(table._labels, margins, "margins"), table.labels, table._support, strict=True
+            )
             sides = [_given_side(*margin) for margin in given]
         tops, widths = np.stack([np.array(side)[:, c] for side, c in zip(sides, cells.codes, strict=True)], 1)
         return Rectangles(tops, widths)

@@ -42,6 +42,11 @@ class Grid:
     rows: list[Row]
     delimiter: str | None
     """None for a workbook."""
+    sheet: str = ""
+
+    @property
+    def sheet_title(self) -> list[tuple[str, str]]:
+        return [(self.sheet, "the name of its sheet")]
 
     def occupied(self) -> list[Row]:
         if not (rows := [row for row in self.rows if any(row.cells)]):
@@ -60,9 +65,11 @@ def grid_of(content: bytes, sheet: str | int | None, encoding: str | None) -> Gr
         if content.startswith(magic):
             raise InvalidInputError(f"This file is {kind}. Save the table as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
-        rows, delimiter = sheet_rows(content, sheet), None
+        (name, rows), delimiter = sheet_rows(content, sheet), None
     elif sheet is not None:
         raise InvalidInputError(f"This is a text file, with no sheet {sheet!r}. Leave the sheet out.")
     else:
-        rows, delimiter = split(decoded(content, encoding))
-    return Grid([Row(number, [tidy(cell) for cell in row]) for number, row in enumerate(rows, 1)], delimiter)
+        name, (rows, delimiter) = "", split(decoded(content, encoding))
+    return Grid(
+        [Row(number, [tidy(cell) for cell in row]) for number, row in enumerate(rows, 1)], delimiter, name
+    )

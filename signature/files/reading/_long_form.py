@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from string import ascii_lowercase
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from signature._base.labels import entry_name, listing
 from signature._base.matrices import cell_range
@@ -14,10 +14,15 @@ from signature.files._source import note
 from signature.files.reading._cell_text import Value, is_no_tau, is_text, is_unknown, numbers_in
 from signature.files.reading._grid import Grid, Row, blocks
 from signature.files.reading._layout import are_row_numbers, cell_value, labelled_layout, labels_from
-from signature.spec._spec import Spec
+from signature.files.reading._measure_names import Naming, texts_in
+from signature.spec._measure import MEASURES, Measure
+from signature.spec._spec import Spec, as_spec
 
 _ENDS = [("low", "high"), ("lower", "upper"), ("min", "max")]
-_MEASURE = re.compile(r"(?:kendall\W?s?[ _]?)?(?:tau|\u03c4)|kendall|kappa")
+_MEASURE = re.compile(
+    r"(?:kendall\W?s?[ _]?)?(?:tau|\u03c4)|kendall|kappa|binary|tail(?:[- _]dependence)?"
+    r"|(?:pearson|spearman|blomqvist)\W?s?(?:[ _]\w+)?"
+)
 
 
 class _List(NamedTuple):
@@ -28,7 +33,7 @@ class _List(NamedTuple):
     """The column of values, or those of the two ends."""
 
 
-def long_form(grid: Grid) -> Spec | None:
+def long_form(grid: Grid, measure: str | None, probabilities: Any) -> Spec | None:
     """With a header, there may be more columns of variables, a kappa in place of tau, or two ends."""
     rows = [row for row in grid.occupied() if len(row.filled()) > 1]
     top = next((k for k, row in enumerate(rows[:50]) if _titled_values(row)), None)
@@ -39,8 +44,20 @@ def long_form(grid: Grid) -> Spec | None:
     if found is None:
         return None
     body, naming, valuing = found
+    above = [row for row in grid.occupied() if row.number < body[0].number]
+    header = above.pop() if above and all(above[-1].at(k) for k in naming[:2] + valuing) else None
+    heading = (
+        None
+        if header is None or len(valuing) > 1
+        else (header.at(valuing[0]), f"cell {header.address(valuing[0])}")
+    )
+    measure = Naming(heading, texts_in(above) + grid.sheet_title, is_column=True).measure(measure)
     title = " ".join(row.at(valuing[0]) for row in grid.rows[: body[0].number - 1][-2:])
-    return _spec(_without_notes(found), naming, valuing, "kappa" in title.casefold())
+    spec = _spec(
+        _without_notes(found), naming, valuing, "kappa" in title.casefold(), MEASURES[measure or "kendall"]
+    )
+    spec._stated = False
+    return as_spec(spec, measure or ("kendall" if "kappa" in title.casefold() else None), probabilities)
 
 
 def _titled_values(header: Row) -> list[int]:
@@ -142,7 +159,7 @@ def _without_notes(found: _List) -> list[Row]:
     return kept
 
 
-def _spec(body: list[Row], naming: list[int], valuing: list[int], kappa: bool) -> Spec:
+def _spec(body: list[Row], naming: list[int], valuing: list[int], kappa: bool, measure: Measure) -> Spec:
     texts = list(dict.fromkeys(row.at(column) for row in body for column in naming if row.at(column)))
     labels = dict(zip(texts, labels_from(texts), strict=True))
     values: dict[tuple[Hashable, ...], Value] = {}
@@ -152,11 +169,11 @@ def _spec(body: list[Row], naming: list[int], valuing: list[int], kappa: bool) -
         ends = [cell_value(row, column) for column in valuing]
         value = ends[0] if len(ends) == 1 or ends == [None, None] else tuple(ends)
         cell = f"Cell {row.address(valuing[0])}, {entry_name(entry)},"
-        low, _ = cell_range(value, cell)
+        low, _ = cell_range(value, cell, measure.least)
         if len(entry) < 2:
             raise InvalidInputError(f"Row {row.number} names fewer than two variables. Complete it.")
         if len(set(entry)) == 1 and low < 1 - 1e-12:
-            raise InvalidInputError(f"{cell} is {value}. The tau of a variable with itself must be 1.")
+            raise InvalidInputError(f"{cell} is {value}. The value of a variable with itself must be 1.")
         if value is not None and len(set(entry)) > 1:
             earlier, old = where.setdefault(frozenset(entry), (row, value))  # type: ignore[arg-type]
             if (

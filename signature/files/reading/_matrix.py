@@ -1,9 +1,12 @@
-"""Reading a Kendall matrix from a file."""
+"""Reading a matrix, or a list of entries, from a file."""
 
 from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,15 +14,27 @@ import pandas as pd
 from signature._base.labels import Labels, entry_name
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, note, read_bytes
-from signature.files.reading._grid import Grid, grid_of
+from signature.files.reading._cell_text import holds_a_value
+from signature.files.reading._grid import Grid, Row, grid_of
 from signature.files.reading._layout import Layout, cell_value, labelled_layout, positional_layout
 from signature.files.reading._long_form import long_form
-from signature.files.storage._document import document_of, is_document, spec_in
-from signature.spec._spec import Spec
+from signature.files.reading._measure_names import Naming, measures_in, texts_in
+from signature.files.storage._document import FORMAT_ROW, NEWEST_VERSION, document_of, is_document, spec_in
+from signature.spec._measure import MEASURES, measure_named
+from signature.spec._spec import Spec, as_spec
+
+_PROBABILITIES = r"probabilit(?:y|ies)|pd"
 
 
-def read_spec(path: FilePath, sheet: str | int | None = None, *, encoding: str | None = None) -> Spec:
-    """Read a Kendall matrix, or a list of entries, from a CSV, TSV, xlsx or JSON file.
+def read_spec(
+    path: FilePath,
+    sheet: str | int | None = None,
+    *,
+    measure: str | None = None,
+    probabilities: Any = None,
+    encoding: str | None = None,
+) -> Spec:
+    """Read a matrix, or a list of entries, from a CSV, TSV, xlsx or JSON file.
 
     The encoding, delimiter, decimal mark and layout are read from the file. Where they can be read in two
     ways, the error names the cell.
@@ -29,6 +44,10 @@ def read_spec(path: FilePath, sheet: str | int | None = None, *, encoding: str |
     path : str or Path
     sheet : str or int, optional
         The name of a workbook's sheet, or its position from 0. By default the first that holds anything.
+    measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
+        What the numbers are. By default what the file names, and otherwise Kendall's tau.
+    probabilities : number, list, or dict by label
+        For "binary", unless the file has a row "probability" under its matrix.
     encoding : str, optional
         For text that is neither Unicode nor Windows-1252.
 
@@ -37,13 +56,15 @@ def read_spec(path: FilePath, sheet: str | int | None = None, *, encoding: str |
     >>> read_spec("examples/crypto.csv")
     Spec(4 variables: 4 numbers, 0 ranges, 2 blank pairs)
     """
+    if measure is not None:
+        measure_named(measure)
     with naming(path):
         content = read_bytes(path)
         if is_document(content):
-            spec = spec_in(document_of(content))
+            spec = as_spec(spec_in(document_of(content)), measure, probabilities)
         else:
-            grid = grid_of(content, sheet, encoding)
-            spec = long_form(grid) or _from_layout(_layout(grid))
+            grid = _without_rows(grid_of(content, sheet, encoding), FORMAT_ROW, _require_known_format)
+            spec = _from_grid(grid, measure, probabilities)
     spec._origin = os.path.abspath(path)
     return spec
 
@@ -74,17 +95,65 @@ def _frame(layout: Layout) -> pd.DataFrame:
     return labels.frame(cells)
 
 
-def _from_layout(layout: Layout) -> Spec:
+def _without_rows(grid: Grid, title: str, use: Callable[[Row], None]) -> Grid:
+    """The grid less a row with this title, unless that is a variable, which has a column too."""
+    found = [
+        row for row in grid.rows if any(re.fullmatch(title, cell, re.IGNORECASE) for cell in row.cells[:3])
+    ]
+    if len(found) != 1 or any(
+        re.fullmatch(title, x, re.IGNORECASE) for row in grid.rows[:50] for x in row.cells[3:]
+    ):
+        return grid
+    if not all(holds_a_value(found[0].at(k)) for k in found[0].filled()[1:]):
+        return grid
+    use(found[0])
+    return replace(grid, rows=[Row(row.number, []) if row is found[0] else row for row in grid.rows])
+
+
+def _require_known_format(row: Row) -> None:
+    if row.at(row.filled()[-1]) != str(NEWEST_VERSION):
+        raise InvalidInputError(f"Row {row.number} gives a newer format than this release reads. Upgrade.")
+
+
+def _naming(grid: Grid, layout: Layout) -> Naming:
+    numbers, labels = [row.number for row in layout.rows if row], set(map(str, layout.labels))
+    above, below = (
+        [row for row in grid.rows if sign * (row.number - edge) > 0 and any(row.cells)]
+        for sign, edge in [(-1, min(numbers)), (1, max(numbers))]
+    )
+    corner, first = None, min(column for column in layout.columns if column is not None)
+    if above and any(above[-1].at(k) in labels for k in above[-1].filled(first)):
+        header = above.pop()
+        corner = next(
+            ((header.at(k), f"cell {header.address(k)}") for k in header.filled() if k < first), None
+        )
+    return Naming(corner, texts_in(above) + grid.sheet_title, texts_in(below))
+
+
+def _from_grid(grid: Grid, measure: str | None, probabilities: Any) -> Spec:
+    chances: list[Row] = []
+    if measure == "binary" or any(
+        "binary" in measures_in(text) for text, _ in texts_in(grid.rows[:5]) + grid.sheet_title
+    ):
+        grid = _without_rows(grid, _PROBABILITIES, chances.append)
+    if (spec := long_form(grid, measure, probabilities)) is not None:
+        return spec
+    layout = _layout(grid)
+    measure, own = _naming(grid, layout).measure(measure), None
+    if chances:
+        own = [None if column is None else cell_value(chances[0], column) for column in layout.columns]
+    symbol = MEASURES[measure or "kendall"].symbol
     try:
-        return Spec.from_matrix(_frame(layout))
+        spec = Spec.from_matrix(_frame(layout), measure=measure, probabilities=own or probabilities)
     except InvalidInputError as error:
         message = str(error)
         # The checks of a matrix know its labels. The file knows its cells.
         names = [str(label) for label in layout.labels]
-        for first, second in dict.fromkeys(re.findall(r"tau\((.*?), (.*?)\) (?:is|has)", message)):
+        for first, second in dict.fromkeys(re.findall(symbol + r"\((.*?), (.*?)\) (?:is|has)", message)):
             if first in names and second in names:
                 row, column = layout.rows[names.index(first)], layout.columns[names.index(second)]
                 if row is not None and column is not None:
-                    name = f"tau({first}, {second})"
+                    name = f"{symbol}({first}, {second})"
                     message = message.replace(name, f"{name} in cell {row.address(column)}")
         raise type(error)(message) from None
+    return as_spec(spec, measure, probabilities) if own else spec

@@ -17,8 +17,8 @@ from signature.files.reading._cell_text import is_no_tau
 _MOST_CELLS = 1 << 25
 
 
-def sheet_rows(content: bytes, sheet: str | int | None) -> list[list[str]]:
-    """The cells of one sheet as text; by default, of the first that holds anything."""
+def sheet_rows(content: bytes, sheet: str | int | None) -> tuple[str, list[list[str]]]:
+    """The name of one sheet, and its cells as text; by default, of the first that holds anything."""
     try:
         unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
         within_limit(unpacked, 4 * MAX_FILE_BYTES, "The unpacked size of a workbook in bytes", "Use CSV.")
@@ -34,7 +34,7 @@ def sheet_rows(content: bytes, sheet: str | int | None) -> list[list[str]]:
         ) from error
 
 
-def _read(content: bytes, wanted: str | int | None) -> list[list[str]]:
+def _read(content: bytes, wanted: str | int | None) -> tuple[str, list[list[str]]]:
     from openpyxl import load_workbook
 
     values, formulas = (
@@ -56,8 +56,8 @@ def _read(content: bytes, wanted: str | int | None) -> list[list[str]]:
                     f"Reading the sheet {name!r}, the first of {len(candidates)}. "
                     "Name another with sheet= (--sheet)."
                 )
-            return rows
-    return []
+            return name, rows
+    return "", []
 
 
 def _texts(values: Any, formulas: Any) -> list[list[str]]:

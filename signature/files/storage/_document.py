@@ -10,21 +10,36 @@ from contextlib import contextmanager
 from typing import Any
 
 from signature.copulas._copula import Signature
+from signature.copulas._events import EventLaw
+from signature.copulas._max_linear import MaxLinearCopula
+from signature.copulas._spherical import SphericalMixture
 from signature.errors import InvalidInputError, LimitError
 from signature.files._source import FilePath, naming, read_bytes
 from signature.files.storage._kind import restored_label
+from signature.files.storage._laws import SECOND_VERSION_KINDS
+from signature.files.storage._signatures import measure_in
 from signature.files.storage._skeletons import restored_skeleton
 from signature.files.storage._stored import restored
 from signature.spec._spec import Spec, as_spec
 
 _FORMAT = "concordance-signature"
-_VERSION = 1
+NEWEST_VERSION = 2
+FORMAT_ROW = "signature format"
+"""The title of a row under a matrix in another measure. A release that knows only tau refuses that row."""
 
 
 def as_document(content: dict[str, Any]) -> str:
     """One field on each line, which keeps both long and short documents readable."""
-    lines = _lines({"format": _FORMAT, "version": _VERSION, **content})
+    lines = _lines({"format": _FORMAT, "version": _version_for(content), **content})
     return "{\n" + ",\n".join([*lines, f'  "checksum": "{_checksum(lines)}"']) + "\n}\n"
+
+
+def _version_for(content: Any) -> int:
+    """The oldest that holds the content, so that an older release opens all that it can read rightly."""
+    if not isinstance(content, dict):
+        return 1
+    newer = content.get("measure", "kendall") != "kendall" or content.get("kind") in SECOND_VERSION_KINDS
+    return 2 if newer else max(map(_version_for, content.values()), default=1)
 
 
 def _lines(fields: dict[str, Any]) -> list[str]:
@@ -52,9 +67,9 @@ def document_of(content: bytes) -> dict[str, Any]:
             )
         if type(version := document["version"]) is not int or version < 1:
             raise ValueError(f"the version is {version!r}")
-        if version > _VERSION:
+        if version > NEWEST_VERSION:
             raise InvalidInputError(
-                f"This file has format version {version}, and this release reads up to {_VERSION}. "
+                f"This file has format version {version}, and this release reads up to {NEWEST_VERSION}. "
                 "Upgrade to a newer release."
             )
         if "checksum" in document and document.pop("checksum") != _checksum(_lines(document)):
@@ -80,7 +95,7 @@ def _reporting_damage() -> Iterator[None]:
 
 
 def spec_in(document: dict[str, Any]) -> Spec:
-    """What a document says about the taus: its ranges or matrix, or else its Spec, Signature or copula."""
+    """What a document says about the values: its ranges or matrix, or else its Spec, Signature or copula."""
     if "reason" in document and "spec" not in document:
         raise InvalidInputError("This file reports a result that has no matrix. Read it as plain JSON.")
     with _reporting_damage():
@@ -90,8 +105,17 @@ def spec_in(document: dict[str, Any]) -> Spec:
                 [a if a == b else (a, b) for a, b in zip(*rows, strict=True)]
                 for rows in zip(low, high, strict=True)
             ]
-            return Spec.from_matrix(cells, labels=map(restored_label, document["labels"]))
+            return Spec.from_matrix(
+                cells, labels=map(restored_label, document["labels"]), **measure_in(document)
+            )
         item = restored(document.get("spec", document))
+    if isinstance(item, EventLaw):
+        return Spec.from_matrix(item.correlation_matrix(), measure="binary", probabilities=item.probabilities)
+    if isinstance(item, MaxLinearCopula):
+        return Spec.from_matrix(item.tail_matrix(), measure="tail")
+    if isinstance(item, SphericalMixture):
+        spec = Spec.from_matrix(item.spearman_matrix(), measure="spearman")
+        return spec._with(spec._box, item)
     return as_spec(item if isinstance(item, Spec | Signature) else item.signature(order=2))
 
 

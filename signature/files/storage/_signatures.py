@@ -25,7 +25,7 @@ from signature.extremal._transforms import checked_weights, require_unit_sum
 from signature.extremal.exact._elimination import Elimination, elimination_in_order
 from signature.files.storage._kind import Data, Kind, exact_numbers, plain_numbers, require
 from signature.spec._box import Box
-from signature.spec._spec import Spec
+from signature.spec._spec import Spec, as_spec
 
 
 def _subsets(members: list[list[int]], d: int, *columns: Numbers) -> Subsets:
@@ -36,16 +36,33 @@ def _subsets(members: list[list[int]], d: int, *columns: Numbers) -> Subsets:
     return subsets
 
 
+def measure_fields(spec: Spec) -> Data:
+    given = spec._measure.probabilities
+    return {"measure": spec.measure} | ({"probabilities": given} if given else {})
+
+
+def measure_in(data: Data) -> Data:
+    """The first version knew only Kendall's tau."""
+    return {"measure": data.get("measure", "kendall"), "probabilities": data.get("probabilities")}
+
+
 def _spec_fields(spec: Spec) -> Data:
     box = spec._box
-    return {"subsets": box.subsets.members, "low": box.low.tolist(), "high": box.high.tolist()}
+    return {
+        "subsets": box.subsets.members,
+        "low": box.low.tolist(),
+        "high": box.high.tolist(),
+        **measure_fields(spec),
+    }
 
 
 def _spec(data: Data, labels: Labels) -> Spec:
     low, high = (exact_numbers(data[end], -1, 1).astype(float) for end in ("low", "high"))
     subsets = _subsets(data["subsets"], len(labels), low, high)
     require(bool((low <= high).all()), "a range is inverted")
-    return Spec._of(labels, Box(subsets, low, high))
+    spec = Spec._of(labels, Box(subsets, low, high))
+    spec._stated = False
+    return as_spec(spec, **measure_in(data))
 
 
 def _signature_fields(signature: Signature) -> Data:

@@ -12,6 +12,7 @@ import pandas as pd
 from signature._base.display import Displayed
 from signature.copulas._copula import Copula
 from signature.empirical._summary import Summary
+from signature.files.storage._signatures import measure_fields
 from signature.files.storage._skeletons import stored_skeleton
 from signature.files.storage._stored import stored
 from signature.questions._bounds import Bounds
@@ -24,6 +25,9 @@ from signature.questions._skeleton import SkeletonBounds, SkeletonVerdict
 from signature.spec._spec import Spec
 from signature.spec.certificates._inequality import Inequality
 from signature.spec.certificates._skeleton_inequality import SkeletonInequality
+
+# Past this, the factors whose variances add up to an inequality stand for its terms.
+_MOST_TERMS = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +56,17 @@ def _frame(frame: pd.DataFrame) -> Any:
 
 @report.register
 def _inequality(inequality: Inequality) -> Any:
-    terms = [{"entry": entry, "coefficient": c} for entry, c in inequality.terms.items()]
+    terms: Any = None
+    if len(inequality.terms) <= _MOST_TERMS:
+        terms = [{"entry": entry, "coefficient": c} for entry, c in inequality.terms.items()]
+    factors = getattr(inequality._proof and inequality._proof[1], "factors", None)
     return {
+        "measure": inequality.measure,
         "quantity": inequality._quantity,
         "relation": inequality._relation,
         "terms": terms,
         "bound": inequality.bound,
+        **({} if factors is None else {"factors": factors.tolist()}),
     }
 
 
@@ -68,6 +77,7 @@ def _verdict(verdict: Verdict) -> Any:
         "reason": verdict.reason,
         "method": verdict.method,
         "family": verdict.family,
+        **measure_fields(verdict.spec),
         "tol": verdict.tol,
         "distance": verdict.distance,
         "labels": verdict.spec.labels,
@@ -84,6 +94,7 @@ def _bounds(bounds: Bounds) -> Any:
         "sharp": bounds.sharp,
         "method": bounds.method,
         "family": bounds.family,
+        **measure_fields(bounds.spec),
         "labels": bounds.spec.labels,
         "entries": _rows(bounds.table),
         "lower": _frame(bounds.lower),
@@ -97,6 +108,7 @@ def _completion(completion: Completion) -> Any:
         "status": "completed",
         "method": completion.method,
         "family": completion.family,
+        **measure_fields(completion.spec),
         "optimal": completion.optimal,
         "order": completion.order,
         "labels": completion.spec.labels,
@@ -115,6 +127,7 @@ def _repair(repair: Repair) -> Any:
         "metric": repair.metric,
         "method": repair.method,
         "family": repair.family,
+        **measure_fields(repair.spec),
         "labels": repair.spec.labels,
         "matrix": _frame(repair.matrix),
         "changes": _rows(repair.changes),

@@ -12,12 +12,14 @@ from signature._base.labels import entry_name
 from signature.copulas._copula import Signature
 from signature.empirical._summary import Summary
 from signature.errors import InvalidInputError, LimitError
+from signature.files.storage._document import FORMAT_ROW, NEWEST_VERSION
 from signature.files.writing._reports import Scenarios
 from signature.files.writing._workbook import MARKS, Sheet
 from signature.questions._bounds import Bounds, bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
 from signature.questions._nearest import Repair
+from signature.spec._measure import KENDALL
 from signature.spec._spec import Spec, as_spec
 
 _SECONDS_FOR_RANGES = 10
@@ -29,15 +31,19 @@ def first_sheet(item: Any) -> Sheet:
     if isinstance(item, Summary):
         return first_sheet(item.intervals or Spec.from_matrix(item.matrix))
     if isinstance(item, Bounds):
-        return _matrix("ranges", item.lower, item.upper, {"filled in": item.spec._box.open_pairs()})
+        return _matrix(
+            "ranges", item.spec, item.lower, item.upper, {"filled in": item.spec._box.open_pairs()}
+        )
     if isinstance(item, Completion):
-        return _matrix("matrix", item.matrix, item.matrix, {"filled in": item.spec._box.open_pairs()})
+        return _matrix(
+            "matrix", item.spec, item.matrix, item.matrix, {"filled in": item.spec._box.open_pairs()}
+        )
     if isinstance(item, Repair):
         marks = {
             "filled in": item.spec._box.open_pairs(),
             "changed": pair_mask(item.spec, item.changes["entry"]),
         }
-        return _matrix("matrix", item.matrix, item.matrix, marks)
+        return _matrix("matrix", item.spec, item.matrix, item.matrix, marks)
     if isinstance(item, Verdict):
         return _given(item.spec, {"in conflict": pair_mask(item.spec, item.conflict["entry"])})
     if isinstance(item, Spec | Signature | pd.DataFrame | np.ndarray):
@@ -81,7 +87,7 @@ def pair_mask(spec: Spec, entries: Any) -> Flags:
 
 def _given(spec: Spec, marks: dict[str, Flags]) -> Sheet:
     if spec._box.subsets.pairs_only:
-        return _matrix("matrix", spec.lower, spec.upper, marks)
+        return _matrix("matrix", spec, spec.lower, spec.upper, marks)
     # Larger subsets need the long form. Its first rows keep every label, in order.
     width = int(spec._box.subsets.sizes.max())
     entries = [((x, x), (1.0, 1.0)) for x in spec.labels] + [
@@ -91,12 +97,18 @@ def _given(spec: Spec, marks: dict[str, Flags]) -> Sheet:
     return Sheet("entries", [[*(f"variable {k + 1}" for k in range(width)), "tau"], *rows])
 
 
-def _matrix(name: str, lower: pd.DataFrame, upper: pd.DataFrame, marks: dict[str, Flags]) -> Sheet:
+def _matrix(
+    name: str, spec: Spec, lower: pd.DataFrame, upper: pd.DataFrame, marks: dict[str, Flags]
+) -> Sheet:
     labels = list(lower.columns)
     ends = zip(labels, lower.to_numpy().tolist(), upper.to_numpy().tolist(), strict=True)
     rows = [[label, *map(_cell, low, high)] for label, low, high in ends]
     marked = {(i + 1, j + 1): mark for mark, mask in marks.items() for i, j in np.argwhere(mask).tolist()}
-    return Sheet(name, [["tau", *labels], *rows], marked)
+    if spec._measure.probabilities:
+        rows.append(["probability", *spec._measure.probabilities])
+    if spec._measure != KENDALL:
+        rows.append([FORMAT_ROW, *[None] * (spec.d - 1), NEWEST_VERSION])
+    return Sheet(name, [[spec._measure.symbol, *labels], *rows], marked)
 
 
 def _cell(low: float, high: float) -> float | str | None:

@@ -4,9 +4,9 @@ import warnings
 from typing import Any
 
 from signature._base.clock import Clock
-from signature.solvers.settings import CLOSED, CONVERGED
+from signature.solvers.settings import CLOSED, NEGLIGIBLE
 
-_CLARABEL = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 10 * CONVERGED)
+_CLARABEL = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], NEGLIGIBLE)
 _SCS = dict.fromkeys(["eps_abs", "eps_rel"], CLOSED)
 # SCS traps Ctrl-C itself, and cvxpy would report this status as a solver's failure.
 _SCS_INTERRUPTED = -5
@@ -30,6 +30,9 @@ def solve(goal: Any, constraints: list[Any], clock: Clock, *, precisely: bool) -
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             problem.unpack_results(found, chain, inverse)
-    except cp.SolverError:
-        return False
+    except BaseException as error:
+        # A failure inside Clarabel arrives as a panic of Rust, whose class cannot be imported.
+        if isinstance(error, cp.SolverError) or type(error).__name__ == "PanicException":
+            return False
+        raise
     return True

@@ -44,6 +44,7 @@ from signature.solvers.product_mixture._descent import Components, listed_if_qui
 from signature.solvers.product_mixture._fitting import fit_components
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.separation._cycles import violated_cycle
+from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
 from signature.solvers.separation._hypermetric import violated_hypermetric
 from signature.solvers.settings import LARGE, MOST_DENSE, MOST_FOR_BEAMS, QUICK_NORM_ROWS
 from signature.spec._box import Box
@@ -51,8 +52,11 @@ from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._witness import Atoms, Witness
 
-Form: TypeAlias = Literal["listed", "familiar", "any"]
-"""The witness that is wanted: sign vectors; those or a Gaussian copula; or whatever is quickest."""
+Form: TypeAlias = Literal["listed", "familiar", "any", "yes"]
+"""The witness that is wanted: sign vectors; those or a Gaussian copula; or whatever is quickest.
+
+"yes" is "familiar" for a caller that needs no proof of a no.
+"""
 
 _LOCAL_SIZES = (8, 12, 18, 24)
 _MOST_COMPONENTS = 3000
@@ -135,6 +139,14 @@ def _cycles(search: Check, clock: Clock) -> None:
 
 def _hypermetric(search: Check, clock: Clock) -> None:
     search.offer(violated_hypermetric(search.box, search.tol, clock))
+
+
+def _by_eigenvector(search: Check, clock: Clock) -> None:
+    """A Kendall matrix is semidefinite, and a part of a vast one that is not is often small."""
+    matrix = search.box.ends()[0]
+    value, vector = lowest_direction(matrix)
+    if value < 0 and len(part := indefinite_part(matrix, value, vector, clock)) < search.box.d:
+        search.offer(conflict_among(search.box, [part], search.tol, clock))
 
 
 def _inversion(search: Check, clock: Clock) -> None:
@@ -266,6 +278,10 @@ def _past_beams(search: Check) -> bool:
     return search.box.d > MOST_FOR_BEAMS and search.box.is_full_matrix
 
 
+def _vast_and_full(search: Check) -> bool:
+    return _vast(search) and search.box.is_full_matrix
+
+
 def _vast_and_partial(search: Check) -> bool:
     return _vast(search) and search.form != "listed" and not search.box.is_full_matrix
 
@@ -301,6 +317,7 @@ _Row = Strategy[Check]
 STRATEGIES = (
     _Row("Gaussian copula", _full, 1, WITNESS, _gaussian, quick=True),
     _Row("glued pieces", past_small, 0.8, EITHER, _zeros),
+    _Row("conflict among a few variables", _vast_and_full, 0.5, HALFSPACE, _by_eigenvector),
     _Row("cycle inequality", _has_long_cycles, 0.3, HALFSPACE, _cycles, quick=True),
     _Row("hypermetric inequality", _fits_a_beam, 0.3, HALFSPACE, _hypermetric, quick=True),
     _Row("hypermetric inequality", _past_beams, 0.3, HALFSPACE, _hypermetric),

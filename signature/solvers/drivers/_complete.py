@@ -9,6 +9,7 @@ import numpy as np
 
 from signature._base.arrays import Integers
 from signature._base.clock import Clock
+from signature.copulas._links import ARCSINE, Link
 from signature.copulas.junction_tree._layout import Tree
 from signature.extremal._signature import subsets_to_order
 from signature.solvers.drivers._check import decide
@@ -61,8 +62,6 @@ def fill(box: Box, witness: Witness, method: str, clock: Clock) -> Filled | None
 
 def towards(target: Box, box: Box, witness: Witness, clock: Clock, method: str = "closest") -> Filled:
     """The mixture in a box that is closest to a target on the open entries."""
-    given = box.exact_subsets()
-    target = target.take(np.flatnonzero([subset not in given for subset in target.subsets.members]))
     objective = Objective.holding(box, target, in_tau_units=not method.endswith("concordance"))
     return as_filled(method, closest(objective, witness, clock))
 
@@ -74,10 +73,10 @@ def as_filled(method: str, best: Closest) -> Filled:
     )
 
 
-def by_determinant(box: Box, gaussian: Witness) -> Filled:
+def by_determinant(box: Box, witness: Witness, link: Link = ARCSINE) -> Filled:
     """Next to a singular matrix, rounding can hide the optimum."""
-    proven = isinstance(gaussian, Implicit) and GreatestDeterminant().holds(gaussian.copula, box)
-    return Filled("max_determinant", gaussian, GreatestDeterminant() if proven else None)
+    proof = GreatestDeterminant(link)
+    return Filled("max_determinant", witness, proof if proof.holds(witness, box) else None)
 
 
 def with_neutral_blanks(box: Box, witness: Witness, clock: Clock) -> Witness:

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from signature._base.arrays import Floats
+from signature.copulas._links import IDENTITY
 from signature.extremal._subsets import Subsets
 from signature.solvers.drivers._strategy import Search
 from signature.solvers.separation._cycles import Paths
 from signature.solvers.settings import CONVERGED, NEARLY_CLOSED
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace
 from signature.spec.certificates._witness import Witness
 
 SENSES = (-1, 1)
@@ -54,6 +56,18 @@ class Ends(Search):
         ends.methods.clear()
         return ends
 
+    @staticmethod
+    def without_cycles(box: Box, goals: Subsets, witness: Witness | None) -> Ends:
+        """The same for a measure whose matrices need only be semidefinite."""
+        low, high = (ends[goals.first, goals.second] for ends in box.ends())
+        outer = np.array([-low, high])
+        ends = _CorrelationEnds(
+            box, goals, witness, outer, np.full_like(outer, -np.inf), np.empty(outer.shape, object)
+        )
+        if witness is not None:
+            ends.reach(witness)
+        return ends
+
     @property
     def gaps(self) -> Floats:
         return np.asarray(self.outer - self.inner)
@@ -87,3 +101,11 @@ class Ends(Search):
             if len(subset) == 2
             else Halfspace({subset: -sense}, -1)
         )
+
+
+class _CorrelationEnds(Ends):
+    def proof(self, side: int, goal: int) -> Halfspace:
+        if (side, goal) in self.halfspaces:
+            return self.halfspaces[side, goal]
+        difference = VarianceHalfspace.from_factors(np.array([[1.0, -SENSES[side]]]), IDENTITY, whole=True)
+        return difference.spread(np.array(self.goals.members[goal]), self.box.d)

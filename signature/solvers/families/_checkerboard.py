@@ -18,11 +18,9 @@ from signature.solvers.families._family import Completing, Family, Repairing
 from signature.solvers.settings import ROUNDING
 from signature.spec._box import Box
 from signature.spec.certificates._claims import Scope
-from signature.spec.certificates._family_halfspaces import StrictHalfspace
-from signature.spec.certificates._family_inequalities import StrictInequality
-from signature.spec.certificates._halfspace import Halfspace
-from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._halfspace import SIGNS, Halfspace
 from signature.spec.certificates._optimality import OnlyMatrix, SameMatrix
+from signature.spec.certificates._strict_halfspace import DENSITIES, StrictHalfspace
 from signature.spec.certificates._tolerance import SHARP, TOLERANCE, refuted_within
 from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
@@ -115,16 +113,17 @@ def _complete(problem: Completing, clock: Clock) -> Filled:
         taus = (1 - share) * best.means(pairs) + share * inside.means(pairs)
         found = _least_levels(Box(pairs, taus, taus), TOLERANCE / 2, clock.share(0.6)).evidence
         if isinstance(found, Witness) and box.miss(found.means(box.subsets)) <= TOLERANCE:
-            same = proof and SameMatrix(best.labelled(Labels(range(box.d))), proof)
+            same = proof and SameMatrix(best, proof)
             return Filled(method, found, None if share else same)
     return Filled(_METHOD, inside, None)
 
 
 CHECKERBOARD = Family(
     _METHOD,
-    Scope(CheckerboardMixture, (Inequality, StrictInequality)),
+    Scope(CheckerboardMixture, (SIGNS, DENSITIES)),
     _decide,
     _closest,
     _complete,
+    title=_METHOD,
     refused_methods=("max_determinant",),
 )

@@ -1,13 +1,21 @@
-"""The four questions among Gaussian and t copulas, for which sin(pi tau / 2) is semidefinite."""
+"""The four questions among Gaussian and t copulas, whose correlation matrices are the semidefinite ones."""
 
-from dataclasses import replace
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from signature._base.arguments import NOISE
+from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature.copulas._correlation import is_definite
 from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._links import ARCSINE, IDENTITY, Link
 from signature.solvers.drivers._check import Decision, Form, decide
 from signature.solvers.drivers._complete import Filled, as_filled, by_determinant
 from signature.solvers.drivers._ends import SENSES, Ends
@@ -15,111 +23,194 @@ from signature.solvers.drivers._nearest import Closest
 from signature.solvers.families._family import Completing, Family
 from signature.solvers.max_entropy._gaussian import definite_completion, gaussian_witness
 from signature.solvers.presolve._merging import Ties
+from signature.solvers.semidefinite._augmented_newton import by_augmented_newton
+from signature.solvers.semidefinite._nearest import closest_correlations
 from signature.solvers.semidefinite._polishing import polished
-from signature.solvers.semidefinite._programmes import closest_correlations, farthest_along, most_definite
-from signature.solvers.semidefinite._squares import from_eigenvectors, from_multiplier
-from signature.solvers.settings import MOST_SEMIDEFINITE, NEGLIGIBLE
+from signature.solvers.semidefinite._programmes import farthest_along, most_definite
+from signature.solvers.semidefinite._spectrum import Spectrum
+from signature.solvers.semidefinite._squares import shortest_excluding
+from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
+from signature.solvers.settings import CLOSED, MOST_SEMIDEFINITE, NEGLIGIBLE, ROUNDING
 from signature.spec._box import Box
+from signature.spec._measure import KENDALL, Measure
 from signature.spec.certificates._claims import Scope
-from signature.spec.certificates._family_halfspaces import in_correlations
-from signature.spec.certificates._family_inequalities import EllipticalInequality
-from signature.spec.certificates._halfspace import Halfspace
-from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._halfspace import SIGNS, Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import TOLERANCE, refuted_within
-from signature.spec.certificates._witness import Witness
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace, in_correlations
+from signature.spec.certificates._witness import Implicit, Witness
 
 _SOLVER_ERROR = 3e-7
+_SECONDS_TO_POLISH = 1.0
+_ONLY_OUTSIDE = "These values are attainable, but not elliptically: use family='any' for a copula. "
 
 
-def _decide(box: Box, tol: float, clock: Clock, form: Form = "any") -> Decision:
-    """With a `SineHalfspace`, `closest` is a copula from outside that has the values, if one was found."""
-    if (witness := greatest_determinant(box, tol, clock.share(0.3))) is not None:
-        return Decision("greatest determinant", witness)
-    general = decide(box, tol, clock.share(0.4), "any")
-    if isinstance(general.evidence, Halfspace):
-        return general
-    decision = _semidefinite(box, min(tol, TOLERANCE), tol, clock)
-    if decision.evidence is None and box.d <= MOST_SEMIDEFINITE:
-        # The values lie about `tol` outside, or less than a loose one.
-        wider = box.widened(reach := (tol + refuted_within(tol)) / 2).on_the_scale()
-        if (witness := greatest_determinant(wider, tol - reach, clock.share(0.3))) is not None:
+@dataclass(frozen=True)
+class Gaussians:
+    """The solvers for a measure that a link turns into correlations, with no eigenvalue below `least`."""
+
+    measure: Measure
+    link: Link
+    least: float = 0.0
+
+    def family(self, name: str = "elliptical", title: str = "elliptical") -> Family:
+        # Every measure's matrix is semidefinite, and one that depends on signs alone meets their halfspaces.
+        signs = (SIGNS,) * (self.link == ARCSINE)
+        domains = (*signs, (IDENTITY, 0.0), (self.link, self.least))
+        return Family(
+            name,
+            Scope(EllipticalCopula, domains, self.link, self.least),
+            self.decide,
+            lambda problem, clock: self.closest(problem.objective, problem.feasible, clock),
+            self.complete,
+            self.tighten,
+            self.neutral,
+            start=Ends.start if signs else Ends.without_cycles,
+            with_floor=lambda least: replace(self, least=least).family(name, title),
+            title=title,
+            refused_methods=("min_concordance", "max_concordance"),
+            if_only_outside=_ONLY_OUTSIDE,
+        )
+
+    def decide(self, box: Box, tol: float, clock: Clock, form: Form = "any") -> Decision:
+        """With a proof that holds only here, `closest` is a copula from outside that has the values."""
+        if (witness := self.greatest_determinant(box, tol, clock.share(0.3))) is not None:
             return Decision("greatest determinant", witness)
-        decision = _semidefinite(wider, tol - reach, 0, clock)
-    return replace(decision, closest=general.evidence if isinstance(decision.evidence, Halfspace) else None)
+        general = Decision("none", None)
+        if self.link == ARCSINE and form != "yes":
+            general = decide(box, tol, clock.share(0.4), "any")
+        if isinstance(general.evidence, Halfspace):
+            return general
+        if form == "yes" and not (
+            box.is_full_matrix and is_definite(self._cone(box).ends()[0], -_SOLVER_ERROR)
+        ):
+            return general
+        decision = self._semidefinite(box, min(tol, TOLERANCE), tol, clock)
+        if decision.evidence is None and form != "yes":
+            # The values lie about `tol` outside, or less than a loose one.
+            wider = box.widened(reach := (tol + refuted_within(tol)) / 2).on_the_scale()
+            if (witness := self.greatest_determinant(wider, tol - reach, clock.share(0.3))) is not None:
+                return Decision("greatest determinant", witness)
+            decision = self._semidefinite(wider, tol - reach, 0, clock)
+        return replace(
+            decision, closest=general.evidence if isinstance(decision.evidence, Halfspace) else None
+        )
 
+    def greatest_determinant(self, box: Box, tol: float, clock: Clock) -> Implicit | None:
+        """Values of 1 or -1 make every determinant zero, so the variables that they tie count once."""
+        ties = None if self.least else Ties.of(Objective.held(box))
+        found: Any = gaussian_witness(self._cone(box if ties is None else ties.parts[0].box), clock, IDENTITY)
+        if found is None:
+            return None
+        witness = self._raised(cast(Implicit, found if ties is None else ties.witness([found])).copula)
+        return witness if box.miss(witness.means(box.subsets)) <= tol else None
 
-def _semidefinite(box: Box, tol: float, margin: float, clock: Clock) -> Decision:
-    """A witness within `tol`, or a halfspace that excludes all within `margin`."""
-    correlations = in_correlations(box)
-    if box.is_full_matrix:
-        method, matrix = "eigenvalues", correlations.ends()[0]
-        halfspaces = from_eigenvectors(matrix, clock)
-    else:
-        method = "semidefinite programme"
-        if (solved := most_definite(correlations, clock)) is None:
-            return Decision(method, None)
-        matrix, halfspaces = solved[0], (from_multiplier(solved[1], bits) for bits in (*range(1, 13), 24))
-    if np.linalg.eigvalsh(matrix)[0] > -_SOLVER_ERROR and (witness := polished(matrix, box, tol, clock)):
-        return Decision(method, witness)
-    return Decision(method, next((found for found in halfspaces if found.excludes(box, margin)), None))
-
-
-def greatest_determinant(box: Box, tol: float, clock: Clock) -> Witness | None:
-    """Taus of 1 or -1 make every determinant zero, so the variables that they tie count once."""
-    ties = Ties.of(Objective.held(box))
-    witness: Any = gaussian_witness(box if ties is None else ties.parts[0].box, clock)
-    witness = witness if ties is None or witness is None else ties.witness([witness])
-    return witness if witness is not None and box.miss(witness.means(box.subsets)) <= tol else None
-
-
-def _tighten(ends: Ends, clock: Clock) -> str:
-    """One programme for each end."""
-    correlations = in_correlations(ends.box)
-    inside = definite_completion(correlations, clock)
-    for goal, (side, sense) in product(range(len(ends.goals)), enumerate(SENSES)):
-        clock.report(f"{goal:,} of {len(ends.goals):,} entries")
-        if clock.expired:
-            break
-        pair = ends.goals.take(np.array([goal]))
-        if (solved := farthest_along(correlations, pair, np.array([float(sense)]), clock)) is not None:
-            ends.confine(side, goal, from_multiplier(solved[1], 24))
-            if (witness := polished(solved[0], ends.box, TOLERANCE, clock, inside)) is not None:
-                ends.reach(witness)
-    return "semidefinite programmes"
-
-
-def _closest(objective: Objective, feasible: Witness, clock: Clock) -> Closest:
-    """The repair that moves the correlations least, with its distance in tau."""
-    box, best = objective.box, Closest(objective, feasible, "first elliptical point")
-    moved = replace(objective, box=in_correlations(box))
-    if objective.hard.all() or (solved := closest_correlations(moved, clock)) is None:
+    def closest(self, objective: Objective, feasible: Witness, clock: Clock) -> Closest:
+        """The repair that moves the correlations least, with its distance in the measure."""
+        box, cone = objective.box, replace(objective, box=self._cone(objective.box))
+        if objective.hard.all():
+            return Closest(objective, feasible, "first elliptical point")
+        matrix, factors = closest_correlations(cone, clock)
+        # An entry that the solver moved by no more than its own error has not changed.
+        still = np.abs(cone.box.excess(matrix[box.subsets.first, box.subsets.second])) < CLOSED
+        witness = self._polished(matrix, box.take(np.flatnonzero(objective.hard | still)), NEGLIGIBLE, None)
+        if witness is None:
+            inside = cast(Implicit, feasible).copula.correlation
+            witness = self._polished(matrix, objective.hard_box, NEGLIGIBLE, self._lowered(inside))
+        best = Closest(
+            objective, witness or feasible, "semidefinite programme" if witness else "first elliptical point"
+        )
+        best.halfspace = (
+            VarianceHalfspace.from_factors(factors, self.link, self.least) if factors.any() else None
+        )
         return best
-    # An entry that the solver moved by no more than its own error has not changed.
-    still = np.abs(moved.box.excess(solved[0][box.subsets.first, box.subsets.second])) < _SOLVER_ERROR
-    witness = polished(solved[0], box.take(np.flatnonzero(objective.hard | still)), NEGLIGIBLE, Clock(0.3))
-    if witness is None:
-        inside = definite_completion(moved.hard_box, Clock(0.5))
-        witness = polished(solved[0], objective.hard_box, NEGLIGIBLE, Clock(0.3), inside)
-    best = best if witness is None else Closest(objective, witness, "semidefinite programme")
-    best.halfspace = from_multiplier(solved[1], 24)
-    return best
+
+    def neutral(self, repaired: Box, witness: Witness, clock: Clock) -> Witness:
+        if len(repaired) == math.comb(repaired.d, 2):
+            return witness
+        return (
+            self.greatest_determinant(repaired, NEGLIGIBLE, clock.share(0.5, _SECONDS_TO_POLISH)) or witness
+        )
+
+    def complete(self, problem: Completing, clock: Clock) -> Filled:
+        box, method, target, member = problem
+        if target is not None:
+            return as_filled(method, self.closest(Objective.holding(box, target), member(), clock))
+        return by_determinant(
+            box, self.greatest_determinant(box, TOLERANCE, clock.share(0.5)) or member(), self.link
+        )
+
+    def tighten(
+        self, ends: Ends, clock: Clock, convert: Callable[[Implicit], Witness | None] = lambda x: x
+    ) -> str:
+        """One programme for each end."""
+        correlations = self._cone(ends.box)
+        inside = definite_completion(correlations, clock)
+        for goal, (side, sense) in product(range(len(ends.goals)), enumerate(SENSES)):
+            clock.report(f"{goal:,} of {len(ends.goals):,} entries")
+            if clock.expired:
+                break
+            pair = ends.goals.take(np.array([goal]))
+            if (solved := farthest_along(correlations, pair, np.array([float(sense)]), clock)) is not None:
+                ends.confine(
+                    side, goal, VarianceHalfspace.from_factors(Spectrum.of(-solved[1]).factors, self.link)
+                )
+                found = self._polished(solved[0], ends.box, TOLERANCE / 2, inside)
+                if (witness := found and convert(found)) is not None:
+                    ends.reach(witness)
+        return "semidefinite programmes"
+
+    def _semidefinite(self, box: Box, tol: float, margin: float, clock: Clock) -> Decision:
+        """A witness within `tol`, or a halfspace that excludes all within `margin`."""
+        for method, matrix, factors in self._attempts(self._cone(box), clock):
+            for own in factors:
+                if halfspace := shortest_excluding(own, self.link, self.least, box, margin):
+                    return Decision(method, halfspace)
+            if is_definite(matrix, -_SOLVER_ERROR) and (witness := self._polished(matrix, box, tol, None)):
+                return Decision(method, witness)
+        return Decision(method, None)
+
+    def _attempts(self, cone: Box, clock: Clock) -> Iterator[tuple[str, Floats, list[Floats]]]:
+        """A matrix near the box, with combinations whose variance would be negative there."""
+        if cone.is_full_matrix:
+            value, vector = lowest_direction(matrix := cone.ends()[0])
+            fewer = np.zeros(cone.d)
+            if value < -ROUNDING:
+                part = indefinite_part(matrix, value, vector, clock)
+                fewer[part] = lowest_direction(matrix[np.ix_(part, part)])[1]
+            yield "eigenvalues", matrix, [fewer[None], vector[None]] * (value < 0)
+            return
+        matrix, factors, _ = by_augmented_newton(Objective.plain(cone), clock.share(0.5))
+        yield "semidefinite programme", np.clip(matrix, *cone.ends()), [factors]
+        if cone.d <= MOST_SEMIDEFINITE and (solved := most_definite(cone, clock)) is not None:
+            yield "semidefinite programme", solved[0], [Spectrum.of(-solved[1]).factors]
+
+    def _cone(self, box: Box) -> Box:
+        """The box that a semidefinite matrix must lie in. A floor is a shrinking towards the identity."""
+        correlations = in_correlations(box, self.link)
+        return correlations.mapped(lambda ends: ends / self._shrinkage(box.d)) if self.least else correlations
+
+    def _shrinkage(self, d: int) -> float:
+        # The margin keeps the floor when the entries are rounded to 12 decimals.
+        return 1 - self.least - 2 * d * NOISE
+
+    def _lowered(self, matrix: Floats) -> Floats:
+        return np.eye(d := len(matrix)) + (matrix - np.eye(d)) / self._shrinkage(d) if self.least else matrix
+
+    def _raised(self, copula: EllipticalCopula) -> Implicit:
+        if self.least:
+            matrix = copula.correlation * self._shrinkage(copula.d)
+            np.fill_diagonal(matrix, 1)
+            copula = EllipticalCopula._from_checked(matrix, None, copula._labels)
+        return Implicit(copula, None, self.measure)
+
+    def _polished(self, matrix: Floats, box: Box, tol: float, inside: Floats | None) -> Implicit | None:
+        clock = Clock(_SECONDS_TO_POLISH)
+        if self.least:
+            copula = polished(matrix, self._cone(box), IDENTITY, min(tol, NOISE), clock, inside)
+        else:
+            copula = polished(matrix, box, self.link, tol, clock, inside)
+        return None if copula is None else self._raised(copula)
 
 
-def _complete(problem: Completing, clock: Clock) -> Filled:
-    box, method, target, member = problem
-    if target is not None:
-        return as_filled(method, _closest(Objective.holding(box, target), member(), clock))
-    return by_determinant(box, greatest_determinant(box, TOLERANCE, clock.share(0.5)) or member())
-
-
-ELLIPTICAL = Family(
-    "elliptical",
-    Scope(EllipticalCopula, (Inequality, EllipticalInequality), "correlation"),
-    _decide,
-    lambda problem, clock: _closest(problem.objective, problem.feasible, clock),
-    _complete,
-    _tighten,
-    refused_methods=("min_concordance", "max_concordance"),
-    if_only_outside="These values are attainable, but not elliptically: use family='any' for a copula. ",
-)
+ELLIPTICAL = Gaussians(KENDALL, ARCSINE).family()

@@ -4,17 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from signature._base.clock import Clock
-from signature.solvers.drivers._check import Decision, Form
+from signature.extremal._subsets import Subsets
+from signature.solvers.drivers._check import Decision, Form, conflict_among
 from signature.solvers.drivers._complete import Filled
 from signature.solvers.drivers._ends import Ends
 from signature.solvers.drivers._nearest import Closest
+from signature.solvers.separation._readable import simplest_halfspace
+from signature.solvers.settings import MOST_DENSE
 from signature.spec._box import Box
 from signature.spec.certificates._claims import Scope
+from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._witness import Witness
+
+
+def simplest(box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
+    """A readable halfspace in place of one about sign vectors."""
+    if type(halfspace) is not Halfspace:
+        return halfspace
+    # Among very many entries, even picking out those of a few variables is slow.
+    variables = np.array(halfspace.variables) if box.d > MOST_DENSE else np.arange(box.d)
+    if len(variables) < box.d:
+        places = np.searchsorted(variables, np.arange(box.d))
+        return simplest(box.within(variables)[1], halfspace.renumbered(places), tol, clock).renumbered(
+            variables
+        )
+    return simplest_halfspace(box, halfspace, partial(conflict_among, box, tol=tol, clock=clock), tol, clock)
 
 
 class Repairing(NamedTuple):
@@ -46,6 +67,12 @@ class Family:
     """None if the family offers no ranges."""
     neutral: Callable[[Box, Witness, Clock], Witness] = lambda _box, witness, _clock: witness
     """A member with the same values in a box, whose blanks are not extreme."""
+    start: Callable[[Box, Subsets, Witness | None], Ends] = Ends.start
+    simplify: Callable[[Box, Halfspace, float, Clock], Halfspace] = simplest
+    with_floor: Callable[[float], Family] | None = None
+    """The members whose correlation matrix has no eigenvalue below a floor."""
+    title: str = ""
+    """As in "unattainable in the ... family". Empty where it reaches all that is attainable."""
     pairs_only: bool = True
     refused_methods: tuple[str, ...] = ()
     """The methods of completion that it lacks."""

@@ -8,29 +8,37 @@ import numpy as np
 
 from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
+from signature._base.labels import Labels
 from signature.copulas._correlation import is_definite
 from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._links import ARCSINE, Link
 from signature.extremal._subsets import Subsets
 from signature.solvers.max_entropy._newton import conjugate_gradients, match_means
 from signature.solvers.settings import CLOSED, CONVERGED, MOST_GAUSSIAN
 from signature.spec._box import Box
-from signature.spec.certificates._family_halfspaces import in_correlations
+from signature.spec.certificates._variance_halfspace import in_correlations
 from signature.spec.certificates._witness import Implicit
 
 # The log-determinant is its own barrier, and needs next to none.
 _DAMPING = 1e-6
 
 
-def gaussian_witness(box: Box, clock: Clock) -> Implicit | None:
+def gaussian_witness(box: Box, clock: Clock, link: Link = ARCSINE) -> Implicit | None:
     """The positive definite Gaussian copula with the greatest determinant in the box, if one is found."""
-    if not box.subsets.pairs_only or (box.d > MOST_GAUSSIAN and not box.is_full_matrix):
+    if not box.subsets.pairs_only or (box.d > MOST_GAUSSIAN and len(box) and not box.is_full_matrix):
         return None
-    matrix = definite_completion(in_correlations(box), clock)
-    return None if matrix is None else Implicit(EllipticalCopula(matrix))
+    matrix = definite_completion(in_correlations(box, link), clock)
+    return (
+        None
+        if matrix is None
+        else Implicit(EllipticalCopula._from_checked(matrix, None, Labels(range(box.d))))
+    )
 
 
 def definite_completion(box: Box, clock: Clock) -> Floats | None:
     """The correlation matrix with the greatest determinant whose entries lie in the box."""
+    if not len(box):
+        return np.eye(box.d)
     low, high = box.ends()
     matrix = low
     if not box.is_full_matrix:

@@ -171,12 +171,13 @@ def conjugate_gradients(
     damping: Floats,
     clock: Clock,
     most_steps: int = 150,
+    accuracy: float | None = None,
 ) -> Floats:
     """`Tilted.solve` for a covariance that can only be applied. As accurate as Newton's method needs."""
     solution, residual = np.zeros(len(vector)), vector * free
     search = rough = rough_inverse(residual) * free
     size = residual @ rough
-    enough = size * np.clip(np.abs(residual).max(initial=0), *_FORCING)
+    enough = size * (accuracy or np.clip(np.abs(residual).max(initial=0), *_FORCING))
     for _ in range(most_steps):
         image = (covariance(search) + damping * search) * free
         if (curvature := search @ image) <= 0:

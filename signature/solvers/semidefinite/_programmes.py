@@ -35,7 +35,7 @@ def farthest_along(box: Box, pairs: Subsets, direction: Floats, clock: Clock) ->
     return _solve(goal, matrix, matrix, _within(matrix, box), clock)
 
 
-def closest_correlations(objective: Objective, clock: Clock) -> Solved:
+def by_conic_programme(objective: Objective, clock: Clock) -> Solved:
     cp, matrix = _start(objective.box)
     soft, held = (objective.box.take(np.flatnonzero(rows)) for rows in (~objective.hard, objective.hard))
     entries, scales = matrix[soft.subsets.first, soft.subsets.second], objective.scales[~objective.hard]

@@ -14,6 +14,7 @@ import numpy as np
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature.solvers._multipliers import Multipliers, beyond
+from signature.solvers.semidefinite._spectrum import negative_part
 from signature.solvers.separation._hypermetric import Quadratic, distinct_rows, square_of
 from signature.solvers.settings import NEGLIGIBLE, TINY
 from signature.spec.certificates._halfspace import Halfspace
@@ -50,10 +51,6 @@ class Relaxation:
         """An estimate of the floor after each round of cutting and solving."""
         from scipy.optimize import Bounds, minimize
 
-        def stop_in_time(_: Floats) -> None:
-            if clock.expired:
-                raise StopIteration
-
         limits = Bounds(np.where(self._hard, self._low, -np.inf), np.where(self._hard, self._high, np.inf))
         options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0, "gtol": NEGLIGIBLE, "maxcor": 6}
         while not clock.expired:
@@ -66,7 +63,7 @@ class Relaxation:
                 method="L-BFGS-B",
                 bounds=limits,
                 options=options,
-                callback=stop_in_time,
+                callback=clock.interrupt,
             ).x
             self._cone = self._cone.after(self._matrix(self._point))
             self._cuts = self._cuts.after(self._rows @ self._point - self._bounds)
@@ -156,9 +153,3 @@ def _pair_products(vectors: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
         parts.append((row, i * (2 * d - i - 3) // 2 + j - 1, vectors[row, i] * vectors[row, j]))
     owners, places, products = (np.concatenate(part) for part in zip(*parts, strict=True))
     return owners, places, products
-
-
-def negative_part(matrix: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(matrix)
-    kept = vectors[:, values < 0]
-    return np.asarray((kept * values[values < 0]) @ kept.T)

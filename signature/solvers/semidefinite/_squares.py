@@ -1,36 +1,32 @@
-"""From a negative variance, or a semidefinite multiplier, to a halfspace in whole numbers."""
+"""From the factors of a multiplier to a halfspace with short coefficients."""
 
-from collections.abc import Iterator
+from __future__ import annotations
 
 import numpy as np
 
 from signature._base.arrays import Floats
-from signature._base.clock import Clock
-from signature.solvers.separation._hypermetric import square_of
-from signature.solvers.settings import TINY
-from signature.spec.certificates._family_halfspaces import SineHalfspace
+from signature.copulas._links import Link
+from signature.spec._box import Box
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace, in_correlations
+
+_MOST_TO_ROUND = 200
+_SCALES = (*range(1, 30), *4 ** np.arange(3, 8))
 
 
-def from_multiplier(multiplier: Floats, bits: int) -> SineHalfspace:
-    values, vectors = np.linalg.eigh(multiplier)
-    roots = (vectors * np.sqrt(np.maximum(values, 0))).T
-    whole = np.rint(roots * 2.0**bits / max(np.abs(roots).max(), TINY))
-    return SineHalfspace.from_squares(*(square_of(root) for root in whole if root.any()))
-
-
-def from_eigenvectors(matrix: Floats, clock: Clock) -> Iterator[SineHalfspace]:
-    """Combinations with a negative variance: first on variables of which none can be dropped, then on all."""
-    values, vectors = np.linalg.eigh(matrix)
-    kept = np.ones(len(matrix), bool)
-    for variable in np.argsort(np.abs(vectors[:, 0])):
-        if clock.expired:
-            break
-        kept[variable] = False
-        kept[variable] = np.linalg.eigvalsh(matrix[kept][:, kept]).min(initial=0) > values[0] / 1000
-    fewer = np.zeros(len(matrix))
-    fewer[kept] = np.linalg.eigh(matrix[kept][:, kept])[1][:, 0]
-    for vector in fewer, vectors[:, 0]:
-        for scale in [*range(1, 30), *4.0 ** np.arange(3, 16)]:
-            whole = np.rint(scale * vector / np.abs(vector).max())
-            if whole @ matrix @ whole < 0:
-                yield SineHalfspace.from_squares(square_of(whole))
+def shortest_excluding(
+    factors: Floats, link: Link, least: float, box: Box, margin: float
+) -> Halfspace | None:
+    """The coarsest rounding that rules out all values within a margin of the box, or else none at all."""
+    if not len(used := np.flatnonzero(factors.any(axis=0))):
+        return None
+    unit, part = factors[:, used] / np.abs(factors).max(), box if len(used) == box.d else box.within(used)[1]
+    low, high = in_correlations(part.widened(margin), link).ends()
+    for whole in (np.rint(scale * unit) for scale in _SCALES if len(used) <= _MOST_TO_ROUND):
+        gram = whole.T @ whole
+        if np.vdot(gram, np.where(gram > 0, high, low)) < least * gram.trace():
+            short = VarianceHalfspace.from_factors(whole[whole.any(axis=1)], link, least, whole=True)
+            if short.excludes(part, margin):
+                return short.spread(used, box.d)
+    exact = VarianceHalfspace.from_factors(unit, link, least)
+    return exact.spread(used, box.d) if exact.excludes(part, margin) else None

@@ -3,82 +3,92 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from signature._base.arguments import NOISE
 from signature._base.arrays import Floats
 from signature._base.labels import Subset
-from signature.copulas._copula import Copula, ExtremalMixture
+from signature.copulas._copula import ExtremalMixture
+from signature.copulas._correlation import negative_eigenvalue
+from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._links import IDENTITY, Link
 from signature.spec._box import Box
+from signature.spec._measure import Law, Measure
 from signature.spec._spec import Spec
-from signature.spec.certificates._family_halfspaces import SineHalfspace
-from signature.spec.certificates._family_inequalities import EllipticalInequality
-from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._halfspace import SIGNS, Halfspace
 from signature.spec.certificates._inequality import Inequality
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._optimality import LeastDistance
 from signature.spec.certificates._tolerance import RESUMMED, TOLERANCE
-from signature.spec.certificates._witness import Atoms, Witness, reproduces
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace
+from signature.spec.certificates._witness import Implicit, Witness, reproduces
 
 
 @dataclass(frozen=True)
 class Scope:
     """The evidence that counts within a family of copulas."""
 
-    copulas: type[Copula] | tuple[()]
-    inequalities: tuple[type[Inequality], ...] = (Inequality,)
-    metric: str = "tau"
-    """The units in which its repairs are the closest, and its ranges sharp."""
+    copulas: Any
+    """Their classes."""
+    domains: tuple[Hashable, ...] = (SIGNS,)
+    """Those of the halfspaces that hold for them."""
+    link: Link | None = None
+    """Where given, repairs are the closest and ranges sharp in the correlations that it gives."""
+    least: float = 0.0
+    """A floor under the eigenvalues of a correlation matrix."""
 
-    def attains(self, copula: Copula | None, spec: Spec, tol: float = TOLERANCE) -> bool:
+    def metric(self, measure: Measure) -> str:
+        return measure.symbol if self.link in (None, IDENTITY) else "correlation"
+
+    def attains(self, law: Law | None, spec: Spec, tol: float = TOLERANCE) -> bool:
         """Whether a copula belongs here, has the labels of a spec in order, and meets its entries."""
         return (
-            isinstance(copula, self.copulas)
-            and copula.labels == spec.labels
-            and reproduces(copula, spec._box, tol)
+            law is not None
+            and self._has(law)
+            and law.labels == spec.labels
+            and reproduces(law, spec._box, tol, spec._measure)
         )
 
-    def contains(self, witness: Witness, box: Box) -> bool:
+    def contains(self, witness: Witness, spec: Spec) -> bool:
         """`attains` without labels. An end may be a rounding error further out than its starting point."""
-        if isinstance(witness, Atoms):
-            weights = witness.weights
-            mixes = (
-                (np.abs(witness.signs) == 1).all()
-                and weights.min() >= 0
-                and abs(weights.sum() - 1) <= TOLERANCE
-            )
-            fits = mixes and issubclass(ExtremalMixture, self.copulas) and witness.signs.shape[1] == box.d
-            return bool(fits) and box.miss(witness.means(box.subsets)) <= 2 * TOLERANCE
-        copula = witness.copula
-        return (
-            isinstance(copula, self.copulas) and copula.d == box.d and reproduces(copula, box, 2 * TOLERANCE)
+        box, tol = spec._box, 2 * TOLERANCE
+        if isinstance(witness, Implicit):
+            law = witness.copula
+            return self._has(law) and law.d == box.d and reproduces(law, box, tol, spec._measure)
+        weights = witness.weights
+        mixes = (
+            (np.abs(witness.signs) == 1).all() and weights.min() >= 0 and abs(weights.sum() - 1) <= TOLERANCE
         )
+        fits = mixes and issubclass(ExtremalMixture, self.copulas) and witness.d == box.d
+        return bool(fits) and box.miss(witness.means(box.subsets)) <= tol
 
-    def admits(self, inequality: Inequality | None, spec: Spec) -> bool:
-        """Whether an inequality is of a kind that holds here, and about the variables of a spec."""
-        return (
-            inequality is not None
-            and type(inequality) in self.inequalities
-            and all(label in spec._labels for entry in inequality.terms for label in entry)
-        )
+    def admits(self, inequality: Inequality, spec: Spec) -> bool:
+        """Whether an inequality is about the variables of a spec, and of a kind that holds here."""
+        known = all(label in spec._labels for label in inequality.variables)
+        return known and inequality._halfspace(spec._labels)[0].domain in self.domains
 
-    def refutes(self, inequality: Inequality | None, spec: Spec, tol: float) -> bool:
-        return inequality is not None and self.admits(inequality, spec) and inequality._refutes(spec, tol)
+    def refutes(self, inequality: Inequality, spec: Spec, tol: float) -> bool:
+        return self.admits(inequality, spec) and inequality._refutes(spec, tol)
 
     def floor(self, inequality: Inequality | None, spec: Spec, objective: Objective) -> float:
         """What an inequality proves about a distance. NaN, which equals nothing, if it does not hold here."""
-        if inequality is None:
-            return 0.0
-        if not (self.admits(inequality, spec) and inequality.verify()):
+        if inequality is not None and not (self.admits(inequality, spec) and inequality.verify()):
             return math.nan
-        return objective.floor_by(inequality._halfspace(spec._labels)[0])
+        return objective.floor_by(_unlabelled(inequality, spec))
 
     def confines(self, halfspace: Halfspace, spec: Spec, subset: Subset, sense: int, end: float) -> bool:
-        """Whether a halfspace keeps sense * agreement from passing an end."""
-        in_scope = EllipticalInequality in self.inequalities or not isinstance(halfspace, SineHalfspace)
-        return in_scope and halfspace.limit(spec._box, subset, sense) <= end + NOISE and halfspace.holds()
+        """Whether a halfspace keeps sense * value from passing an end."""
+        limit = min(halfspace.limit(spec._box, subset, sense), 1 if sense > 0 else -spec._measure.least)
+        return halfspace.domain in self.domains and limit <= end + NOISE and halfspace.holds()
+
+    def _has(self, law: Law) -> bool:
+        if not self.least or not isinstance(law, EllipticalCopula):
+            return isinstance(law, self.copulas)
+        return negative_eigenvalue(law.correlation, -self.least) is None
 
 
 def agree(stated: float, found: float, objective: Objective) -> bool:
@@ -88,7 +98,7 @@ def agree(stated: float, found: float, objective: Objective) -> bool:
 
 def is_repair_of(given: Box, repaired: Box, means: Floats) -> bool:
     """Whether each entry stands as given, or has become the number that a copula has."""
-    if (given.d, given.subsets.members) != (repaired.d, repaired.subsets.members):
+    if not given.subsets.equals(repaired.subsets):
         return False
     kept = (repaired.low == given.low) & (repaired.high == given.high)
     return bool((kept | repaired.exact).all()) and repaired.miss(means) <= TOLERANCE + RESUMMED
@@ -99,14 +109,15 @@ def is_optimal(
 ) -> bool:
     """Whether a valid inequality proves a repair closest. An elliptical one does so in the correlations."""
     halfspace = _unlabelled(proof, spec)
-    if isinstance(halfspace, SineHalfspace) and LeastDistance(objective, halfspace).reached(means):
-        return True
+    if isinstance(halfspace, VarianceHalfspace):
+        return LeastDistance(objective, halfspace).reached(means)
     return objective.proves_closest(distance, objective.floor_by(halfspace))
 
 
 def distance_ends(spec: Spec, inequality: Inequality | None, closest: Witness | None) -> tuple[float, float]:
     """The floor that a valid inequality gives, and the distance of a mixture or of independence."""
     objective, subsets = Objective.plain(spec._box), spec._box.subsets
+    # Independence has the value 0 in every measure.
     farthest = objective.distance(subsets.independent)
     if closest is not None and closest.d == spec.d:
         farthest = min(farthest, objective.distance(closest.means(subsets)))

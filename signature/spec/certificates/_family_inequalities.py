@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
-from signature._base.labels import Labels, listing
+import numpy as np
+
+from signature._base.labels import listing
+from signature.copulas._links import ARCSINE, IDENTITY
+from signature.spec._measure import KENDALL
 from signature.spec._spec import Spec, as_spec
-from signature.spec.certificates._family_halfspaces import SineHalfspace, StrictHalfspace
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._strict_halfspace import StrictHalfspace
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace
 
 
 @dataclass(frozen=True, repr=False)
@@ -18,31 +23,36 @@ class EllipticalInequality(Inequality):
     """The statement that ``sum(terms[pair] * rho(pair)) >= bound``, where ``rho = sin(pi tau / 2)``.
 
     It holds for every Gaussian or t copula, because it says that some variances are not negative. Its
-    `verify` adds those up, and its `shortfall` is in units of rho.
+    `verify` adds those up, and its `shortfall` is in units of rho. For Spearman's rho the correlation is
+    ``2 sin(pi spearman / 6)``, and it holds for every Gaussian copula.
     """
 
-    _quantity = "rho"
+    @property
+    def _quantity(self) -> str:
+        return "rho"
 
     def shortfall(self, spec: Any) -> float:
-        spec = as_spec(spec)
+        spec = self._spec(spec)
         halfspace, scale = self._halfspace(spec._labels)
-        return float(halfspace.correlation_shortfall(spec._box) / scale)
+        return float(cast(VarianceHalfspace, halfspace).correlation_shortfall(spec._box) / scale)
 
     def explain(self, spec: Any) -> str:
-        spec = as_spec(spec)
-        miss = self.shortfall(spec)
-        total = self._total(spec, miss)
+        spec, symbol = self._spec(spec), self._measure.symbol
+        miss, halfspace = self.shortfall(spec), cast(VarianceHalfspace, self._halfspace(spec._labels)[0])
+        total, given = self._total(spec, miss), f"With rho = {halfspace.link.formula.format(symbol)}"
         if miss <= 0:
-            return f"With rho = sin(pi tau / 2) the inequality is {self}, and {total}, which is no conflict."
-        move = self._halfspace(spec._labels)[0].shortfall(spec._box) / sum(map(abs, self.terms.values()))
+            return f"{given} the inequality is {self}, and {total}, which is no conflict."
+        move = halfspace.shortfall(spec._box) / Fraction(np.abs(halfspace.along(spec._box.subsets)).sum())
+        copula = "Gaussian or t copula" if halfspace.link == ARCSINE else "Gaussian copula"
+        floor = f" with no eigenvalue below {halfspace.least:g}" * (halfspace.least > 0)
+        values = "taus" if self._measure == KENDALL else "values"
         return (
-            f"No Gaussian or t copula has the taus of {listing(self.variables)}. With rho = sin(pi tau / 2), "
-            f"each has {self}, but {total}. One of these taus must move by at least {float(move):.2g}."
+            f"No {copula}{floor} has the {values} of {listing(self.variables)}. {given}, each has {self}, "
+            f"but {total}. One of these {values} must move by at least {float(move):.2g}."
         )
 
-    def _halfspace(self, labels: Labels) -> tuple[SineHalfspace, Fraction]:
-        plain, scale = super()._halfspace(labels)
-        return SineHalfspace(plain.terms, plain.bound), scale
+    def _unproven(self) -> Halfspace:
+        return VarianceHalfspace({}, 0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,14 +69,13 @@ class StrictInequality(Inequality):
             "Use family='any', or move them a little towards 0, as nearest(..., family='checkerboard') does."
         )
 
-    def _refutes(self, spec: Spec, tol: float) -> bool:
-        plain = self._halfspace(spec._labels)[0]
-        return StrictHalfspace(plain.terms, plain.bound).excludes(spec._box, tol) and self.verify()
+    def _unproven(self) -> Halfspace:
+        return StrictHalfspace({}, 0)
 
 
-def labelled_inequality(labels: Labels, halfspace: Halfspace) -> Inequality:
+def labelled_inequality(spec: Spec, halfspace: Halfspace) -> Inequality:
     """The right kind of Inequality for a halfspace."""
-    if isinstance(halfspace, StrictHalfspace):
-        return StrictInequality._from_halfspace(labels, Halfspace(**vars(halfspace)))
-    kind = EllipticalInequality if isinstance(halfspace, SineHalfspace) else Inequality
-    return kind._from_halfspace(labels, halfspace)
+    kind: type[Inequality] = StrictInequality if isinstance(halfspace, StrictHalfspace) else Inequality
+    if isinstance(halfspace, VarianceHalfspace) and halfspace.link != IDENTITY:
+        kind = EllipticalInequality
+    return kind._from_halfspace(spec._labels, halfspace, spec._measure)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, product
@@ -12,14 +12,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from signature._base.arrays import Integers
+from signature._base.arrays import Floats, Integers
 from signature._base.labels import Subset
 from signature.extremal._subsets import Subsets
 from signature.extremal.exact._minimum import exact_minimum
 from signature.spec._box import Box
+from signature.spec.certificates._pair_terms import PairTerms
 
 # Rounded to this total, a sum of lemmas loses nothing that matters, and floats still hold it exactly.
 _FINEST_SUM = 1 << 44
+# NumPy adds in pairs, so even millions of terms lose less than this share of their total size.
+_PAIRWISE_SUM = 2e-14
+SIGNS = "sign vectors"
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,33 @@ class Halfspace:
 
     @property
     def variables(self) -> list[int]:
+        if isinstance(self.terms, PairTerms):
+            return self.terms.variables
         return sorted({variable for subset in self.terms for variable in subset})
+
+    @property
+    def domain(self) -> Hashable:
+        """What the claim is about. A proof can use only claims about the same."""
+        return SIGNS
+
+    def along(self, subsets: Subsets) -> Floats:
+        """The coefficient of each row."""
+        if isinstance(self.terms, PairTerms):
+            return np.asarray(self.terms.matrix[subsets.first, subsets.second])
+        if len(subsets.rows) < len(subsets):
+            return np.array([self.terms.get(subset, 0) for subset in subsets.members], float)
+        coefficients = np.zeros(len(subsets))
+        for subset, c in self.terms.items():
+            if (row := subsets.rows.get(subset)) is not None:
+                coefficients[row] = c
+        return coefficients
+
+    def claiming(self, terms: Mapping[Subset, int], bound: int) -> Self:
+        """Another claim about the same, with this one, suitably scaled, as its proof."""
+        own, other = (sum(map(abs, x.values())) for x in (self.terms, terms))
+        return replace(
+            self, terms=terms, bound=bound, squares=(), lemmas=(Lemma(Fraction(other, own or 1), self),)
+        )
 
     @property
     def size(self) -> tuple[int, int, int]:
@@ -119,11 +149,19 @@ class Halfspace:
 
     def shortfall(self, box: Box) -> Fraction:
         """By how much the most favourable point of the box misses the bound. Positive means violated."""
+        if isinstance(self.terms, PairTerms):
+            given = self.along(box.subsets)
+            highest = float((given * np.where(given > 0, box.high, box.low)).sum())
+            blanks = 0.0 if box.is_full_matrix else self.terms.total - float(np.abs(given).sum())
+            return self.bound - Fraction(highest + blanks + _PAIRWISE_SUM * self.terms.total)
         rows = box.subsets.rows
-        given = {rows[subset]: c for subset, c in self.terms.items() if subset in rows}
-        blanks = sum(abs(c) for subset, c in self.terms.items() if subset not in rows)
-        highest = box.exact_highest(np.array(list(given), dtype=np.int64), list(given.values()))
-        return self.bound - highest - blanks
+        coefficients = {rows[subset]: c for subset, c in self.terms.items() if subset in rows}
+        loose = sum(abs(c) for subset, c in self.terms.items() if subset not in rows)
+        return (
+            self.bound
+            - box.exact_highest(np.array(list(coefficients), np.int64), list(coefficients.values()))
+            - loose
+        )
 
     def excludes(self, box: Box, tol: float) -> bool:
         """Whether every point within `tol` of the box violates this halfspace."""
@@ -155,7 +193,8 @@ class Halfspace:
             bool(self.lemmas)
             and self._near(*_added(self.lemmas))
             and all(
-                x.weight >= 0 and type(x.halfspace) is type(self) and x.halfspace.holds() for x in self.lemmas
+                x.weight >= 0 and x.halfspace.domain == self.domain and x.halfspace.holds()
+                for x in self.lemmas
             )
         )
 

@@ -2,36 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
+from itertools import islice
 from math import gcd, lcm
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from signature._base.labels import Entry, Labels, entry_name, listing
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import agreement_to_tau, tau_to_agreement
+from signature.spec._measure import KENDALL, Measure
 from signature.spec._spec import Spec, as_spec
-from signature.spec.certificates._halfspace import Halfspace, Lemma
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._pair_terms import PairTerms
 from signature.spec.certificates._tolerance import refuted_within
 
 _MOST_TERMS_SHOWN = 55
+_LONG_COEFFICIENT = 1000
 MOST_VALUES_IN_A_SENTENCE = 10
 
 
-def sum_in_words(terms: list[tuple[str, int]], most: int, leading: int) -> str:
+def sum_in_words(terms: Iterable[tuple[str, Any]], count: int, most: int, leading: int) -> str:
     """Such as "2 a - b". Of more than `most` terms, only the `leading` ones are spelt out."""
-    words = [f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}{name}" for name, c in terms]
-    if len(words) > most:
-        words[leading:] = [f"+ ... ({len(words) - leading:,} more terms)"]
-    text = " ".join(words) or "+ 0"
+    shown = islice(terms, leading if count > most else count)
+    words = [f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c)} '}{name}" for name, c in shown]
+    text = " ".join(words + [f"+ ... ({count - leading:,} more terms)"] * (count > most)) or "+ 0"
     return text[2:] if text[0] == "+" else "-" + text[2:]
 
 
 @dataclass(frozen=True, repr=False)
 class Inequality:
-    """The statement that ``sum(terms[subset] * tau(subset)) >= bound``.
+    """The statement that ``sum(terms[subset] * tau(subset)) >= bound``, or the same in another `measure`.
 
     Attributes
     ----------
@@ -48,13 +54,15 @@ class Inequality:
     (True, False)
     """
 
-    terms: dict[Entry, int]
+    terms: Mapping[Entry, int]
     bound: int
     _proof: tuple[Labels, Halfspace] | None = field(default=None, compare=False)
-    _quantity: ClassVar[str] = "tau"
+    _measure: Measure = field(default=KENDALL, compare=False)
     _relation: ClassVar[str] = ">="
 
     def __post_init__(self) -> None:
+        if isinstance(self.terms, PairTerms):
+            return
         if not isinstance(self.terms, Mapping):
             raise InvalidInputError(
                 f"terms must be a dict from tuples of labels to integers, not {type(self.terms).__name__}."
@@ -72,18 +80,36 @@ class Inequality:
         object.__setattr__(self, "bound", int(self.bound))
 
     @classmethod
-    def _from_halfspace(cls, labels: Labels, halfspace: Halfspace) -> Self:
+    def _from_halfspace(cls, labels: Labels, halfspace: Halfspace, measure: Measure = KENDALL) -> Self:
+        if isinstance(halfspace.terms, PairTerms):
+            return cls(
+                PairTerms(halfspace.terms.matrix, labels), halfspace.bound, (labels, halfspace), measure
+            )
         terms, bound = {}, Fraction(halfspace.bound)
         for subset in sorted(halfspace.terms, key=lambda subset: (len(subset), subset)):
-            offset = tau_to_agreement(Fraction(0), len(subset))
+            offset = tau_to_agreement(0 if len(subset) == 2 else Fraction(0), len(subset))
             terms[labels.entry(subset)] = halfspace.terms[subset] * (1 - offset)
             bound -= halfspace.terms[subset] * offset
         *whole, whole_bound = _whole_numbers([*terms.values(), bound])
-        return cls(dict(zip(terms, whole, strict=True)), whole_bound, (labels, halfspace))
+        if measure.probabilities:
+            # These are rounded decimals, which a common factor would hide.
+            whole, whole_bound = list(map(int, terms.values())), halfspace.bound
+        return cls(dict(zip(terms, whole, strict=True)), whole_bound, (labels, halfspace), measure)
+
+    @property
+    def measure(self) -> str:
+        """What the terms multiply, as in `Spec.measure`."""
+        return self._measure.name
+
+    @property
+    def _quantity(self) -> str:
+        return self._measure.symbol
 
     @property
     def variables(self) -> Entry:
         """The labels that occur."""
+        if isinstance(self.terms, PairTerms) and self.terms.labels is not None:
+            return self.terms.labels.entry(self.terms.variables)
         used = dict.fromkeys(label for entry in self.terms for label in entry)
         return tuple(used if self._proof is None else (x for x in self._proof[0].names if x in used))
 
@@ -93,21 +119,17 @@ class Inequality:
         It is enough that every sign vector does. That is checked in exact arithmetic and with no solver:
         by adding up the squares that prove it, where the search found such, or else by trying them all.
         """
-        labels, proof = self._proof or (Labels(self.variables), None)
-        own = self._halfspace(labels)[0]
-        if proof is not None and (total := sum(map(abs, proof.terms.values()))):
-            own = replace(own, lemmas=(Lemma(Fraction(sum(map(abs, own.terms.values())), total), proof),))
-        return own.holds()
+        return self._halfspace(Labels(self.variables) if self._proof is None else self._proof[0])[0].holds()
 
     def shortfall(self, spec: Any) -> float:
         """By how much the given values miss the bound at best. Positive means that they are unattainable."""
-        spec = as_spec(spec)
+        spec = self._spec(spec)
         halfspace, scale = self._halfspace(spec._labels)
         return float(halfspace.shortfall(spec._box) / scale)
 
     def explain(self, spec: Any) -> str:
         """A sentence on which entries conflict, what they must satisfy, and by how much they miss."""
-        spec = as_spec(spec)
+        spec = self._spec(spec)
         miss = self.shortfall(spec)
         total = self._total(spec, miss)
         if miss <= 0:
@@ -115,17 +137,42 @@ class Inequality:
         if self._proof is None and not self.verify():
             return f"Not every distribution has {self}, so it proves nothing that {total}."
         return (
-            f"The entries for {listing(self.variables)} conflict. Every distribution has {self}, "
-            f"but {total}, which misses by {miss:.6g}."
+            f"The entries for {listing(self.variables)} conflict. {self._holds_for} has {self}, "
+            f"but {total}, which misses by {miss / self._unit:.6g}."
         )
+
+    @cached_property
+    def _unit(self) -> int:
+        """Long coefficients are shown as decimals, divided by this power of ten."""
+        terms = self.terms
+        largest = (
+            int(np.abs(terms.matrix).max())
+            if isinstance(terms, PairTerms)
+            else max(map(abs, terms.values()), default=1)
+        )
+        return int(10 ** (len(str(largest)) - 1)) if largest >= _LONG_COEFFICIENT else 1
+
+    @property
+    def _holds_for(self) -> str:
+        least = getattr(self._proof and self._proof[1], "least", 0)
+        if least:
+            return f"Every correlation matrix with no eigenvalue below {least:g}"
+        return "Every distribution" + " with these probabilities" * bool(self._measure.probabilities)
+
+    def _spec(self, known: Any) -> Spec:
+        if self._measure == KENDALL:
+            return as_spec(known)
+        return as_spec(known, self.measure, self._measure.probabilities or None)
 
     def _total(self, spec: Spec, miss: float) -> str:
         """What the given values make of the left side."""
-        ranges = [spec.tau(*entry) for entry in self.terms]
+        if isinstance(self.terms, PairTerms):
+            return f"the given values make that {(self.bound - miss) / self._unit:.12g}"
+        ranges = [spec.range(*entry) for entry in self.terms]
         # Enough to show a small miss.
         digits = 6 if abs(miss) > 1e-4 * max(1, abs(self.bound)) else 12
         values = [
-            f"tau{entry_name(entry)} "
+            f"{self._measure.symbol}{entry_name(entry)} "
             + (
                 f"= {low:z.{digits}g}"
                 if low == high
@@ -135,36 +182,48 @@ class Inequality:
             )
             for (entry, c), (low, high) in zip(self.terms.items(), ranges, strict=True)
         ]
+        total = round((self.bound - miss) / self._unit, 14)
         at_most = "" if all(low == high for low, high in ranges) else "at most "
         given = listing(values) if len(values) <= MOST_VALUES_IN_A_SENTENCE else "the given values"
-        return (
-            f"{given} make{'s' * (len(values) == 1)} that {at_most}{round(self.bound - miss, 14):z.{digits}g}"
-        )
+        return f"{given} make{'s' * (len(values) == 1)} that {at_most}{total:z.{digits}g}"
 
     def _refutes(self, spec: Spec, tol: float) -> bool:
         """Whether this holds, and rules out all values within `tol` of a spec."""
         return self._halfspace(spec._labels)[0].excludes(spec._box, refuted_within(tol)) and self.verify()
 
     def __str__(self) -> str:
-        terms = [(f"{self._quantity}{entry_name(entry)}", c) for entry, c in self.terms.items()]
-        return f"{sum_in_words(terms, _MOST_TERMS_SHOWN, 6)} {self._relation} {self.bound}"
+        def shown(number: int) -> int | float:
+            return number // self._unit if number % self._unit == 0 else number / self._unit
+
+        terms = ((f"{self._quantity}{entry_name(entry)}", shown(c)) for entry, c in self.terms.items())
+        left = sum_in_words(terms, len(self.terms), _MOST_TERMS_SHOWN, 6)
+        return f"{left} {self._relation} {shown(self.bound)}"
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self})"
 
     def _halfspace(self, labels: Labels) -> tuple[Halfspace, Fraction]:
         """This inequality in agreement units, and the factor by which it was scaled to whole numbers."""
+        own, proof = self._proof or (labels, self._unproven())
+        if isinstance(self.terms, PairTerms) and (self.terms.labels or own).names == labels.names:
+            return proof.claiming(PairTerms(self.terms.matrix), self.bound), Fraction(1)
         terms: dict[tuple[int, ...], Fraction] = {}
         bound = Fraction(self.bound)
         for entry, c in self.terms.items():
             subset = labels.subset(entry)
-            offset = agreement_to_tau(Fraction(0), len(subset))
+            offset = agreement_to_tau(0 if len(subset) == 2 else Fraction(0), len(subset))
             terms[subset] = terms.get(subset, 0) + c * (1 - offset)
             bound -= c * offset
         exact = [*terms.values(), bound]
         *whole, whole_bound = _whole_numbers(exact)
-        scale = next((w / x for w, x in zip([*whole, whole_bound], exact, strict=True) if x), Fraction(1))
-        return Halfspace(dict(zip(terms, whole, strict=True)), whole_bound), scale
+        scale = next(
+            (Fraction(w) / x for w, x in zip([*whole, whole_bound], exact, strict=True) if x), Fraction(1)
+        )
+        return proof.claiming(dict(zip(terms, whole, strict=True)), whole_bound), scale
+
+    def _unproven(self) -> Halfspace:
+        """An empty claim of the kind that this one is."""
+        return Halfspace({}, 0)
 
 
 def _whole_numbers(values: list[Fraction]) -> list[int]:

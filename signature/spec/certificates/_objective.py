@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -37,8 +37,11 @@ class Objective:
 
     @staticmethod
     def holding(box: Box, target: Box, *, in_tau_units: bool = False) -> Objective:
-        """The distance to a target, among the mixtures in a box. The box's rows come first."""
-        both = box.joined(target)
+        """The distance to a target on the entries that a box leaves open. The box's rows come first."""
+        given = box.exact_subsets()
+        both = box.joined(
+            target.take(np.flatnonzero([subset not in given for subset in target.subsets.members]))
+        )
         scales = both.subsets.tau_per_agreement if in_tau_units else np.ones(len(both))
         return Objective(both, scales, np.arange(len(both)) < len(box))
 
@@ -64,6 +67,8 @@ class Objective:
 
     def around(self, feasible: Witness) -> Objective:
         """With the hard rows moved onto a mixture that misses them by rounding, so that they can be met."""
+        if not self.hard.any():
+            return replace(self, moved=0.0)
         box, means = self.box, feasible.means(self.box.subsets)
         moved = box.reaching(means)
         low, high = np.where(self.hard, [moved.low, moved.high], [box.low, box.high])
@@ -81,11 +86,13 @@ class Objective:
 
     def floor_by(self, halfspace: Halfspace | None) -> float:
         """The least distance of any point in a halfspace."""
-        return 0.0 if halfspace is None else self.floor_and_price(halfspace)[0]
+        if halfspace is None and self.has_distinct_rows:
+            return 0.0
+        return self.floor_and_price(halfspace or Halfspace({}, 0))[0]
 
     def floor_and_price(self, halfspace: Halfspace) -> tuple[float, float]:
         """The floor, and the halfspace's Lagrange multiplier for half the squared distance."""
-        direction = np.array([halfspace.terms.get(subset, 0) for subset in self.box.subsets.members], float)
+        direction = halfspace.along(self.box.subsets)
         if not self.has_distinct_rows:
             return self._by_bisection(halfspace, direction)
         floor = self._over_length(halfspace.shortfall(self.box), direction)
@@ -101,7 +108,8 @@ class Objective:
         low, high, start, pace = np.zeros((4, len(box))) + np.array([[-1], [1], [0], [0]])
         low[own[self.hard]], high[own[self.hard]] = box.low[self.hard], box.high[self.hard]
         start[:] = np.sign(direction)
-        start[own[soft]] = np.where(direction > 0, box.high, box.low)[soft]
+        favoured = np.where(direction == 0, low[own], 2 * np.sign(direction))
+        start[own[soft]] = np.clip(favoured, box.low, box.high)[soft]
         pace[own[soft]] = direction[soft] / self.scales[soft] ** 2
         counted = np.where(own == np.arange(len(box)), direction, 0)
         wanted = halfspace.bound - sum(

@@ -9,18 +9,19 @@ from typing import Any, Protocol
 import numpy as np
 
 from signature._base.arrays import Floats
-from signature.copulas._copula import Copula, ExtremalMixture
-from signature.copulas._correlation import is_definite, sine
-from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._correlation import is_definite
+from signature.copulas._links import ARCSINE, Link
 from signature.copulas.junction_tree._mixture import TreeMixture
+from signature.extremal._signature import subsets_to_order
 from signature.extremal._subsets import Subsets
 from signature.extremal.exact._elimination import best_elimination, log_partition
 from signature.spec._box import Box
-from signature.spec.certificates._family_halfspaces import SineHalfspace, in_correlations
+from signature.spec.certificates._event_halfspace import Embedding
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import SHARP, SHARP_IN_CORRELATIONS, TOLERANCE
-from signature.spec.certificates._witness import means_of, reproduces
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace, in_correlations
+from signature.spec.certificates._witness import Atoms, Witness, matrix_of
 
 _TABLE_VARIABLES = 22
 _WIDEST = 23
@@ -30,15 +31,15 @@ _PARTIAL_CORRELATION = 1e-3
 
 
 class Optimality(Protocol):
-    def holds(self, copula: Copula, box: Box) -> bool:
-        """Whether this copula, which lies in the box, is the best there."""
+    def holds(self, witness: Witness, box: Box) -> bool:
+        """Whether this witness, which lies in the box, is the best there."""
 
 
 @dataclass(frozen=True)
 class OnlyMatrix:
     """The box leaves no pair open."""
 
-    def holds(self, copula: Copula, box: Box) -> bool:
+    def holds(self, witness: Witness, box: Box) -> bool:
         return box.is_full_matrix
 
 
@@ -49,19 +50,18 @@ class LeastDistance:
     objective: Objective
     halfspace: Halfspace | None
 
-    def holds(self, copula: Copula, box: Box) -> bool:
+    def holds(self, witness: Witness, box: Box) -> bool:
         valid = self.halfspace is None or self.halfspace.holds()
-        in_family = isinstance(copula, EllipticalCopula) or not isinstance(self.halfspace, SineHalfspace)
-        return valid and in_family and self.reached(means_of(copula, self.objective.box))
+        return valid and self.reached(witness.means(self.objective.box.subsets))
 
     def reached(self, means: Floats) -> bool:
         objective, halfspace = self.objective, self.halfspace
-        if not isinstance(halfspace, SineHalfspace):
+        if not isinstance(halfspace, VarianceHalfspace):
             return objective.proves_closest(objective.distance(means), objective.floor_by(halfspace))
-        moved = replace(objective, box=in_correlations(objective.box))
-        distance = moved.distance(sine(means))
-        floor = moved.floor_by(Halfspace(halfspace.terms, halfspace.bound))
-        return distance - floor <= SHARP_IN_CORRELATIONS * max(1, distance)
+        moved = replace(objective, box=in_correlations(objective.box, halfspace.link))
+        distance = moved.distance(halfspace.link.to_correlation(means))
+        floor = moved.floor_by(halfspace.plain)
+        return distance - floor <= SHARP_IN_CORRELATIONS * max(objective.unit, distance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +70,13 @@ class GreatestEntropy:
 
     multipliers: Floats
 
-    def holds(self, copula: Copula, box: Box) -> bool:
+    def holds(self, witness: Witness, box: Box) -> bool:
         if box.is_full_signature:
             return True
-        if isinstance(copula, TreeMixture) and copula._tree.d == copula.d:
-            entropy = copula._entropy()
-        elif isinstance(copula, ExtremalMixture):
-            weights = copula.weights.astype(float)
-            entropy = math.log(2) - float(weights @ np.log(weights))
+        if isinstance(witness, Atoms):
+            entropy = math.log(2) - float(witness.weights @ np.log(witness.weights))
+        elif isinstance(witness.copula, TreeMixture) and witness.copula._tree.d == witness.d:
+            entropy = witness.copula._entropy()
         else:
             return False
         used = np.flatnonzero(self.multipliers)
@@ -96,10 +95,15 @@ def _log_partition(subsets: Subsets, multipliers: Floats) -> float:
 class GreatestDeterminant:
     """A partial correlation is zero unless the box holds its entry back. Tied variables count once."""
 
-    def holds(self, copula: Copula, box: Box) -> bool:
-        if not isinstance(copula, EllipticalCopula) or box.is_full_matrix:
-            return isinstance(copula, EllipticalCopula)
-        matrix, (low, high) = copula.correlation, in_correlations(box).ends()
+    link: Link = ARCSINE
+
+    def holds(self, witness: Witness, box: Box) -> bool:
+        if box.is_full_matrix:
+            return True
+        matrix, (low, high) = (
+            self.link.to_correlation(matrix_of(witness)),
+            in_correlations(box, self.link).ends(),
+        )
         classes = box.subsets.components((box.low >= 1 - TOLERANCE) | (box.high <= TOLERANCE - 1))
         firsts = np.unique(classes, return_index=True)[1]
         if not is_definite(merged := matrix[np.ix_(firsts, firsts)]):
@@ -115,14 +119,23 @@ class GreatestDeterminant:
 
 @dataclass(frozen=True, eq=False)
 class SameMatrix:
-    """The copula has the Kendall matrix of another, which is the best among all copulas."""
+    """The witness has the matrix of another, which is the best among all mixtures of signs."""
 
-    best: Copula
+    best: Witness
     proof: Optimality
+    embedding: Embedding | None = None
+    """From the witness's measure to those signs."""
 
-    def holds(self, copula: Copula, box: Box) -> bool:
-        same = np.abs(copula._kendall() - self.best._kendall()).max() <= 2 * TOLERANCE
-        return bool(same) and reproduces(self.best, box, TOLERANCE) and self.proof.holds(self.best, box)
+    def holds(self, witness: Witness, box: Box) -> bool:
+        return self.matches(witness, box) and self.proof.holds(self.best, self._for_signs(box))
+
+    def matches(self, witness: Witness, box: Box) -> bool:
+        pairs = subsets_to_order(box.d, 2)
+        boxes = map(self._for_signs, [Box(pairs, *[witness.means(pairs)] * 2), box])
+        return all(own.miss(self.best.means(own.subsets)) <= 2 * TOLERANCE for own in boxes)
+
+    def _for_signs(self, box: Box) -> Box:
+        return box if self.embedding is None else self.embedding.box(box)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,5 +146,5 @@ class Optimum:
     box: Box
     proof: Optimality
 
-    def supports(self, claim: tuple[Any, ...], copula: Copula, box: Box) -> bool:
-        return claim == self.claim and box.equals(self.box) and self.proof.holds(copula, box)
+    def supports(self, claim: tuple[Any, ...], witness: Witness, box: Box) -> bool:
+        return claim == self.claim and box.equals(self.box) and self.proof.holds(witness, box)

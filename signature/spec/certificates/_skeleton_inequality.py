@@ -104,7 +104,7 @@ class SkeletonInequality:
 
     def __str__(self) -> str:
         terms = [(f"kappa_{size}", c) for size, c in self.terms.items()]
-        return f"{sum_in_words(terms, MOST_VALUES_IN_A_SENTENCE, 4)} >= {self.bound}"
+        return f"{sum_in_words(terms, len(terms), MOST_VALUES_IN_A_SENTENCE, 4)} >= {self.bound}"
 
     def __repr__(self) -> str:
         return f"SkeletonInequality({self})"

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from signature._base.arrays import Floats, Integers, Signs
 from signature._base.labels import Labels
-from signature.copulas._copula import Copula, ExtremalMixture
+from signature.copulas._copula import ExtremalMixture
 from signature.extremal._order import distinct_signs
 from signature.extremal._subsets import Subsets
 from signature.spec._box import Box
+from signature.spec._measure import BLOMQVIST, KENDALL, Law, Measure
 from signature.spec.certificates._tolerance import RESUMMED
 
 
@@ -55,24 +56,26 @@ class Atoms:
 
 @dataclass(frozen=True, eq=False)
 class Implicit:
-    copula: Copula
+    copula: Any
+    """A `Law`. The drivers see only copulas, and read them as Kendall's tau."""
     multipliers: Floats | None = None
     """Those of the maximum-entropy fit that found it, from which a related fit can start."""
+    measure: Measure = KENDALL
 
     @property
     def d(self) -> int:
-        return self.copula.d
+        return int(self.copula.d)
 
     def means(self, subsets: Subsets) -> Floats:
-        return np.asarray(self.copula._agreements(subsets), dtype=float)
+        return self.measure.values(self.copula, subsets)
 
-    def labelled(self, labels: Labels) -> Copula:
+    def labelled(self, labels: Labels) -> Any:
         if self.copula.labels == labels.names:
             return self.copula
         return self.copula._margin(list(range(len(labels))), labels.names)
 
     def margin(self, variables: Integers) -> Implicit:
-        return Implicit(self.copula._margin(variables.tolist(), range(len(variables))))
+        return Implicit(self.copula._margin(variables.tolist(), range(len(variables))), None, self.measure)
 
     def draw(self, count: int, rng: np.random.Generator) -> Signs:
         rising = self.copula._sample(count, rng) > self.copula._sample(count, rng)
@@ -82,15 +85,22 @@ class Implicit:
 Witness: TypeAlias = Atoms | Implicit
 
 
-def witness_of(copula: Copula) -> Witness:
-    if isinstance(copula, ExtremalMixture):
-        return Atoms(copula.signs, copula.weights.astype(float))
-    return Implicit(copula)
+def witness_of(law: Law, measure: Measure = KENDALL) -> Witness:
+    if isinstance(law, ExtremalMixture) and measure.matrix in (KENDALL.matrix, BLOMQVIST.matrix):
+        return Atoms(law.signs, law.weights.astype(float))
+    return Implicit(law, None, measure)
 
 
-def means_of(copula: Copula, box: Box) -> Floats:
-    return np.asarray(copula._agreements(box.subsets), dtype=float)
+def means_of(law: Law, box: Box, measure: Measure = KENDALL) -> Floats:
+    return measure.values(law, box.subsets)
 
 
-def reproduces(copula: Copula, box: Box, tol: float) -> bool:
-    return box.miss(means_of(copula, box)) + copula._defect() <= tol + RESUMMED
+def reproduces(law: Law, box: Box, tol: float, measure: Measure = KENDALL) -> bool:
+    miss = box.miss(means_of(law, box, measure))
+    return miss <= tol + RESUMMED and miss + measure.defect(law) <= tol + RESUMMED
+
+
+def matrix_of(witness: Witness) -> Floats:
+    if isinstance(witness, Implicit):
+        return witness.measure.matrix_of(witness.copula)
+    return KENDALL.matrix_of(witness.labelled(Labels(range(witness.d))))

@@ -1,0 +1,98 @@
+"""The Pearson repair beside statsmodels and a cvxpy model solved by SCS."""
+
+import resource
+import warnings
+from functools import partial
+
+import cvxpy as cp
+import numpy as np
+import scipy.io
+from statsmodels.stats.correlation_tools import corr_nearest
+
+import signature as sg
+from benchmarks.harness import DATA, row, run, timed
+
+ACCURACY = 1e-6
+
+
+def invalid(d):
+    """A factor model whose entries experts have moved."""
+    rng = np.random.default_rng(d)
+    upper = np.triu(
+        np.corrcoef(rng.normal(size=(d, 6)) + rng.normal(size=6)) * 0.7 + rng.uniform(-0.25, 0.25, (d, d)), 1
+    )
+    return upper + upper.T + np.eye(d)
+
+
+def by_scs(matrix, eps):
+    x = cp.Variable(matrix.shape, symmetric=True)
+    cp.Problem(cp.Minimize(cp.sum_squares(x - matrix)), [cp.diag(x) == 1, x >> 0]).solve(
+        solver="SCS", eps=eps
+    )
+    return x.value
+
+
+def error(matrix, found, least):
+    """The relative error of the distance, or the worst miss on an eigenvalue or the diagonal."""
+    misses = -np.linalg.eigvalsh(found)[0], np.abs(found.diagonal() - 1).max()
+    return max(abs(np.linalg.norm(np.triu(found - matrix, 1)) / least - 1), *misses)
+
+
+def pearson():
+    """SCS gets the loosest setting that reaches the accuracy, and statsmodels twice the time of SCS."""
+    for d in 100, 500:
+        matrix = invalid(d)
+        ours, repair = timed(
+            lambda matrix=matrix: sg.nearest(matrix, measure="pearson"), 9 if d == 100 else 3
+        )
+        assert (repair.optimal, repair.verify()) == (True, True)
+        assert error(matrix, repair.matrix.to_numpy(), repair.lower_bound) < ACCURACY
+        for eps in 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9:
+            scs, found = timed(lambda matrix=matrix, eps=eps: by_scs(matrix, eps), 3 if d == 100 else 1)
+            if error(matrix, found, repair.distance) < ACCURACY:
+                break
+        with warnings.catch_warnings(action="ignore"):
+            step = timed(lambda matrix=matrix, d=d: corr_nearest(matrix, n_fact=10.5 / d))[0] / 10
+            theirs, found = timed(lambda matrix=matrix, n=2 * scs / step / d: corr_nearest(matrix, n_fact=n))
+        off = error(matrix, found, repair.distance)
+        ratio = min(scs, theirs if off < ACCURACY else np.inf) / ours
+        measured = (
+            f"{ours:.3f} s; SCS {scs:.2f} s; statsmodels off by {off:.0e} after {theirs:.1f} s; {ratio:.0f}x"
+        )
+        row(f"Pearson repair, d = {d}", measured, "20x", ratio >= 20)
+
+
+def options():
+    for d in 59, 200:
+        rng, matrix = np.random.default_rng(0), invalid(d)
+        weights = np.triu(rng.choice([1, 4, 25], (d, d)))
+        fixed = [(k, k + 1) for k in range(0, d - 1, 3)]
+        work = partial(
+            sg.nearest, matrix, np.maximum(weights, weights.T), fixed, measure="pearson", min_eigenvalue=1e-4
+        )
+        seconds, repair = timed(work)
+        case = f"Pearson repair with weights, fixed entries and a floor, d = {d}"
+        row(case, f"{seconds:.2f} s", "optimal", repair.optimal and repair.verify())
+
+
+def banks():
+    matrix = scipy.io.loadmat(DATA / "large" / "bccd16.mat")["A"]
+    for measure in "pearson", "kendall":
+        seconds, verdict = timed(lambda measure=measure: sg.check(matrix, measure=measure))
+        shown = timed(partial(repr, verdict))[0]
+        measured = f"{seconds:.1f} s, and {shown:.1f} s to show {len(verdict.inequality.variables)} variables"
+        row(f"check as {measure}, bccd16, d = 3,250", measured, "5 s", seconds <= 5 and verdict.verify())
+    del verdict
+    seconds, repair = timed(lambda: sg.nearest(matrix, measure="pearson"))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    met = seconds <= 60 and peak <= 2 and repair.optimal and repair.verify()
+    row(
+        "Pearson repair, bccd16",
+        f"{seconds:.0f} s, {peak:.2f} GB; distance {repair.distance:.4f}",
+        "optimal in 60 s, 2 GB",
+        met,
+    )
+
+
+if __name__ == "__main__":
+    run(banks, pearson, options, packages=["cvxpy", "scs", "statsmodels"])

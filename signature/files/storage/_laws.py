@@ -1,0 +1,76 @@
+"""How the witnesses of the other measures are stored. They came with the second version of the format."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from signature._base.arguments import NOISE
+from signature._base.arrays import Flags, Floats
+from signature._base.labels import Labels
+from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._events import EventLaw
+from signature.copulas._max_linear import MaxLinearCopula
+from signature.copulas._spherical import SphericalMixture
+from signature.extremal._transforms import require_unit_sum
+from signature.files.storage._kind import Data, Kind, exact_numbers, require
+
+
+def _rows(rows: Flags) -> list[str]:
+    return [bytes(row + ord("0")).decode() for row in rows.astype(np.uint8)]
+
+
+def _weighted_rows(data: Data, name: str, d: int) -> tuple[Flags, Floats]:
+    weights = exact_numbers(data["weights"], 0).astype(float)
+    whole = len(data[name]) == len(weights) and all(re.fullmatch(f"[01]{{{d}}}", row) for row in data[name])
+    require(whole, f"the {name} do not match the labels and weights")
+    return (np.frombuffer("".join(data[name]).encode(), np.uint8) == ord("1")).reshape(-1, d), weights
+
+
+def _events(data: Data, labels: Labels) -> EventLaw:
+    outcomes, weights = _weighted_rows(data, "outcomes", len(labels))
+    require_unit_sum(weights)
+    return EventLaw(labels, outcomes, weights)
+
+
+def _max_linear(data: Data, labels: Labels) -> MaxLinearCopula:
+    shocks, weights = _weighted_rows(data, "shocks", len(labels))
+    require(bool(np.abs(weights @ shocks - 1).max() <= NOISE), "the weights of a variable do not sum to 1")
+    return MaxLinearCopula(labels, shocks, weights)
+
+
+def _spherical(data: Data, labels: Labels) -> SphericalMixture:
+    axes, weights, gaussian = (
+        np.array(data["axes"], float),
+        exact_numbers(data["weights"], 0, 1),
+        data["gaussian"],
+    )
+    require(axes.shape == (len(weights), len(labels), 3), "the axes do not match the labels and weights")
+    require(bool(np.abs(np.linalg.norm(axes, axis=2) - 1).max() <= NOISE), "an axis is no unit vector")
+    fits = (
+        gaussian is not None
+        and type(gaussian) is EllipticalCopula
+        and (gaussian.d, gaussian.df) == (len(labels), None)
+    )
+    require(
+        weights.sum() <= 1 + NOISE and (fits or (gaussian is None and weights.sum() >= 1 - NOISE)),
+        "the components do not add up",
+    )
+    return SphericalMixture(labels, axes, weights.astype(float), gaussian)
+
+
+SECOND_VERSION_KINDS = {
+    "event_law": Kind(
+        EventLaw, lambda x: {"outcomes": _rows(x.outcomes), "weights": x.weights.tolist()}, _events
+    ),
+    "max_linear": Kind(
+        MaxLinearCopula, lambda x: {"shocks": _rows(x.shocks), "weights": x.weights.tolist()}, _max_linear
+    ),
+    "spherical_mixture": Kind(
+        SphericalMixture,
+        lambda x: {"axes": x._axes.tolist(), "weights": x._weights.tolist(), "gaussian": x._gaussian},
+        _spherical,
+        ("gaussian",),
+    ),
+}

@@ -1,0 +1,207 @@
+"""Correlations of binary events, and tail-dependence coefficients: the four questions on d + 1 signs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+
+from signature._base.arguments import NOISE
+from signature._base.clock import Clock
+from signature.copulas._events import EventLaw
+from signature.copulas._max_linear import MaxLinearCopula
+from signature.extremal._signature import subsets_to_order
+from signature.extremal._subsets import Subsets
+from signature.measures._event_laws import atoms_of, law_of
+from signature.solvers.drivers._bounds import tighten
+from signature.solvers.drivers._check import Decision, Form, decide, few_atoms
+from signature.solvers.drivers._complete import Filled, as_filled
+from signature.solvers.drivers._ends import SENSES, Ends
+from signature.solvers.drivers._nearest import Closest, closest
+from signature.solvers.families._any import ANY
+from signature.solvers.families._family import Completing, Family, Repairing, simplest
+from signature.solvers.settings import LAST_DIGIT, NEGLIGIBLE, ROUNDING
+from signature.spec._box import Box
+from signature.spec._measure import Measure
+from signature.spec.certificates._claims import Scope
+from signature.spec.certificates._event_halfspace import Embedding, EventHalfspace
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._optimality import OnlyMatrix, SameMatrix
+from signature.spec.certificates._tolerance import TOLERANCE, refuted_within
+from signature.spec.certificates._witness import Atoms, Implicit, Witness, reproduces
+
+_MOST_TO_LIST_WHOLE = 150
+_SHORT_COEFFICIENTS = 10 ** np.arange(3, 13)
+
+
+def event_families(measure: Measure, d: int) -> dict[str, Family]:
+    events = _Events(Embedding(measure, d))
+    scope = Scope(EventLaw if measure.probabilities else MaxLinearCopula, (measure,))
+    solvers = events.decide, events.closest, events.complete, events.tighten, events.neutral
+    return {"any": Family("any", scope, *solvers, start=events.start, simplify=events.simplify)}
+
+
+@dataclass(frozen=True)
+class _Events:
+    embedding: Embedding
+
+    def decide(self, box: Box, tol: float, clock: Clock, form: Form = "listed") -> Decision:
+        """The values first, as the signs' own tolerance is coarse for rare events; then all within `tol`."""
+        reach = (tol + refuted_within(tol)) / 2
+        for trial in box, box.widened(reach):
+            signs, fine = self.embedding.box(trial), self._fine(box)
+            decision = decide(signs, fine, clock, "listed")
+            if isinstance(decision.evidence, Halfspace):
+                halfspace = EventHalfspace.from_signs(self.embedding, decision.evidence)
+                if halfspace.excludes(box, tol if trial is box else refuted_within(tol)):
+                    return Decision(decision.method, halfspace)
+            elif (
+                found := self._law(decision.evidence or decision.closest, signs, trial, clock)
+            ) and reproduces(found.copula, box, tol, found.measure):
+                return Decision(decision.method, found)
+        return Decision(decision.method, None)
+
+    def simplify(self, box: Box, halfspace: Halfspace, tol: float, clock: Clock) -> Halfspace:
+        """Few events, and then short coefficients that keep nearly all of the miss."""
+        margin, source = refuted_within(tol), cast(EventHalfspace, halfspace).source
+        source = simplest(self.embedding.box(box.widened(margin)), source, LAST_DIGIT, clock)
+        exact = EventHalfspace.from_signs(self.embedding, source)
+        for short in (
+            EventHalfspace.from_signs(self.embedding, source, int(size)) for size in _SHORT_COEFFICIENTS
+        ):
+            if (
+                short.excludes(box, margin)
+                and short.shortfall(box) / short.scale > exact.shortfall(box) / exact.scale * 0.99
+            ):
+                return short
+        return exact if exact.excludes(box, margin) else halfspace
+
+    def closest(self, problem: Repairing, clock: Clock) -> Closest:
+        box, objective, decision, feasible = problem
+        known = decision.evidence.source if isinstance(decision.evidence, EventHalfspace) else None
+        signs = Repairing(
+            self.embedding.box(box),
+            self._objective(objective),
+            Decision("none", known),
+            atoms_of(self.embedding, feasible),
+        )
+        return self._back(ANY.closest(signs, clock.share(0.9)), objective, feasible, clock)
+
+    def complete(self, problem: Completing, clock: Clock) -> Filled:
+        box, method, target, member = problem
+        witness = member()
+        if target is not None:
+            objective = Objective.holding(box, target)
+            found = closest(self._objective(objective), atoms_of(self.embedding, witness), clock.share(0.9))
+            return as_filled(method, self._back(found, objective, witness, clock))
+        # More weight on rare events would change which law has the most entropy.
+        plain = _Events(replace(self.embedding, boosted=False))
+        signs, start = plain.embedding.box(box), atoms_of(plain.embedding, witness)
+        method, best, proof = ANY.complete(Completing(signs, method, None, lambda: start), clock.share(0.7))
+        if not isinstance(best, Atoms) and box.d <= _MOST_TO_LIST_WHOLE:
+            pairs = subsets_to_order(signs.d, 2)
+            signs = Box(pairs, *[best.means(pairs)] * 2)
+        law = plain._law(best, signs, box, clock)
+        if law is None or not reproduces(law.copula, box, TOLERANCE, law.measure):
+            return Filled("nearby", witness, OnlyMatrix() if box.is_full_matrix else None)
+        same = SameMatrix(best, proof, plain.embedding) if proof and method == "max_entropy" else None
+        return Filled(method if same else "nearby", law, same if same and same.matches(law, box) else None)
+
+    def neutral(self, repaired: Box, witness: Witness, clock: Clock) -> Witness:
+        if len(repaired) == math.comb(repaired.d, 2):
+            return witness
+        plain = _Events(replace(self.embedding, boosted=False))
+        filled = ANY.neutral(plain.embedding.box(repaired), atoms_of(plain.embedding, witness), clock)
+        law = law_of(plain.embedding, filled, repaired) if isinstance(filled, Atoms) else None
+        return law if law and reproduces(law.copula, repaired, NEGLIGIBLE, law.measure) else witness
+
+    def start(self, box: Box, goals: Subsets, witness: Witness | None) -> Ends:
+        atoms = None if witness is None else atoms_of(self.embedding, witness)
+        outer = np.ones((2, len(goals)))
+        ends = _EventEnds(
+            box, goals, witness, outer, np.full_like(outer, -np.inf), np.empty(outer.shape, object)
+        )
+        ends.embedding, ends.signs = (
+            self.embedding,
+            Ends.start(self.embedding.box(box), self.embedding.subsets(goals), atoms),
+        )
+        if witness is not None:
+            ends.reach(witness)
+        ends.follow()
+        return ends
+
+    def tighten(self, ends: Ends, clock: Clock) -> str:
+        signs = cast(_EventEnds, ends).signs
+        method = tighten(signs, clock.share(0.8))
+        cast(_EventEnds, ends).follow()
+        for witness in {id(x): x for x in signs.witnesses.flat if x is not None}.values():
+            # A list of sign vectors must keep the ends that the witness attains.
+            own = signs.goals.take(np.flatnonzero(np.equal(signs.witnesses, witness).any(axis=0)))
+            box = (
+                signs.box
+                if isinstance(witness, Atoms)
+                else signs.box.joined(Box(own, *[witness.means(own)] * 2))
+            )
+            law = self._law(witness, box, ends.box, clock)
+            if law is not None and reproduces(law.copula, ends.box, TOLERANCE, law.measure):
+                ends.reach(law)
+        return method
+
+    def _fine(self, box: Box) -> float:
+        """A tolerance for the signs that is at most a fifth of the default in the measure."""
+        return max(
+            TOLERANCE / 5 * float(np.abs(self.embedding.lines(box.subsets)[1]).min(initial=1)), ROUNDING
+        )
+
+    def _law(self, witness: Any, signs: Box, held: Box, clock: Clock) -> Implicit | None:
+        if isinstance(witness, Implicit) and not clock.expired:
+            witness = few_atoms(
+                signs.reaching(witness.means(signs.subsets)), witness, self._fine(held), clock
+            )
+        return law_of(self.embedding, witness, held) if isinstance(witness, Atoms) else None
+
+    def _objective(self, objective: Objective) -> Objective:
+        slopes, own = np.abs(self.embedding.lines(objective.box.subsets)[1]), np.ones(self.embedding.d, bool)
+        return Objective(
+            self.embedding.box(objective.box),
+            np.append(objective.scales / slopes, own),
+            np.append(objective.hard, own),
+        )
+
+    def _back(self, found: Closest, objective: Objective, feasible: Witness, clock: Clock) -> Closest:
+        best, rows = (
+            Closest(objective, feasible, "first attainable point", TOLERANCE / 10),
+            len(objective.box),
+        )
+        still = np.abs(found.given.box.excess(found.witness.means(found.box.subsets)))[:rows] < NOISE
+        held, best.method = objective.box.take(np.flatnonzero(objective.hard | still)), found.found_by
+        if (law := self._law(found.witness, found.box, held, clock)) and law.measure.defect(
+            law.copula
+        ) <= NEGLIGIBLE:
+            best.offer(law)
+        best.halfspace = found.halfspace and EventHalfspace.from_signs(self.embedding, found.halfspace)
+        return best
+
+
+class _EventEnds(Ends):
+    embedding: Embedding
+    signs: Ends
+    """The same ranges, of the taus of the signs."""
+
+    def follow(self) -> None:
+        """Take the proven ends from the signs."""
+        offsets, slopes = self.embedding.lines(self.goals)
+        turned = np.where(slopes > 0, self.signs.outer, self.signs.outer[::-1])
+        outer = (turned - np.outer(SENSES, offsets * np.sign(slopes)) + ROUNDING) / np.abs(slopes)
+        self.outer = np.minimum(outer, np.array([[-self.embedding.measure.least], [1]]))
+        for side, goal in self.signs.halfspaces:
+            side ^= bool(slopes[goal] < 0)
+            limit = self.proof(side, goal).limit(self.box, self.goals.members[goal], SENSES[side])
+            self.outer[side, goal] = min(limit, 1 if side else -self.embedding.measure.least)
+
+    def proof(self, side: int, goal: int) -> Halfspace:
+        turned = self.embedding.flipped[list(self.goals.members[goal])].sum() % 2
+        return EventHalfspace.from_signs(self.embedding, self.signs.proof(side ^ int(turned), goal))

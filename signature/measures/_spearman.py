@@ -1,0 +1,144 @@
+"""Spearman's rho. Its matrix is semidefinite, and up to nine variables that is enough.
+
+Beyond, some semidefinite matrices are unattainable (Wang, Wang and Wang 2019). So a no and a floor come from
+semidefiniteness, and a yes only from a copula that has the values.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, cast
+
+from signature._base.clock import Clock
+from signature._base.labels import Labels
+from signature.copulas._copula import Copula
+from signature.copulas._correlation import is_definite
+from signature.copulas._elliptical import EllipticalCopula
+from signature.copulas._links import HALF_ARCSINE, IDENTITY
+from signature.copulas._spherical import SphericalMixture
+from signature.solvers.drivers._check import Decision, Form, decide
+from signature.solvers.drivers._complete import Filled, as_filled, by_determinant
+from signature.solvers.drivers._ends import Ends
+from signature.solvers.drivers._nearest import Closest
+from signature.solvers.families._elliptical import Gaussians
+from signature.solvers.families._family import Completing, Family
+from signature.solvers.presolve._merging import Ties
+from signature.solvers.settings import MOST_DENSE, NEGLIGIBLE, ROUNDING
+from signature.solvers.spherical._fitting import fitted
+from signature.solvers.spherical._peeling import peeled
+from signature.spec._box import Box
+from signature.spec._measure import PEARSON, SPEARMAN
+from signature.spec.certificates._claims import Scope
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._tolerance import SHARP, TOLERANCE
+from signature.spec.certificates._witness import Atoms, Implicit, Witness, matrix_of, reproduces
+
+_GAUSSIAN, _SEMIDEFINITE = Gaussians(SPEARMAN, HALF_ARCSINE), Gaussians(PEARSON, IDENTITY)
+SPHERES = "mixture on spheres"
+_MOST_TO_PEEL = 30
+ALWAYS_SPEARMAN = 9
+
+
+def _peeled(box: Box, tol: float, clock: Clock, semidefinite: Witness) -> Implicit | None:
+    """A copula whose Spearman matrix is a given semidefinite one."""
+    matrix = matrix_of(semidefinite)
+    if is_definite(correlation := HALF_ARCSINE.to_correlation(matrix), -ROUNDING):
+        copula: Any = EllipticalCopula._from_checked(correlation, None, Labels(range(box.d)))
+    else:
+        copula = peeled(matrix, clock) if box.d <= _MOST_TO_PEEL else None
+    return Implicit(copula, None, SPEARMAN) if copula and reproduces(copula, box, tol, SPEARMAN) else None
+
+
+def _decide(box: Box, tol: float, clock: Clock, form: Form = "any") -> Decision:
+    if (gaussian := _GAUSSIAN.greatest_determinant(box, tol, clock.share(0.2))) is not None:
+        return Decision("greatest determinant", gaussian)
+    relaxed = _SEMIDEFINITE.decide(box, tol, clock.share(0.3), form)
+    if not isinstance(relaxed.evidence, Witness):
+        return relaxed
+    if (witness := _peeled(box, tol, clock, relaxed.evidence)) is not None:
+        return Decision(SPHERES, witness)
+    ties = Ties.of(Objective.held(box))
+    if ties is not None and isinstance(inner := _decide(ties.parts[0].box, tol, clock).evidence, Witness):
+        copula = _copied(inner, ties)
+        return Decision(
+            f"{SPHERES}, after merging",
+            Implicit(copula, None, SPEARMAN) if reproduces(copula, box, tol, SPEARMAN) else None,
+        )
+    if box.d <= MOST_DENSE and ties is None:
+        loose = Objective.held(box.widened(tol / 2) if tol > TOLERANCE else box)
+        for mixture in fitted(loose, matrix_of(relaxed.evidence), clock.share(0.6)):
+            return Decision(SPHERES, Implicit(mixture, None, SPEARMAN))
+    # An extremal mixture has the same rho as tau.
+    signs = decide(box, tol, clock.share(1, 10), "listed")
+    return (
+        Decision(signs.method, signs.evidence)
+        if isinstance(signs.evidence, Atoms)
+        else Decision(SPHERES, None)
+    )
+
+
+def _copied(witness: Witness, ties: Ties) -> Copula:
+    lifted: Any = ties.witness([witness])
+    labels = Labels(range(ties.whole.box.d))
+    if lifted is not None:
+        return cast(Copula, lifted.labelled(labels))
+    mixture: Any = cast(Implicit, witness).copula
+    gaussian: Any = mixture._gaussian and ties.witness([Implicit(mixture._gaussian)])
+    axes = mixture._axes[:, ties.classes] * ties.flips[:, None]
+    return SphericalMixture(labels, axes, mixture._weights, gaussian and gaussian.copula)
+
+
+def _closest(objective: Objective, feasible: Witness, clock: Clock) -> Closest:
+    """The nearest semidefinite matrix gives the floor, and is the repair if a copula has it."""
+    best, held = Closest(objective, feasible, "first attainable point", TOLERANCE / 10), objective.hard_box
+    start = _SEMIDEFINITE.decide(held, TOLERANCE, clock.share(0.2)).evidence
+    if not isinstance(start, Witness) or objective.hard.all():
+        return best
+    relaxed = _SEMIDEFINITE.closest(objective, start, clock.share(0.4))
+    best.method, best.halfspace = SPHERES, relaxed.halfspace
+    reached = objective.box.reaching(relaxed.witness.means(objective.box.subsets))
+    if (witness := _peeled(reached, NEGLIGIBLE, clock, relaxed.witness)) is not None and best.offer(witness):
+        return best
+    if isinstance(start := _GAUSSIAN.decide(held, TOLERANCE, clock.share(0.2)).evidence, Witness):
+        best.method = "semidefinite programme"
+        best.offer(_GAUSSIAN.closest(objective, start, clock.share(0.4)).witness)
+    best.method = SPHERES
+    for mixture in fitted(objective, matrix_of(relaxed.witness), clock) if held.d <= MOST_DENSE else ():
+        best.offer(Implicit(mixture, None, SPEARMAN))
+    return best
+
+
+def _complete(problem: Completing, clock: Clock) -> Filled:
+    box, method, target, member = problem
+    if target is not None:
+        return as_filled(method, _closest(Objective.holding(box, target), member(), clock))
+    if (gaussian := _GAUSSIAN.greatest_determinant(box, TOLERANCE, clock.share(0.3))) is not None:
+        return by_determinant(box, gaussian, HALF_ARCSINE)
+    return by_determinant(box, member(), IDENTITY)
+
+
+def _tighten(ends: Ends, clock: Clock) -> str:
+    method = _SEMIDEFINITE.tighten(ends, clock.share(0.6), partial(_peeled, ends.box, TOLERANCE, clock))
+    if (ends.gaps > SHARP).any():
+        # The Gaussian ends are attained, and prove nothing about other copulas.
+        gaussian = Ends.without_cycles(ends.box, ends.goals, None)
+        _GAUSSIAN.tighten(gaussian, clock)
+        for witness in {id(x): x for x in gaussian.witnesses.flat if x is not None}.values():
+            ends.reach(witness)
+    return method
+
+
+SPEARMAN_FAMILIES = {
+    "any": Family(
+        "any",
+        Scope(Copula, ((IDENTITY, 0.0),)),
+        _decide,
+        lambda problem, clock: _closest(problem.objective, problem.feasible, clock),
+        _complete,
+        _tighten,
+        _GAUSSIAN.neutral,
+        start=Ends.without_cycles,
+    ),
+    # A t copula's rho depends on its degrees of freedom, so here the family is the Gaussian one.
+    "elliptical": _GAUSSIAN.family(title="Gaussian"),
+}

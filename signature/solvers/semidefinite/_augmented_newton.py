@@ -1,0 +1,117 @@
+"""The nearest correlation matrix with weights, ranges, blanks and fixed entries (after Qi and Sun 2011).
+
+The method of multipliers keeps the matrix semidefinite, and Newton's method solves each of its problems.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.solvers._multipliers import Multipliers, beyond
+from signature.solvers.max_entropy._newton import conjugate_gradients
+from signature.solvers.semidefinite._spectrum import Spectrum, negative_part
+from signature.solvers.settings import CLOSED, LAST_DIGIT, ROUNDING
+from signature.spec.certificates._objective import Objective
+
+_MOST_ROUNDS, _MOST_STEPS = 60, 30
+_GROWTH, _STIFFEST = 5.0, 1e6
+_FEASIBLE = 3e-13
+_DAMPING = 1e-10
+
+
+def by_augmented_newton(objective: Objective, clock: Clock) -> tuple[Floats, Floats, bool]:
+    """A matrix that meets the fixed numbers, the factors of its multiplier, and whether it has converged."""
+    problem, before = _Lagrangian(objective), math.inf
+    state = problem.at(problem.start)
+    for _ in range(_MOST_ROUNDS):
+        for _ in range(_MOST_STEPS):
+            # The gradient need only be small beside the change that it makes to the multipliers.
+            if state.miss <= problem.penalty * max(problem.infeasibility(state) / 30, 10 * LAST_DIGIT):
+                break
+            if clock.expired or (better := problem.newton_step(state, clock)) is None:
+                break
+            state = better
+        infeasibility, factors = problem.infeasibility(state), state.spectrum.factors * problem.penalty**0.5
+        clock.report(f"the eigenvalues miss by {infeasibility:.2g}")
+        if (done := infeasibility <= _FEASIBLE and state.miss <= CLOSED) or clock.expired:
+            break
+        problem.advance(state, _GROWTH if infeasibility > before / 20 else 1)
+        state, before = problem.at(state.matrix), infeasibility
+    return state.matrix, factors, done
+
+
+class _State(NamedTuple):
+    matrix: Floats
+    spectrum: Spectrum
+    negative: Floats
+    value: float
+    gradient: Floats
+
+    @property
+    def miss(self) -> float:
+        return float(np.abs(self.gradient).max())
+
+
+class _Lagrangian:
+    def __init__(self, objective: Objective) -> None:
+        soft, held = objective.box.take(np.flatnonzero(~objective.hard)), objective.hard_box
+        scales = objective.scales[~objective.hard]
+        self._weights = soft.subsets.matrix((scales / (scales.max(initial=0) or 1)) ** 2)
+        self._low, self._high = soft.ends()
+        self._free = held.open_pairs()
+        low, high = held.subsets.matrix(held.low, -np.inf, 1), held.subsets.matrix(held.high, np.inf, 1)
+        self.start = np.clip((self._low + self._high) / 2, low, high)
+        self._cone = Multipliers(negative_part, np.zeros_like(low))
+        self._ranges = Multipliers(beyond(low, high), np.zeros_like(low))
+        self.penalty = float(np.median(self._weights[self._weights > 0])) if self._weights.any() else 1.0
+
+    def at(self, matrix: Floats) -> _State:
+        spectrum = Spectrum.of(matrix + self._cone.shift)
+        negative, outside = -(factors := spectrum.factors).T @ factors, self._ranges.excess(matrix)
+        excess = matrix - np.clip(matrix, self._low, self._high)
+        value = np.vdot(self._weights * excess, excess) + self.penalty * (
+            np.vdot(negative, negative) + np.vdot(outside, outside)
+        )
+        gradient = (self._weights * excess + self.penalty * (negative + outside)) * self._free
+        return _State(matrix, spectrum, negative, float(value) / 2, (gradient + gradient.T) / 2)
+
+    def infeasibility(self, state: _State) -> float:
+        moves = state.negative - self._cone.shift, self._ranges.excess(state.matrix) - self._ranges.shift
+        return float(np.abs(moves).max())
+
+    def advance(self, state: _State, growth: float) -> None:
+        growth = min(growth, _STIFFEST / self.penalty)
+        self._cone = replace(self._cone, shift=state.negative / growth)
+        self._ranges = replace(self._ranges, shift=self._ranges.excess(state.matrix) / growth)
+        self.penalty *= growth
+
+    def newton_step(self, state: _State, clock: Clock) -> _State | None:
+        """None when rounding hides any further gain."""
+        matrix, spectrum, penalty = state.matrix, state.spectrum, self.penalty
+        pulling = (matrix <= self._low) | (matrix >= self._high)
+        own = (
+            self._weights * pulling
+            + penalty * (self._ranges.excess(matrix) != 0)
+            + state.miss
+            + _DAMPING * penalty
+        )
+        step = -conjugate_gradients(
+            lambda change: penalty * spectrum.derivative(change.reshape(matrix.shape)).ravel(),
+            partial(np.multiply, 1 / (own + penalty * spectrum.stiffness(diagonal=False)).ravel()),
+            state.gradient.ravel(),
+            self._free.ravel(),
+            own.ravel(),
+            clock,
+        ).reshape(matrix.shape)
+        for length in 0.4 ** np.arange(14):
+            trial = self.at(matrix + length * (step + step.T) / 2)
+            if trial.value < state.value * (1 - ROUNDING) or trial.miss < state.miss / 2:
+                return trial
+        return None

@@ -1,0 +1,65 @@
+"""The nearest correlation matrix, by Newton's method on the dual (Qi and Sun 2006).
+
+For a vector y, let N be the negative part of G + diag(y). The dual is (|y|^2 - |N|^2) / 2, and where its
+gradient y - diag(N) is zero, the positive part is the answer. A few eigendecompositions get there.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.copulas._links import IDENTITY
+from signature.solvers.max_entropy._newton import conjugate_gradients
+from signature.solvers.semidefinite._spectrum import Spectrum
+from signature.solvers.settings import TINY
+
+_MOST_STEPS = 100
+_UNIT_DIAGONAL = 1e-11
+_DAMPING = 1e-8
+
+
+def by_dual_newton(target: Floats, clock: Clock) -> tuple[Floats, Floats]:
+    """A correlation matrix and the factors of its multiplier. Both are valid whenever time runs out."""
+    d, diagonal = len(target), np.diag_indices(len(target))
+    values, vectors = np.linalg.eigh(target)
+    # A common shift has the same eigenvectors, so the one that restores the trace is a step for free.
+    level = min(float(((d - np.cumsum(values[::-1])) / np.arange(1, d + 1)).min()), 0.0)
+    shift, spectrum = np.full(d, level), Spectrum(values + level, vectors)
+    del vectors
+    value, gradient = _dual(shift, spectrum)
+    for _ in range(_MOST_STEPS):
+        if (miss := float(np.abs(gradient).max())) <= _UNIT_DIAGONAL or clock.expired:
+            break
+        clock.report(f"the diagonal misses by {miss:.2g}")
+        step = -conjugate_gradients(
+            lambda change, at=spectrum: change - at.diagonal_derivative(change),  # type: ignore[misc]
+            partial(np.multiply, 1 / (1 - spectrum.stiffness(diagonal=True) + _DAMPING)),
+            gradient,
+            np.ones(d, bool),
+            np.full(d, _DAMPING * min(miss, 1)),
+            clock,
+            accuracy=min(miss, 0.01) ** 2,
+        )
+        for length in 0.5 ** np.arange(20):
+            matrix = target.copy()
+            matrix[diagonal] += (moved := shift + length * step)
+            spectrum = Spectrum.of(matrix)
+            reached, slopes = _dual(moved, spectrum)
+            # Near the end the dual changes by less than its own rounding.
+            if reached < value or np.abs(slopes).max() < miss / 2 or clock.expired:
+                break
+        shift, value, gradient = moved, reached, slopes
+        if length < 2.0**-18:
+            break
+    root = spectrum.root
+    root /= np.linalg.norm(root, axis=1, keepdims=True).clip(TINY)
+    return IDENTITY.between(root), spectrum.factors
+
+
+def _dual(shift: Floats, spectrum: Spectrum) -> tuple[float, Floats]:
+    negative = np.minimum(spectrum.values, 0)
+    return float(shift @ shift - negative @ negative) / 2, shift + (spectrum.factors**2).sum(axis=0)

@@ -1,0 +1,73 @@
+"""The correlation matrix closest to a box, by the quickest method that applies."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature._base.threads import blas_threads
+from signature.copulas._links import IDENTITY
+from signature.solvers.presolve._merging import Ties
+from signature.solvers.semidefinite._augmented_newton import by_augmented_newton
+from signature.solvers.semidefinite._dual_newton import by_dual_newton
+from signature.solvers.semidefinite._programmes import by_conic_programme
+from signature.solvers.semidefinite._spectrum import Spectrum
+from signature.solvers.settings import MOST_SEMIDEFINITE, TINY
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace
+
+# BLAS gains from its threads on matrices of this size.
+_WORTH_THREADS = 400
+# A tie has no finite multiplier. This one leaves an error of about its inverse, and as much rounding.
+_TIE_WEIGHT = 1e7
+
+
+def closest_correlations(objective: Objective, clock: Clock) -> tuple[Floats, Floats]:
+    """An approximate matrix, and factors whose variances put a floor under the distance."""
+    box, scales = objective.box, objective.scales
+    if (ties := Ties.of(objective)) is not None:
+        return _lifted(ties, *closest_correlations(ties.parts[0].objective, clock))
+    with blas_threads(box.d >= _WORTH_THREADS):
+        if box.is_full_matrix and not objective.hard.any() and len(box) and scales.min() == scales.max():
+            return by_dual_newton(box.ends()[0], clock)
+        matrix, factors, converged = by_augmented_newton(objective, clock.share(0.7))
+    if (
+        converged
+        or box.d > MOST_SEMIDEFINITE
+        or objective.hard.all()
+        or (solved := by_conic_programme(objective, clock)) is None
+    ):
+        return matrix, factors
+    both = factors, Spectrum.of(-solved[1]).factors
+    nearer = min(matrix, solved[0], key=lambda found: -np.linalg.eigvalsh(found)[0])
+    return nearer, max(
+        both, key=lambda found: objective.floor_by(VarianceHalfspace.from_factors(found, IDENTITY))
+    )
+
+
+def _lifted(ties: Ties, matrix: Floats, factors: Floats) -> tuple[Floats, Floats]:
+    """Each soft entry pulls by its own change, and a hard entry or the diagonal takes the rest."""
+    whole, subsets, (firsts, part) = ties.whole, ties.whole.box.subsets, ties.parts[0]
+    copies = (ties.classes[:, None] == np.arange(len(firsts))) * ties.flips[:, None].astype(float)
+    matrix, largest = copies @ matrix @ copies.T, whole.scales[~whole.hard].max(initial=TINY)
+    pulls = (whole.scales / largest * ~whole.hard) ** 2 * whole.box.excess(
+        matrix[subsets.first, subsets.second]
+    )
+    multiplier = subsets.matrix(pulls)
+    rest = factors.T @ factors
+    # The merged multiplier has a scale of its own, which its soft entries show.
+    wanted, soft = copies.T @ multiplier @ copies, part.box.subsets.matrix((~part.hard).astype(float)) > 0
+    rest = rest * (np.linalg.norm(wanted[soft]) / max(float(np.linalg.norm(rest[soft])), TINY)) - wanted
+    carriers = subsets.matrix(whole.hard.astype(float)) * (ties.classes[:, None] != ties.classes) + np.eye(
+        len(matrix)
+    )
+    multiplier += carriers * (
+        copies @ (rest / (np.abs(copies).T @ carriers @ np.abs(copies)).clip(1)) @ copies.T
+    )
+    differences = (
+        np.eye(len(matrix))
+        - np.eye(len(matrix))[ties.parents] * (ties.flips * ties.flips[ties.parents])[:, None]
+    )
+    multiplier += _TIE_WEIGHT * np.abs(multiplier).max() * differences.T @ differences
+    return matrix, Spectrum.of(-multiplier).factors
