@@ -39,27 +39,36 @@ def error(matrix, found, least):
 
 
 def pearson():
-    """SCS gets the loosest setting that reaches the accuracy, and statsmodels twice the time of SCS."""
+    """SCS gets, with hindsight, the cheapest setting that reaches the accuracy.
+
+    statsmodels has no test of accuracy, and takes 100 d steps: their time is scaled up from a shorter run.
+    """
     for d in 100, 500:
         matrix = invalid(d)
-        ours, repair = timed(
-            lambda matrix=matrix: sg.nearest(matrix, measure="pearson"), 9 if d == 100 else 3
-        )
+        ours, repair = timed(partial(sg.nearest, matrix, measure="pearson"), 9 if d == 100 else 3)
         assert (repair.optimal, repair.verify()) == (True, True)
         assert error(matrix, repair.matrix.to_numpy(), repair.lower_bound) < ACCURACY
         for eps in 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9:
-            scs, found = timed(lambda matrix=matrix, eps=eps: by_scs(matrix, eps), 3 if d == 100 else 1)
+            scs, found = timed(partial(by_scs, matrix, eps), 3 if d == 100 else 1)
             if error(matrix, found, repair.distance) < ACCURACY:
                 break
-        with warnings.catch_warnings(action="ignore"):
-            step = timed(lambda matrix=matrix, d=d: corr_nearest(matrix, n_fact=10.5 / d))[0] / 10
-            theirs, found = timed(lambda matrix=matrix, n=2 * scs / step / d: corr_nearest(matrix, n_fact=n))
-        off = error(matrix, found, repair.distance)
-        ratio = min(scs, theirs if off < ACCURACY else np.inf) / ours
+        for steps in np.rint(np.geomspace(10, 10_000, 31)):
+            with warnings.catch_warnings(action="ignore"):
+                cut_off, found = timed(partial(corr_nearest, matrix, n_fact=(steps + 0.5) / d))
+            if error(matrix, found, repair.distance) < ACCURACY:
+                break
+        default = cut_off / steps * 100 * d
         measured = (
-            f"{ours:.3f} s; SCS {scs:.2f} s; statsmodels off by {off:.0e} after {theirs:.1f} s; {ratio:.0f}x"
+            f"{ours:.3f} s; SCS {scs:.2f} s ({scs / ours:.0f}x); statsmodels {default:.0f} s, scaled up"
         )
-        row(f"Pearson repair, d = {d}", measured, "20x", ratio >= 20)
+        row(f"Pearson repair, d = {d}", measured, "20x", min(scs, default) / ours >= 20)
+        measured = f"{steps:.0f} steps, {cut_off:.2f} s ({cut_off / ours:.0f}x)"
+        row(
+            f"statsmodels stopped with hindsight at that accuracy, d = {d}",
+            measured,
+            "20x",
+            cut_off / ours >= 20,
+        )
 
 
 def options():

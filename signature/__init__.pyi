@@ -28,6 +28,7 @@ from .empirical._pair_signs import orthant_indices, pair_signs
 from .errors import (
     InvalidInputError,
     LimitError,
+    NoGridPointError,
     ReadingWarning,
     SignatureError,
     SolverError,
@@ -63,10 +64,12 @@ from .measures._convert import convert
 from .questions._bounds import Bounds, Ranges, bounds
 from .questions._check import Verdict, check
 from .questions._complete import Completion, complete
+from .questions._diagnose import Diagnosis, diagnose
 from .questions._model import Model, model
-from .questions._nearest import Repair, nearest
+from .questions._nearest import nearest
 from .questions._polytope import Polytope, cut_facets, polytope
 from .questions._region import Region
+from .questions._repair import Repair
 from .questions._skeleton import SkeletonBounds, SkeletonVerdict, check_skeleton, skeleton_bounds
 from .spec._skeleton import Skeleton
 from .spec._spec import Spec
@@ -89,6 +92,7 @@ __all__ = [
     "Counterexample",
     "CountermonotoneCopula",
     "Dependence",
+    "Diagnosis",
     "EllipticalCopula",
     "EllipticalInequality",
     "EquiconcordantMixture",
@@ -112,6 +116,7 @@ __all__ = [
     "MaxLinearCopula",
     "MixedMargin",
     "Model",
+    "NoGridPointError",
     "Polytope",
     "Ranges",
     "ReadingWarning",
@@ -143,6 +148,7 @@ __all__ = [
     "convert",
     "cut_facets",
     "cut_vertices",
+    "diagnose",
     "distributional_transform",
     "empirical_copula",
     "errors",

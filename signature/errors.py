@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InvalidInputError",
     "LimitError",
+    "NoGridPointError",
     "ReadingWarning",
     "SignatureError",
     "SolverError",
@@ -48,6 +49,24 @@ class UnattainableError(SignatureError, ValueError):
     def __reduce__(self) -> tuple[Any, ...]:
         # Worker processes send their errors back by pickling them.
         return type(self), (str(self), self.inequality)
+
+
+class NoGridPointError(UnattainableError):
+    """The values that must be kept leave no attainable matrix on the grid of `step`.
+
+    The proof runs over many cases, so `inequality` is None.
+    """
+
+    def __init__(self, step: float) -> None:
+        message = (
+            f"No attainable matrix keeps these entries and has multiples of {step:g} for the others. "
+            "Use a smaller step, or fix fewer entries."
+        )
+        super().__init__(message, None)  # type: ignore[arg-type]
+        self.step = step
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.step,)
 
 
 class UndecidedError(SignatureError):

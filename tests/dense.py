@@ -6,7 +6,7 @@ It shares no code with the library. `known` maps a subset to a kappa or to a (lo
 from itertools import combinations, product
 
 import numpy as np
-from scipy.optimize import linprog, nnls
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp, nnls
 
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
@@ -127,3 +127,48 @@ def random_known(d, rng, atoms=None, ranges=0.3):
 
 def equicorrelated(d, value):
     return np.where(np.eye(d, dtype=bool), 1.0, value)
+
+
+def best_repair(low, high, objective, weights=None, fixed=(), step=None):
+    """The least cost and, under "fewest", the least total at that count: one integer programme.
+
+    Columns: a weight for each sign vector; for each pair its size of change, whether it changes, and its
+    multiple of the step; and the largest change. None if there is no repair.
+    """
+    d, every = len(low), pairs(len(low))
+    a, n = 2 * rows(d, every) - 1, len(every)
+    lo, hi = (np.nan_to_num(np.array([x[p] for p in every]), nan=end) for x, end in [(low, -1), (high, 1)])
+    w = np.array([1.0 if weights is None else weights[p] for p in every])
+    eye, zero, last = np.eye(n), np.zeros((n, n)), np.zeros((n, 1))
+    blocks = [
+        ([a, eye, zero, zero, last], lo, np.inf),
+        ([a, -eye, zero, zero, last], -np.inf, hi),
+        ([0 * a, eye, -2 * eye, zero, last], -np.inf, 0),
+        ([0 * a, np.diag(w), zero, zero, last - 1], -np.inf, 0),
+        ([a[:1] * 0 + 1, zero[:1], zero[:1], zero[:1], last[:1]], 1, 1),
+    ]
+    if step:
+        stays = 4.0 * (lo == hi)
+        blocks.append(([a, zero, np.diag(stays), -step * eye, last], -np.inf, stays))
+        blocks.append(([a, zero, -np.diag(stays), -step * eye, last], -stays, np.inf))
+    constraints = [LinearConstraint(np.hstack(parts), *ends) for parts, *ends in blocks]
+    m, movable = a.shape[1], np.array([p not in fixed for p in every], float)
+    limits = Bounds(
+        np.r_[np.zeros(m + 2 * n), np.full(n, -1000), 0],
+        np.r_[np.ones(m), 2 * movable, movable, np.full(n, 1000), np.inf],
+    )
+    costs = {
+        "absolute": np.r_[np.zeros(m), w, np.zeros(2 * n + 1)],
+        "fewest": np.r_[np.zeros(m + n), w, np.zeros(n + 1)],
+        "largest": np.r_[np.zeros(m + 3 * n), 1],
+    }
+    whole, found = np.r_[np.zeros(m + n), np.ones(2 * n), 0], []
+    for name in [objective, "absolute"][: 1 + (objective == "fewest")]:
+        solved = milp(
+            costs[name], constraints=constraints, bounds=limits, integrality=whole, options={"mip_rel_gap": 0}
+        )
+        if solved.status == 2:
+            return None
+        found.append(solved.fun)
+        constraints.append(LinearConstraint(costs[name], -np.inf, solved.fun + 1e-6))
+    return found

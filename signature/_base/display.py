@@ -14,11 +14,16 @@ _MOST_COLUMNS = 12
 
 
 class Displayed(ABC):
+    _rows_shown = MOST_ROWS_SHOWN
+
     @abstractmethod
     def _headline(self) -> str: ...
 
     def _table(self) -> pd.DataFrame | None:
         return None
+
+    def _footnote(self) -> str:
+        return ""
 
     def _row_count(self, table: pd.DataFrame) -> int:
         """For a table that comes cut short already."""
@@ -27,13 +32,13 @@ class Displayed(ABC):
     def __repr__(self) -> str:
         table, labelled, note = self._shortened()
         text = "" if table is None else table.to_string(float_format=_number, index=labelled)
-        return "\n".join(filter(None, [self._headline(), text, note]))
+        return "\n".join(filter(None, [self._headline(), text, note, self._footnote()]))
 
     def _repr_html_(self) -> str:
         table, labelled, note = self._shortened()
         verdict, stop, rest = self._headline().partition(". ")
         html = "" if table is None else table.to_html(float_format=_number, index=labelled, border=0)
-        footer = f"<p>{escape(note)}</p>" if note else ""
+        footer = "".join(f"<p>{escape(line)}</p>" for line in (note, self._footnote()) if line)
         lines = "<br>".join(map(escape, rest.splitlines()))
         return f"<p><strong>{escape(verdict + stop)}</strong>{lines}</p>{html}{footer}"
 
@@ -46,14 +51,14 @@ class Displayed(ABC):
         if columns > _MOST_COLUMNS:
             corner = _MOST_COLUMNS * 2 // 3
             return table.iloc[:corner, :corner], True, f"(the first {corner} of {columns:,} variables)"
-        table = table.head(MOST_ROWS_SHOWN)
+        table = table.head(self._rows_shown)
         labelled = not isinstance(table.iloc[0, 0], tuple)
         if not labelled:
             table = table.assign(entry=table["entry"].map(entry_name))
         return (
             table,
             labelled,
-            f"(the first {MOST_ROWS_SHOWN} of {rows:,} rows)" if rows > MOST_ROWS_SHOWN else "",
+            f"(the first {self._rows_shown} of {rows:,} rows)" if rows > self._rows_shown else "",
         )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import Option, matrix_options, spec_of
+from signature.cli._options import STEP, Option, matrix_options, spec_of
 from signature.files.reading._matrix import read_spec
 from signature.questions._complete import METHODS, complete
 
@@ -15,6 +15,7 @@ SUMMARY = "Fill in the blanks."
 def add_options(option: Option) -> None:
     matrix_options(option)
     option("--method", choices=METHODS, default="auto", help="what to optimise")
+    option("--step", **STEP)
     option("--prior", metavar="FILE", help="a matrix to stay close to")
     option("--order", type=int, help="the size of the largest subsets in the two concordance norms")
 
@@ -22,5 +23,11 @@ def add_options(option: Option) -> None:
 def answer(options: argparse.Namespace) -> Any:
     spec, prior = spec_of(options), options.prior and read_spec(options.prior, encoding=options.encoding)
     return complete(
-        spec, options.method, options.family, prior, order=options.order, time_limit=options.time_limit
+        spec,
+        options.method,
+        options.family,
+        prior,
+        order=options.order,
+        step=options.step,
+        time_limit=options.time_limit,
     )

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from signature import __version__
-from signature.cli import _bounds, _check, _complete, _estimate, _nearest, _sample
+from signature.cli import _bounds, _check, _complete, _diagnose, _estimate, _nearest, _sample
 from signature.cli._options import EPILOG, in_options, tell
 from signature.errors import InvalidInputError, ReadingWarning, SignatureError, TiesWarning, UnattainableError
 from signature.files.storage._document import as_document
@@ -23,7 +23,7 @@ from signature.files.writing._sheets import first_sheet
 
 _EXIT_STATUS = {"unattainable": 1, "invalid": 2, "undecided": 3}
 _INTERRUPTED = 130
-_COMMANDS = (_check, _bounds, _complete, _nearest, _estimate, _sample)
+_COMMANDS = (_check, _diagnose, _bounds, _complete, _nearest, _estimate, _sample)
 _INPUTS = ("file", "prior", "weights", "fixed")
 
 

@@ -5,16 +5,24 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import ENTRIES, Option, matrix_options, spec_of
+from signature.cli._options import ENTRIES, STEP, Option, matrix_options, spec_of
 from signature.errors import InvalidInputError
 from signature.files.reading._matrix import read_table
 from signature.questions._nearest import nearest
+from signature.spec.certificates._objective import NORMS
 
 SUMMARY = "Make the smallest repair."
 
 
 def add_options(option: Option) -> None:
     matrix_options(option)
+    option(
+        "--objective",
+        choices=NORMS,
+        default="squares",
+        help="what to keep small: the squared changes (default), their total, the largest, or their number",
+    )
+    option("--step", **STEP)
     option("--weights", metavar="FILE", help="a matrix of how much each entry is trusted")
     option("--fixed", metavar="FILE", help="a matrix with 1 for each entry that must not change")
     option(
@@ -39,6 +47,8 @@ def answer(options: argparse.Namespace) -> Any:
         weights,
         options.fix or fixed,
         options.family,
+        objective=options.objective,
+        step=options.step,
         min_eigenvalue=options.min_eigenvalue,
         time_limit=options.time_limit,
     )

@@ -17,6 +17,7 @@ from signature.spec._spec import Spec
 
 EPILOG = "Exit status: 0 done or attainable, 1 unattainable, 2 bad input, 3 undecided."
 ENTRIES = {"nargs": "+", "action": "append", "metavar": "LABEL"}
+STEP = {"type": float, "metavar": "X", "help": "make each new entry a multiple of this, such as 0.01 or 0.25"}
 Option: TypeAlias = Callable[..., Any]
 """The `add_argument` of a command's parser."""
 
@@ -74,6 +75,7 @@ def numbers_by_label(texts: Sequence[str], option: str) -> Any:
 def in_options(text: str) -> str:
     """The same advice, as it is spelt on the command line."""
     text = re.sub(r"\b(nan_policy|family|method|measure|objective)='(\w+)'", r"--\1 \2", text)
+    text = re.sub(r"\b(step)=(?=\d)", r"--\1 ", text)
     text = re.sub(r"\b(probabilities)=|\b(time_limit|min_eigenvalue)\b", r"--\1\2", text)
     return re.sub(r"--\w+", lambda option: option[0].replace("_", "-"), text)
 

@@ -22,6 +22,8 @@ from signature.solvers.drivers._ends import SENSES, Ends
 from signature.solvers.drivers._nearest import Closest, closest
 from signature.solvers.families._any import ANY
 from signature.solvers.families._family import Completing, Family, Repairing, simplest
+from signature.solvers.separation._batches import violated_halfspaces
+from signature.solvers.separation._triples import Census, triangle_census
 from signature.solvers.settings import LAST_DIGIT, NEGLIGIBLE, ROUNDING
 from signature.spec._box import Box
 from signature.spec._measure import Measure
@@ -41,7 +43,17 @@ def event_families(measure: Measure, d: int) -> dict[str, Family]:
     events = _Events(Embedding(measure, d))
     scope = Scope(EventLaw if measure.probabilities else MaxLinearCopula, (measure,))
     solvers = events.decide, events.closest, events.complete, events.tighten, events.neutral
-    return {"any": Family("any", scope, *solvers, start=events.start, simplify=events.simplify)}
+    return {
+        "any": Family(
+            "any",
+            scope,
+            *solvers,
+            start=events.start,
+            simplify=events.simplify,
+            separate=events.separate,
+            census=events.census,
+        )
+    }
 
 
 @dataclass(frozen=True)
@@ -79,14 +91,30 @@ class _Events:
                 return short
         return exact if exact.excludes(box, margin) else halfspace
 
+    def separate(self, box: Box, most: int, clock: Clock) -> list[Halfspace]:
+        found = violated_halfspaces(self.embedding.box(box), most, clock, self._fine(box))
+        return [EventHalfspace.from_signs(self.embedding, halfspace) for halfspace in found]
+
+    def census(self, box: Box, most: int) -> Census:
+        """A triangle of signs is a conflict among two or three events."""
+        signs = triangle_census(self.embedding.box(box), most, self._fine(box))
+        worst: list[Halfspace] = [
+            EventHalfspace.from_signs(self.embedding, halfspace) for halfspace in signs.worst
+        ]
+        slopes = np.abs(self.embedding.lines(box.subsets)[1])
+        return Census(
+            signs.conflicts, signs.tested, signs.counts[: len(box)], signs.loads[: len(box)] / slopes, worst
+        )
+
     def closest(self, problem: Repairing, clock: Clock) -> Closest:
-        box, objective, decision, feasible = problem
+        box, objective, decision, feasible, wanted = problem
         known = decision.evidence.source if isinstance(decision.evidence, EventHalfspace) else None
         signs = Repairing(
             self.embedding.box(box),
             self._objective(objective),
             Decision("none", known),
             atoms_of(self.embedding, feasible),
+            wanted,
         )
         return self._back(ANY.closest(signs, clock.share(0.9)), objective, feasible, clock)
 
@@ -165,11 +193,8 @@ class _Events:
 
     def _objective(self, objective: Objective) -> Objective:
         slopes, own = np.abs(self.embedding.lines(objective.box.subsets)[1]), np.ones(self.embedding.d, bool)
-        return Objective(
-            self.embedding.box(objective.box),
-            np.append(objective.scales / slopes, own),
-            np.append(objective.hard, own),
-        )
+        scales, hard = np.append(objective.scales / slopes, own), np.append(objective.hard, own)
+        return replace(objective, box=self.embedding.box(objective.box), scales=scales, hard=hard)
 
     def _back(self, found: Closest, objective: Objective, feasible: Witness, clock: Clock) -> Closest:
         best, rows = (

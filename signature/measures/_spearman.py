@@ -23,6 +23,7 @@ from signature.solvers.drivers._nearest import Closest
 from signature.solvers.families._elliptical import Gaussians
 from signature.solvers.families._family import Completing, Family
 from signature.solvers.presolve._merging import Ties
+from signature.solvers.separation._batches import negative_variances
 from signature.solvers.settings import MOST_DENSE, NEGLIGIBLE, ROUNDING
 from signature.solvers.spherical._fitting import fitted
 from signature.solvers.spherical._peeling import peeled
@@ -31,6 +32,7 @@ from signature.spec._measure import PEARSON, SPEARMAN
 from signature.spec.certificates._claims import Scope
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import SHARP, TOLERANCE
+from signature.spec.certificates._variance_halfspace import SEMIDEFINITE
 from signature.spec.certificates._witness import Atoms, Implicit, Witness, matrix_of, reproduces
 
 _GAUSSIAN, _SEMIDEFINITE = Gaussians(SPEARMAN, HALF_ARCSINE), Gaussians(PEARSON, IDENTITY)
@@ -103,8 +105,15 @@ def _closest(objective: Objective, feasible: Witness, clock: Clock) -> Closest:
         best.method = "semidefinite programme"
         best.offer(_GAUSSIAN.closest(objective, start, clock.share(0.4)).witness)
     best.method = SPHERES
-    for mixture in fitted(objective, matrix_of(relaxed.witness), clock) if held.d <= MOST_DENSE else ():
-        best.offer(Implicit(mixture, None, SPEARMAN))
+    for mixture in (
+        fitted(objective, matrix_of(relaxed.witness), clock)
+        if held.d <= MOST_DENSE and objective.norm == "squares"
+        else ()
+    ):
+        if best.offer(Implicit(mixture, None, SPEARMAN)) and objective.is_enough(
+            best.distance, objective.floor_by(best.halfspace)
+        ):
+            break
     return best
 
 
@@ -131,13 +140,15 @@ def _tighten(ends: Ends, clock: Clock) -> str:
 SPEARMAN_FAMILIES = {
     "any": Family(
         "any",
-        Scope(Copula, ((IDENTITY, 0.0),)),
+        Scope(Copula, (SEMIDEFINITE,)),
         _decide,
         lambda problem, clock: _closest(problem.objective, problem.feasible, clock),
         _complete,
         _tighten,
         _GAUSSIAN.neutral,
         start=Ends.without_cycles,
+        separate=negative_variances,
+        census=_SEMIDEFINITE.census,
     ),
     # A t copula's rho depends on its degrees of freedom, so here the family is the Gaussian one.
     "elliptical": _GAUSSIAN.family(title="Gaussian"),

@@ -12,6 +12,7 @@ Examples
 import sys
 from types import ModuleType
 
+from signature.plot._conflicts import conflicts
 from signature.plot._entries import changes, ranges
 from signature.plot._matrix import matrix
 from signature.plot._natural import natural as _natural
@@ -19,7 +20,17 @@ from signature.plot._region import region
 from signature.plot._signatures import signature, weights
 from signature.plot._tables import carley, checkerboard
 
-__all__ = ["carley", "changes", "checkerboard", "matrix", "ranges", "region", "signature", "weights"]
+__all__ = [
+    "carley",
+    "changes",
+    "checkerboard",
+    "conflicts",
+    "matrix",
+    "ranges",
+    "region",
+    "signature",
+    "weights",
+]
 
 
 class _CallableModule(ModuleType):

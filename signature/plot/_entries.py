@@ -26,7 +26,7 @@ from signature.plot._canvas import (
 )
 from signature.questions._bounds import Bounds
 from signature.questions._complete import Completion
-from signature.questions._nearest import Repair
+from signature.questions._repair import Repair
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -16,7 +16,7 @@ from signature.files.writing._workbook import MARKS
 from signature.plot._canvas import GREY, INK, SKY, Target, axes, axis_name, legend, lettered
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
-from signature.questions._nearest import Repair
+from signature.questions._repair import Repair
 from signature.spec._measure import KENDALL
 from signature.spec._spec import Spec, as_spec
 
@@ -51,10 +51,7 @@ def matrix(item: Any, *, ax: Target = None) -> Axes:
 
     labels, low, high, kinds, title = _contents(item)
     d, below = len(labels), np.tri(len(labels), k=-1, dtype=bool)
-    names = [lettered(label) for label in labels]
-    side = min(max(2.4, 0.48 * d), 7.0)
-    margin = 0.07 * max(map(len, names))
-    ax = axes(ax, (side + margin + 1.7, side + 0.7 * margin + 1.2))
+    ax = square_axes(ax, labels)
 
     codes = np.zeros((d, d), int)
     for kind, cells in kinds.items():
@@ -85,7 +82,7 @@ def matrix(item: Any, *, ax: Target = None) -> Axes:
         # A few cells among thousands would be missed.
         for i, j in np.argwhere(kinds["in conflict"] & below):
             ax.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, fill=False, edgecolor=INK, linewidth=0.8))
-    _name_sides(ax, names)
+    name_sides(ax, labels)
     ax.set_title(title)
     return ax
 
@@ -125,8 +122,13 @@ def _write_numbers(ax: Axes, low: Floats, high: Floats, dark: Flags) -> None:
         ax.text(j, i, text, fontsize=size * (1 if len(ends) == 1 else 0.8), in_layout=False, **style)
 
 
-def _name_sides(ax: Axes, names: list[str]) -> None:
-    d = len(names)
+def square_axes(ax: Target, labels: Entry) -> Axes:
+    side, margin = min(max(2.4, 0.48 * len(labels)), 7.0), 0.07 * max(len(lettered(x)) for x in labels)
+    return axes(ax, (side + margin + 1.7, side + 0.7 * margin + 1.2))
+
+
+def name_sides(ax: Axes, labels: Entry) -> None:
+    d, names = len(labels), [lettered(label) for label in labels]
     ticks = range(0, d, math.ceil(d / _MOST_TICKS))
     shown, size = [names[k] for k in ticks], "small" if len(ticks) <= 30 else "x-small"
     upright = max(map(len, shown)) * max(len(ticks), 6) <= (30 if d <= 8 else 60)

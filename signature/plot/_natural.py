@@ -18,6 +18,7 @@ from signature.files.writing._atomic import replacing
 from signature.files.writing._reports import Scenarios
 from signature.files.writing._save import suffix_of
 from signature.plot._canvas import Target, wrong_kind
+from signature.plot._conflicts import conflicts
 from signature.plot._entries import changes, ranges
 from signature.plot._matrix import matrix
 from signature.plot._region import region
@@ -27,9 +28,10 @@ from signature.plot._tables import carley, checkerboard
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
-from signature.questions._nearest import Repair
+from signature.questions._diagnose import Diagnosis
 from signature.questions._polytope import Polytope
 from signature.questions._region import Region
+from signature.questions._repair import Repair
 from signature.spec._spec import Spec
 
 if TYPE_CHECKING:
@@ -51,6 +53,8 @@ def natural(item: Any, ax: Target = None) -> Axes:
             return ranges(item, ax=ax)
         case Repair():
             return changes(item, ax=ax)
+        case Diagnosis():
+            return conflicts(item, ax=ax)
         case Region() | Polytope():
             return region(item, ax=ax)
         case JointTable() | CheckerboardCopula() if item.d == 2:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
-from signature._base.arguments import one_of
+from signature._base.arguments import as_float, is_number, one_of, within_limit
 from signature._base.arrays import Floats, read_only
 from signature._base.clock import Clock, running_clock
 from signature._base.labels import entry_name
@@ -20,8 +22,12 @@ from signature.solvers.drivers._check import Decision, Form
 from signature.solvers.families import BOUNDED_FAMILIES, FAMILIES
 from signature.solvers.families._any import ANY
 from signature.solvers.families._family import Family
+from signature.solvers.repairs._driver import Repaired
+from signature.solvers.settings import MOST_GAUSSIAN
+from signature.spec._box import Box
 from signature.spec._measure import Law
 from signature.spec._spec import Spec
+from signature.spec.certificates._choices import with_blanks
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import Inequality
@@ -29,6 +35,7 @@ from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import Witness, witness_of
 
 DECIMALS = 12
+_FINEST_STEP = 1e-8
 _MOST_SECONDS_TO_SIMPLIFY = 3.0
 _MOST_SECONDS_FOR_OTHER_READINGS = 1.0
 
@@ -119,3 +126,38 @@ def matrix_within(spec: Spec, law: Law) -> Floats:
     if spec._box.is_full_matrix:
         return read_only(spec._box.ends()[0])
     return read_only(np.clip(np.round(spec._measure.matrix_of(law), DECIMALS) + 0.0, *spec._box.ends()))
+
+
+def checked_step(step: Any, spec: Spec) -> float | None:
+    if step is None:
+        return None
+    if not is_number(step) or not _FINEST_STEP <= as_float(step) < math.inf:
+        raise InvalidInputError(
+            f"step must be a positive number such as 0.01, at least {_FINEST_STEP:g}, not {step!r}."
+        )
+    if not spec._box.subsets.pairs_only:
+        raise InvalidInputError(
+            "step rounds a matrix, and this spec has larger entries. Leave them or the step out."
+        )
+    within_limit(spec.d, MOST_GAUSSIAN, "The number of variables with a step", "Leave the step out.")
+    return as_float(step)
+
+
+def on_a_grid(found: Repaired | None, step: float | None) -> Repaired:
+    if found is None:
+        raise UndecidedError(
+            f"No attainable matrix with multiples of {step:g} was found, nor a proof that there is none. "
+            "Raise time_limit, or use a smaller step."
+        )
+    return found
+
+
+def filled_box(spec: Spec, values: Floats | None, step: float | None) -> Box | None:
+    """With a step, the numbers of all pairs: the given rows, and then the blanks."""
+    return None if step is None or values is None else Box(with_blanks(spec._box, -1).subsets, values, values)
+
+
+def rounding_advice(step: float | None, values: Floats) -> str:
+    if step is not None or (np.round(values, 4) == values).all():
+        return ""
+    return "Shown rounded. Rounded values may be unattainable: for short ones that are not, use step=0.01."

@@ -9,7 +9,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from signature._base.arguments import NOISE, number_between
+from signature._base.clock import Clock
 from signature._base.deferred import Deferred, deferring
+from signature._base.threads import one_blas_thread
 from signature.errors import UndecidedError
 from signature.measures._spearman import ALWAYS_SPEARMAN, SPHERES
 from signature.questions._asking import (
@@ -21,8 +23,11 @@ from signature.questions._asking import (
     other_readings,
     readable,
 )
+from signature.questions._conflicts import survey
 from signature.questions._result import SpecResult
+from signature.solvers.families import BOUNDED_FAMILIES
 from signature.solvers.families._any import ANY
+from signature.solvers.settings import MOST_FOR_BEAMS
 from signature.spec._measure import Law
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._claims import agree, distance_ends
@@ -32,6 +37,7 @@ from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import Witness, means_of
 
 _MOST_TERMS_TO_TABULATE = 100_000
+_SECONDS_TO_COUNT, _MOST_TO_COUNT = 0.3, 20
 
 
 @deferring("inequality", "distance")
@@ -67,6 +73,7 @@ class Verdict(SpecResult):
     _preamble: str = ""
     _closest: Witness | None = None
     """The mixture behind the upper end of `distance`, where independence is not the closer."""
+    _rows_shown = 55
 
     def __bool__(self) -> bool:
         if self.status == "undecided":
@@ -76,8 +83,11 @@ class Verdict(SpecResult):
     @property
     def reason(self) -> str:
         """The evidence in words, with the user's labels."""
+        return self._reason(None)
+
+    def _reason(self, brief: str | None) -> str:
         if self.inequality is not None:
-            return self._preamble + self.inequality.explain(self.spec) + self._other_readings
+            return self._preamble + self.inequality._explained(self.spec, brief) + self._context
         if self.copula is not None:
             margins = " Its margins are normal; other margins may not allow them." * (
                 self.measure == "pearson"
@@ -114,8 +124,18 @@ class Verdict(SpecResult):
         return None if self.copula is None else self.spec._labels.frame(matrix_within(self.spec, self.copula))
 
     @cached_property
-    def _other_readings(self) -> str:
-        return other_readings(self.spec) if self.family == "any" else ""
+    def _context(self) -> str:
+        """Whether the conflict is the only one, and whether the values were misread."""
+        count = 0
+        if self.spec.d <= MOST_FOR_BEAMS and self.family in BOUNDED_FAMILIES and self._family is not None:
+            with one_blas_thread():
+                found = survey(self.spec._box, self._family, None, Clock(_SECONDS_TO_COUNT), _MOST_TO_COUNT)
+            count = found.found
+        more = ""
+        if count > 1:
+            more = f"{count:,} conflicts among three variables" if found.triples else "several conflicts"
+            more = f" It is not alone: there are {more}, which diagnose ranks."
+        return more + (other_readings(self.spec) if self.family == "any" else "")
 
     @property
     def conflict(self) -> pd.DataFrame:
@@ -125,15 +145,24 @@ class Verdict(SpecResult):
         entries = pd.Series(list(terms), dtype=object)
         return pd.DataFrame({"entry": entries, "coefficient": list(terms.values()), "given": given})
 
-    def _headline(self) -> str:
+    def _title(self) -> str:
         title = self._family.title if self._family and type(self.inequality) is not Inequality else ""
-        scope = self.spec._measure.shown() + (title and f" in the {title} family")
-        return f"{self.status.capitalize()}{scope}. {self.reason}"
+        return self.status.capitalize() + self.spec._measure.shown() + (title and f" in the {title} family")
+
+    def _headline(self) -> str:
+        return f"{self._title()}. {self._reason(' in the table' if self._is_tabulated else None)}"
+
+    @property
+    def _is_tabulated(self) -> bool:
+        """A short inequality has its values in the sentence."""
+        count = 0 if self.inequality is None else len(self.inequality.terms)
+        return MOST_VALUES_IN_A_SENTENCE < count <= _MOST_TERMS_TO_TABULATE
 
     def _table(self) -> pd.DataFrame | None:
-        # A short inequality has its values in the sentence.
-        count = 0 if self.inequality is None else len(self.inequality.terms)
-        return self.conflict if MOST_VALUES_IN_A_SENTENCE < count <= _MOST_TERMS_TO_TABULATE else None
+        if self.inequality is None or not self._is_tabulated:
+            return None
+        table, unit = self.conflict, self.inequality._unit
+        return table if unit == 1 else table.assign(coefficient=table["coefficient"] / unit)
 
 
 def check(

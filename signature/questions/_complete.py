@@ -14,14 +14,25 @@ from signature._base.arrays import Floats
 from signature._base.display import counted
 from signature.errors import InvalidInputError
 from signature.extremal._signature import subsets_to_order
-from signature.questions._asking import asking, family_for, matrix_within, witness_for
+from signature.questions._asking import (
+    asking,
+    checked_step,
+    family_for,
+    filled_box,
+    matrix_within,
+    on_a_grid,
+    rounding_advice,
+    witness_for,
+)
 from signature.questions._companions import prior_for
 from signature.questions._result import SpecResult
 from signature.solvers.families import FAMILIES
 from signature.solvers.families._family import Completing
+from signature.solvers.repairs._grid import completed_on_grid
 from signature.spec._box import Box
 from signature.spec._measure import Law
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._claims import is_on_grid
 from signature.spec.certificates._optimality import Optimum
 from signature.spec.certificates._witness import witness_of
 
@@ -45,6 +56,7 @@ class Completion(SpecResult):
         For the two norm problems, the size of the largest subsets in the norm.
     spec : Spec
     family : str
+    step : float or None
     """
 
     copula: Law
@@ -54,6 +66,8 @@ class Completion(SpecResult):
     spec: Spec
     family: str = "any"
     _optimum: Optimum | None = None
+    step: float | None = None
+    _filled: Box | None = None
 
     @property
     def matrix(self) -> pd.DataFrame:
@@ -64,6 +78,8 @@ class Completion(SpecResult):
         """Re-check without a solver the copula, its family, and the proof that it is optimal."""
         if not self._scope.attains(self.copula, self.spec):
             return False
+        if not is_on_grid(self._scope, self.copula, self.spec, self.spec._box, self._filled, self.step):
+            return False
         if self._optimum is None:
             return not self.optimal
         claim = self.method, self.order, self.family, self.spec._measure
@@ -73,14 +89,23 @@ class Completion(SpecResult):
 
     @cached_property
     def _matrix(self) -> Floats:
-        return matrix_within(self.spec, self.copula)
+        return matrix_within(
+            self.spec if self._filled is None else self.spec._with(self._filled), self.copula
+        )
 
     def _headline(self) -> str:
         filled = int(self.spec._box.open_pairs().sum()) // 2
         scope = "" if self.order is None else f" over subsets of up to {self.order} variables"
         how = f"{self.spec._measure.shown()} by {self.method}"
         caveat = "" if self.optimal else ", not proven optimal"
+        caveat = caveat if self.step is None else f", in multiples of {self.step:g}"
         return f"Completed{how}{scope}{caveat}. {counted(filled, 'pair')} filled in."
+
+    def _options(self) -> dict[str, Any]:
+        return super()._options() | {"Method": self.method, "Order": self.order, "Step": self.step}
+
+    def _footnote(self) -> str:
+        return rounding_advice(self.step, self._matrix[self.spec._box.open_pairs()])
 
     def _table(self) -> pd.DataFrame:
         return self.matrix
@@ -93,6 +118,7 @@ def complete(
     prior: Any = None,
     *,
     order: int | None = None,
+    step: float | None = None,
     time_limit: float | None = 60,
     measure: str | None = None,
     probabilities: Any = None,
@@ -126,6 +152,8 @@ def complete(
     order : int, optional
         The size of the largest subsets in the two norms. By default all sizes up to 11 variables, and
         pairs alone past that.
+    step : float, optional
+        Move the filled entries to nearby multiples of this. The matrix is attainable as it is printed.
     time_limit : float or None
         Seconds.
     measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
@@ -142,7 +170,7 @@ def complete(
     Raises
     ------
     UnattainableError
-        If no distribution has the given values.
+        If no distribution has the given values, or none with the rest on the grid (`NoGridPointError`).
     UndecidedError
         If no copula with the given values was found in time.
 
@@ -171,9 +199,26 @@ def complete(
             corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
             target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
         problem = Completing(spec._box, method, target, lambda: witness_for(spec, clock, within))
-        method, witness, proof = within.complete(problem, clock)
+        step = checked_step(step, spec)
+        method, witness, proof = within.complete(problem, clock.share(1 if step is None else 0.5))
+        values = None if step is None else spec._box.low
+        if step is not None and not spec._box.is_full_matrix:
+            found = on_a_grid(
+                completed_on_grid(within, spec._box, witness, spec._measure.least, step, clock), step
+            )
+            witness, values, proof = found.witness, found.values, None
         optimum = None if proof is None else Optimum((method, order, family, spec._measure), spec._box, proof)
-        return Completion(witness.labelled(spec._labels), method, bool(proof), order, spec, family, optimum)
+        return Completion(
+            witness.labelled(spec._labels),
+            method,
+            bool(proof),
+            order,
+            spec,
+            family,
+            optimum,
+            step,
+            filled_box(spec, values, step),
+        )
 
 
 def _check_options(method: str, family: str, prior: Any, order: int | None) -> None:

@@ -31,6 +31,10 @@ class SpecResult(Result):
         """What the values are, as in `Spec.measure`."""
         return self.spec.measure
 
+    def _options(self) -> dict[str, Any]:
+        """What was asked for, as a report lists it."""
+        return {"Measure": self.spec._measure.title, "Family": self.family}
+
     @property
     def _family(self) -> Family | None:
         return families_of(self.spec).get(self.family)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signature._base.arrays import Floats
+from signature._base.arrays import Flags, Floats
+from signature.spec.certificates._objective import Objective
 
 _SAME_MOVE = 0.01
 _LONGEST_MOVE = 1e-3
@@ -38,3 +39,34 @@ class Multipliers:
 
 def beyond(low: Floats | float, high: Floats | float) -> Callable[[Floats], Floats]:
     return lambda point: point - np.clip(point, low, high)
+
+
+@dataclass(frozen=True, eq=False)
+class Capped:
+    """`beyond`, up to a cap. Multipliers that cannot pass a cap turn a constraint into an absolute cost."""
+
+    low: Floats
+    high: Floats
+    caps: Floats
+
+    def __call__(self, point: Floats) -> Floats:
+        return np.asarray(np.clip(point - np.clip(point, self.low, self.high), -self.caps, self.caps))
+
+    def penalty(self, point: Floats) -> float:
+        """Huber's function, whose gradient this is."""
+        capped = self(point)
+        return float(np.vdot(capped, point - np.clip(point, self.low, self.high) - capped / 2))
+
+    def pulling(self, point: Floats) -> Flags:
+        return np.asarray(((point <= self.low) | (point >= self.high)) & (np.abs(self(point)) < self.caps))
+
+
+def capped_for(objective: Objective, size: float) -> Capped:
+    """As matrices: hard rows have no cap, and under "absolute" a typical soft row has this one."""
+    box, hard = objective.box, objective.hard
+    if objective.norm != "absolute":
+        box, hard = objective.hard_box, hard[hard]
+    scales = objective.scales if objective.norm == "absolute" else np.ones(len(box))
+    caps = np.where(hard, np.inf, size * scales / (np.median(scales[~hard]) if not hard.all() else 1))
+    low, high = box.subsets.matrix(box.low, -np.inf, 1), box.subsets.matrix(box.high, np.inf, 1)
+    return Capped(low, high, box.subsets.matrix(caps))

@@ -59,8 +59,8 @@ class Spec:
     _measure: Measure = KENDALL
     _stated: bool = True
     """False where a matrix is taken as Kendall's tau only because nobody said what it is."""
-    _origin: str | None = None
-    """The file that this was read from, which no result may replace."""
+    _origins: tuple[str, ...] = ()
+    """The files that this was read from, which no result may replace."""
 
     def __init__(self) -> None:
         raise TypeError("Build a Spec with from_matrix, from_tau or from_kappa.")
@@ -76,7 +76,7 @@ class Spec:
     def _with(self, box: Box, hint: Law | None = None) -> Spec:
         """Other values of the same variables, in the same measure."""
         spec = Spec._of(self._labels, box, hint, self._measure)
-        spec._stated = self._stated
+        spec._stated, spec._origins = self._stated, self._origins
         return spec
 
     @staticmethod
@@ -190,7 +190,7 @@ class Spec:
                 ranges[subset] = min(max(low, old_low), old_high), max(min(high, old_high), old_low)
         measure = measure_for(labels, self.measure, _merged_probabilities(specs))
         merged = Spec._of(labels, box_of(len(labels), ranges), measure=measure)
-        merged._stated = self._stated
+        merged._stated, merged._origins = self._stated, sum((spec._origins for spec in specs), ())
         return merged
 
     def _alike(self, other: Any) -> Spec:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -43,6 +44,7 @@ class Grid:
     delimiter: str | None
     """None for a workbook."""
     sheet: str = ""
+    evidence: Sequence[str] = ()
 
     @property
     def sheet_title(self) -> list[tuple[str, str]]:
@@ -65,11 +67,14 @@ def grid_of(content: bytes, sheet: str | int | None, encoding: str | None) -> Gr
         if content.startswith(magic):
             raise InvalidInputError(f"This file is {kind}. Save the table as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
-        (name, rows), delimiter = sheet_rows(content, sheet), None
+        (name, rows, evidence), delimiter = sheet_rows(content, sheet), None
     elif sheet is not None:
         raise InvalidInputError(f"This is a text file, with no sheet {sheet!r}. Leave the sheet out.")
     else:
-        name, (rows, delimiter) = "", split(decoded(content, encoding))
+        name, evidence, (rows, delimiter) = "", [], split(decoded(content, encoding))
     return Grid(
-        [Row(number, [tidy(cell) for cell in row]) for number, row in enumerate(rows, 1)], delimiter, name
+        [Row(number, [tidy(cell) for cell in row]) for number, row in enumerate(rows, 1)],
+        delimiter,
+        name,
+        evidence,
     )

@@ -20,6 +20,7 @@ from signature.files.reading._layout import Layout, cell_value, labelled_layout,
 from signature.files.reading._long_form import long_form
 from signature.files.reading._measure_names import Naming, measures_in, texts_in
 from signature.files.storage._document import FORMAT_ROW, NEWEST_VERSION, document_of, is_document, spec_in
+from signature.files.storage._evidence import with_evidence, with_packed_evidence
 from signature.spec._measure import MEASURES, measure_named
 from signature.spec._spec import Spec, as_spec
 
@@ -61,11 +62,12 @@ def read_spec(
     with naming(path):
         content = read_bytes(path)
         if is_document(content):
-            spec = as_spec(spec_in(document_of(content)), measure, probabilities)
+            document = document_of(content)
+            spec = with_evidence(as_spec(spec_in(document), measure, probabilities), document.get("copula"))
         else:
             grid = _without_rows(grid_of(content, sheet, encoding), FORMAT_ROW, _require_known_format)
-            spec = _from_grid(grid, measure, probabilities)
-    spec._origin = os.path.abspath(path)
+            spec = with_packed_evidence(_from_grid(grid, measure, probabilities), grid.evidence)
+    spec._origins = (os.path.abspath(path),)
     return spec
 
 

@@ -13,11 +13,12 @@ from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import MAX_FILE_BYTES, note
 from signature.files.reading._cell_text import is_no_tau
+from signature.files.storage._evidence import EVIDENCE_SHEET
 
 _MOST_CELLS = 1 << 25
 
 
-def sheet_rows(content: bytes, sheet: str | int | None) -> tuple[str, list[list[str]]]:
+def sheet_rows(content: bytes, sheet: str | int | None) -> tuple[str, list[list[str]], list[str]]:
     """The name of one sheet, and its cells as text; by default, of the first that holds anything."""
     try:
         unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
@@ -34,7 +35,7 @@ def sheet_rows(content: bytes, sheet: str | int | None) -> tuple[str, list[list[
         ) from error
 
 
-def _read(content: bytes, wanted: str | int | None) -> tuple[str, list[list[str]]]:
+def _read(content: bytes, wanted: str | int | None) -> tuple[str, list[list[str]], list[str]]:
     from openpyxl import load_workbook
 
     values, formulas = (
@@ -56,8 +57,13 @@ def _read(content: bytes, wanted: str | int | None) -> tuple[str, list[list[str]
                     f"Reading the sheet {name!r}, the first of {len(candidates)}. "
                     "Name another with sheet= (--sheet)."
                 )
-            return name, rows
-    return "", []
+            kept = (
+                values[EVIDENCE_SHEET].iter_rows(max_col=1, values_only=True)
+                if EVIDENCE_SHEET in names
+                else []
+            )
+            return name, rows, [str(cell) for (cell,) in kept]
+    return "", [], []
 
 
 def _texts(values: Any, formulas: Any) -> list[list[str]]:

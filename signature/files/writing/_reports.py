@@ -18,9 +18,10 @@ from signature.files.storage._stored import stored
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
-from signature.questions._nearest import Repair
+from signature.questions._diagnose import Diagnosis
 from signature.questions._polytope import Polytope
 from signature.questions._region import Region
+from signature.questions._repair import Repair
 from signature.questions._skeleton import SkeletonBounds, SkeletonVerdict
 from signature.spec._spec import Spec
 from signature.spec.certificates._inequality import Inequality
@@ -88,6 +89,22 @@ def _verdict(verdict: Verdict) -> Any:
 
 
 @report.register
+def _diagnosis(diagnosis: Diagnosis) -> Any:
+    return {
+        "status": diagnosis.status,
+        "reason": diagnosis._headline(),
+        "family": diagnosis.family,
+        **measure_fields(diagnosis.spec),
+        "labels": diagnosis.spec.labels,
+        "spec": report(diagnosis.spec),
+        "count": diagnosis.count,
+        "conflicts": list(map(report, diagnosis.conflicts)),
+        "entries": _rows(diagnosis.entries),
+        "variables": _rows(diagnosis.variables.reset_index(names="variable")),
+    }
+
+
+@report.register
 def _bounds(bounds: Bounds) -> Any:
     return {
         "status": bounds.status,
@@ -111,6 +128,7 @@ def _completion(completion: Completion) -> Any:
         **measure_fields(completion.spec),
         "optimal": completion.optimal,
         "order": completion.order,
+        "step": completion.step,
         "labels": completion.spec.labels,
         "matrix": _frame(completion.matrix),
         "copula": report(completion.copula),
@@ -124,6 +142,8 @@ def _repair(repair: Repair) -> Any:
         "distance": repair.distance,
         "lower_bound": repair.lower_bound,
         "optimal": repair.optimal,
+        "objective": repair.objective,
+        "step": repair.step,
         "metric": repair.metric,
         "method": repair.method,
         "family": repair.family,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -41,11 +42,11 @@ def save(item: Any, path: FilePath) -> None:
     item : object
     path : str or Path
         ``.json`` keeps everything exactly, for `load`. ``.csv`` and ``.tsv`` hold the matrix. ``.xlsx`` also
-        marks the cells that were filled in, changed or in conflict, and has the ranges of the blanks on a
-        second sheet. `read_spec` reads each of them.
+        marks the cells that were filled in, changed or in conflict, lists them and the options on further
+        sheets, and keeps the copula that proves the matrix attainable. `read_spec` reads each of them.
     """
     suffix = suffix_of(path)
-    require_writable(path, getattr(getattr(item, "spec", item), "_origin", None))
+    require_writable(path, *getattr(getattr(item, "spec", item), "_origins", ()))
     if isinstance(item, Inequality):
         raise InvalidInputError("An inequality is saved with the result that it belongs to. Save that.")
     with replacing(path) as stream:
@@ -82,4 +83,4 @@ def _as_cells(sheet: Sheet) -> Sheet:
         fits = cell is None or isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 1e15)
         return cell if fits else str(cell)
 
-    return Sheet(sheet.name, [[held(cell) for cell in row] for row in sheet.rows], sheet.marks)
+    return replace(sheet, rows=[[held(cell) for cell in row] for row in sheet.rows])

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from signature import __version__
 from signature._base.arrays import Flags
-from signature._base.labels import entry_name
+from signature._base.display import Displayed
 from signature.copulas._copula import Signature
 from signature.empirical._summary import Summary
 from signature.errors import InvalidInputError, LimitError
 from signature.files.storage._document import FORMAT_ROW, NEWEST_VERSION
+from signature.files.storage._evidence import EVIDENCE_SHEET, evidence_rows
 from signature.files.writing._reports import Scenarios
 from signature.files.writing._workbook import MARKS, Sheet
 from signature.questions._bounds import Bounds, bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
-from signature.questions._nearest import Repair
+from signature.questions._diagnose import Diagnosis
+from signature.questions._repair import Repair
+from signature.questions._result import SpecResult
+from signature.solvers.families import BOUNDED_FAMILIES
 from signature.spec._measure import KENDALL
 from signature.spec._spec import Spec, as_spec
 
@@ -27,7 +33,12 @@ _SECONDS_FOR_RANGES = 10
 
 def first_sheet(item: Any) -> Sheet:
     if isinstance(item, Scenarios):
-        return Sheet("scenarios", [list(item.frame.columns), *item.frame.astype(object).to_numpy().tolist()])
+        return Sheet(
+            "scenarios",
+            [list(item.frame.columns), *item.frame.astype(object).to_numpy().tolist()],
+            frozen="A2",
+            rounded=True,
+        )
     if isinstance(item, Summary):
         return first_sheet(item.intervals or Spec.from_matrix(item.matrix))
     if isinstance(item, Bounds):
@@ -46,35 +57,60 @@ def first_sheet(item: Any) -> Sheet:
         return _matrix("matrix", item.spec, item.matrix, item.matrix, marks)
     if isinstance(item, Verdict):
         return _given(item.spec, {"in conflict": pair_mask(item.spec, item.conflict["entry"])})
+    if isinstance(item, Diagnosis):
+        entries = [entry for conflict in item.conflicts for entry in conflict.terms]
+        return _given(item.spec, {"in conflict": pair_mask(item.spec, entries)})
     if isinstance(item, Spec | Signature | pd.DataFrame | np.ndarray):
         return _given(as_spec(item), {})
     raise InvalidInputError(f"A {type(item).__name__} has no form as a table. End the file's name in .json.")
 
 
 def further_sheets(item: Any) -> list[Sheet]:
-    sheets, words = [], [item._headline()] if hasattr(item, "_headline") else []
+    sheets, notes = [], {}
     if isinstance(item, Completion | Repair):
+        spec = item.repaired if isinstance(item, Repair) else item.spec
         try:
-            ranges = bounds(
-                item.repaired if isinstance(item, Repair) else item.spec, time_limit=_SECONDS_FOR_RANGES
-            )
-            sheets, words = [first_sheet(ranges)], [*words, f"The sheet 'ranges': {ranges._headline()}"]
+            if spec._box.open_pairs().any():
+                family = item.family if item.family in BOUNDED_FAMILIES else "any"
+                ranges = bounds(
+                    spec._with(spec._box, item.copula), family=family, time_limit=_SECONDS_FOR_RANGES
+                )
+                sheets, notes = [first_sheet(ranges)], {"Sheet 'ranges'": ranges._headline()}
         except LimitError as error:
-            words.append(f"There is no sheet of ranges. {error}")
+            notes = {"Ranges": f"There is no sheet of ranges. {error}"}
     if isinstance(item, Bounds):
         sheets.append(_list("entries", item.table))
-    if isinstance(item, Repair):
-        sheets.append(_list("changes", item.changes))
+    if isinstance(item, Repair) and len(changes := item.changes):
+        sheets.append(_list("changes", changes.round({"change": 12})))
     if isinstance(item, Verdict) and item.inequality is not None:
         sheets.append(_list("conflict", item.conflict))
-    if words:
-        legend = {(len(words) + 2 + k, 0): mark for k, mark in enumerate(MARKS)}
-        sheets.append(
-            Sheet(
-                "about", [["About"], *([line] for line in words), [None], *([mark] for mark in MARKS)], legend
-            )
-        )
+    if isinstance(item, Diagnosis) and item.conflicts:
+        variables = item.variables.reset_index(names="variable")
+        explained = [[k, conflict.explain(item.spec)] for k, conflict in enumerate(item.conflicts, 1)]
+        sheets += [
+            _list("entries", item.entries.round({"share": 4})),
+            Sheet("variables", [list(variables), *variables.to_numpy(object).tolist()], rounded=True),
+            Sheet("conflicts", [["rank", "conflict"], *explained], frozen=None),
+        ]
+    if isinstance(item, Displayed):
+        sheets.append(_about(item, notes, [first_sheet(item), *sheets]))
+    if isinstance(item, Verdict | Completion | Repair) and item.copula is not None:
+        sheets.append(Sheet(EVIDENCE_SHEET, evidence_rows(item.copula), frozen=None, hidden=True))
     return sheets
+
+
+def _about(item: Displayed, notes: dict[str, str], sheets: list[Sheet]) -> Sheet:
+    lines: dict[str, Any] = {
+        "Result": item._headline(),
+        "Rounding": item._footnote().partition(". ")[2] or None,
+    }
+    if isinstance(item, SpecResult):
+        lines |= {"Input": ", ".join(map(os.path.basename, item.spec._origins)) or None} | item._options()
+    lines |= notes | {"Written by": f"signature {__version__}"}
+    rows = [["About", None], *([name, value] for name, value in lines.items() if value is not None)]
+    used = [mark for mark in MARKS if any(mark in sheet.marks.values() for sheet in sheets)]
+    legend = {(len(rows) + k, 1): mark for k, mark in enumerate(used)}
+    return Sheet("about", [*rows, *(["Colour", mark] for mark in used)], legend, frozen=None)
 
 
 def pair_mask(spec: Spec, entries: Any) -> Flags:
@@ -116,5 +152,11 @@ def _cell(low: float, high: float) -> float | str | None:
 
 
 def _list(name: str, table: pd.DataFrame) -> Sheet:
-    cells = table.assign(entry=table["entry"].map(entry_name)).astype(object)
-    return Sheet(name, [list(table.columns), *cells.where(table.notna(), None).to_numpy().tolist()])
+    """Each label of an entry has a column."""
+    width, rest = max(map(len, table["entry"]), default=2), table.drop(columns="entry")
+    cells = rest.astype(object).where(rest.notna(), None).to_numpy().tolist()
+    rows = [
+        [*entry, *[None] * (width - len(entry)), *own]
+        for entry, own in zip(table["entry"], cells, strict=True)
+    ]
+    return Sheet(name, [[*(f"variable {k + 1}" for k in range(width)), *rest.columns], *rows], frozen="A2")

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any, BinaryIO
 
 from signature._base.arguments import within_limit
 from signature.errors import InvalidInputError
 
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14
+_ROWS_MEASURED, _WIDEST = 2000, 100
+_ROUNDED, _SHORT, _IN_FULL = 4, 6, 12
 MARKS = {"filled in": "BDD7EE", "changed": "FFD966", "in conflict": "F4A6A0"}
 
 
@@ -19,13 +22,19 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     marks: Mapping[tuple[int, int], str] = field(default_factory=dict)
     """From a row and column to a key of `MARKS`."""
+    frozen: str | None = "B2"
+    """The first cell that scrolls."""
+    rounded: bool = False
+    """Whether long numbers may be shown short. An entry of a matrix may not: someone would copy it."""
+    hidden: bool = False
 
 
 def write_workbook(sheets: Sequence[Sheet], stream: BinaryIO) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
 
     for sheet in sheets:
         within_limit(len(sheet.rows), _MOST_ROWS, "The number of rows in a sheet", "Use CSV.")
@@ -35,19 +44,48 @@ def write_workbook(sheets: Sequence[Sheet], stream: BinaryIO) -> None:
                 raise InvalidInputError(f"A workbook cannot hold the control character in {text!r}. Use CSV.")
     book, bold = Workbook(write_only=True), Font(bold=True)
     fills = {mark: PatternFill("solid", start_color=colour) for mark, colour in MARKS.items()}
+    right = Alignment(horizontal="right")
     book.properties.creator = "signature"
     for sheet in sheets:
-        page = book.create_sheet(sheet.name)
-        page.freeze_panes = "B2"
+        page, places = book.create_sheet(sheet.name), _usual_places(sheet)
+        page.freeze_panes, page.sheet_state = sheet.frozen, "hidden" if sheet.hidden else "visible"
+        page.sheet_properties.pageSetUpPr.fitToPage = True
+        page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+        sample = list(zip_longest(*sheet.rows[:_ROWS_MEASURED]))
+        for j, column in enumerate(sample, 1):
+            width = max(len(_shown(value, places, sheet)) for value in column) + 2.5
+            page.column_dimensions[get_column_letter(j)].width = min(max(width, 7), _WIDEST)
+        numeric = [any(isinstance(value, int | float) for value in column[1:]) for column in sample]
         for i, row in enumerate(sheet.rows):
             cells = [WriteOnlyCell(page, value) for value in row]
-            for j, cell in enumerate(cells):
-                if isinstance(row[j], str):
+            for j, (value, cell) in enumerate(zip(row, cells, strict=True)):
+                if isinstance(value, str):
                     # Otherwise a label such as =A1 would become a formula.
                     cell.data_type = "s"
-                if not i:
+                if sheet.frozen is None:
+                    cell.alignment = Alignment(wrap_text=not sheet.hidden, vertical="top", horizontal="left")
+                elif isinstance(value, str) and j and any(numeric[j : j + 1]):
+                    cell.alignment = right
+                if isinstance(value, float) and sheet.frozen:
+                    cell.number_format = "0." + "0" * _places(value, places, sheet)
+                if not i or (not j and sheet.frozen != "A2"):
                     cell.font = bold
                 if (i, j) in sheet.marks:
                     cell.fill = fills[sheet.marks[i, j]]
             page.append(cells)
     book.save(stream)
+
+
+def _usual_places(sheet: Sheet) -> int:
+    """The decimals that show every short number of a sheet in full."""
+    numbers = {value for row in sheet.rows[:_ROWS_MEASURED] for value in row if isinstance(value, float)}
+    needed = (next((k for k in range(2, _SHORT + 1) if round(x, k) == x), 2) for x in numbers)
+    return _ROUNDED if sheet.rounded else max(needed, default=2)
+
+
+def _places(value: float, usual: int, sheet: Sheet) -> int:
+    return usual if sheet.rounded or abs(round(value, usual) - value) < 1e-15 else _IN_FULL
+
+
+def _shown(value: Any, usual: int, sheet: Sheet) -> str:
+    return f"{value:.{_places(value, usual, sheet)}f}" if isinstance(value, float) else str(value or "")

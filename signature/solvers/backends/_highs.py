@@ -1,6 +1,8 @@
-"""The adapter for HiGHS: a linear programme that keeps its basis while columns and costs change."""
+"""The adapter for HiGHS: linear programmes that keep their basis while they change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -60,19 +62,58 @@ class WarmProgram:
 
     def solve(self, clock: Clock) -> Solution | None:
         """None when time ran out or HiGHS failed. That is never evidence of anything."""
-        restarted = False
-        while not clock.expired:
-            # HiGHS compares its limit with the time of all runs so far. Short runs let Ctrl-C through.
-            turn = min(clock.remaining, _SECONDS_BETWEEN_CHECKS)
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + turn)
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status == highspy.HighsModelStatus.kOptimal:
-                found = self._highs.getSolution()
-                return Solution(np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual))
-            if status != highspy.HighsModelStatus.kTimeLimit:
-                if restarted:
-                    break
-                restarted = True
-                self._highs.clearSolver()
-        return None
+        if _run(self._highs, clock) is None:
+            return None
+        found = self._highs.getSolution()
+        return Solution(np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual))
+
+
+class GrowingProgram:
+    """Minimise cost'x subject to A x >= bounds and ends on x, while rows come and go and the ends move."""
+
+    def __init__(self, costs: Floats) -> None:
+        self._highs, self._columns = highspy.Highs(), np.arange(len(costs), dtype=np.int32)
+        # New rows and ends leave the basis dual feasible.
+        for option, value in (_OPTIONS | {"simplex_strategy": 1}).items():
+            self._highs.setOptionValue(option, value)
+        self._highs.addVars(len(costs), np.zeros(len(costs)), np.zeros(len(costs)))
+        self._highs.changeColsCost(len(costs), self._columns, costs)
+
+    def add(self, rows: Sequence[tuple[Integers, Floats, float]]) -> None:
+        """Each row is some columns, their coefficients, and a bound."""
+        if rows:
+            columns, values, bounds = zip(*rows, strict=True)
+            starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
+            entries = np.concatenate(columns).astype(np.int32), np.concatenate(values)
+            self._highs.addRows(
+                len(rows), np.array(bounds), np.full(len(rows), np.inf), starts[-1], starts[:-1], *entries
+            )
+
+    def remove(self, positions: Integers) -> None:
+        self._highs.deleteRows(len(positions), positions.astype(np.int32))
+
+    def solve(self, low: Floats, high: Floats, clock: Clock) -> tuple[Floats | None, Floats] | None:
+        """A solution and the prices of the rows; where there is no solution, prices that say why."""
+        self._highs.changeColsBounds(len(low), self._columns, low, high)
+        status = _run(self._highs, clock, highspy.HighsModelStatus.kInfeasible)
+        if status == highspy.HighsModelStatus.kOptimal:
+            found = self._highs.getSolution()
+            return np.array(found.col_value), np.array(found.row_dual)
+        return None if status is None else (None, np.array(self._highs.getDualRay()[2]))
+
+
+def _run(highs: Any, clock: Clock, *other_ends: Any) -> Any:
+    """The status, if that is optimal or one of some other ends."""
+    restarted = False
+    while not clock.expired:
+        # HiGHS compares its limit with the time of all runs so far. Short runs let Ctrl-C through.
+        highs.setOptionValue("time_limit", highs.getRunTime() + min(clock.remaining, _SECONDS_BETWEEN_CHECKS))
+        highs.run()
+        if (status := highs.getModelStatus()) in (highspy.HighsModelStatus.kOptimal, *other_ends):
+            return status
+        if status != highspy.HighsModelStatus.kTimeLimit:
+            if restarted:
+                break
+            restarted = True
+            highs.clearSolver()
+    return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,16 +37,17 @@ class Vertex:
 class MixtureProgram:
     """The mixtures whose means lie in a box. It needs sign vectors that already span one such mixture."""
 
-    def __init__(self, box: Box, signs: Signs, ray: Floats | None = None) -> None:
-        """With `ray`, the means may move any distance along it, and `farthest` maximises that distance."""
+    def __init__(self, box: Box, signs: Signs, rays: Floats | None = None, costs: Any = -1.0) -> None:
+        """The means may leave the box along some rays, each at a cost, whose total `cheapest` minimises."""
         self._box = box
         # Each row counts the rarer of agreement and disagreement, which keeps the columns sparse.
         self._side = np.where(box.middle > 0, -1, 1).astype(np.int8)
         ends = (1 + self._side * np.array([box.low, box.high])) / 2
         self._program = WarmProgram(np.append(ends.min(axis=0), 1), np.append(ends.max(axis=0), 1))
-        self._first = 0 if ray is None else 1
-        if ray is not None:
-            self._program.add(np.append(-self._side * ray / 2, 0)[None], -np.ones(1))
+        self._first = 0 if rays is None else len(rays)
+        self._costs = np.zeros(self._first) + costs
+        if rays is not None:
+            self._program.add(np.pad(-self._side * rays / 2, [(0, 0), (0, 1)]), self._costs)
         self._signs = signs
         self._program.add(self._columns(signs), np.zeros(len(signs)))
 
@@ -59,8 +61,8 @@ class MixtureProgram:
         oracle = Oracle(Subsets(self._box.d, [*self._box.subsets.members, *goals.members]))
         return self._generate(oracle, goals, gains, clock)
 
-    def farthest(self, clock: Clock) -> Iterator[Vertex]:
-        """The last direction is the normal of the facet through which the ray leaves the polytope."""
+    def cheapest(self, clock: Clock) -> Iterator[Vertex]:
+        """The last direction is the normal of the face on which the rays end."""
         return self._generate(Oracle(self._box.subsets), Subsets(self._box.d, []), np.zeros(0), clock)
 
     def _generate(self, oracle: Oracle, goal: Subsets, gains: Floats, clock: Clock) -> Iterator[Vertex]:
@@ -74,7 +76,7 @@ class MixtureProgram:
             yield Vertex(atoms, oracle.subsets, direction, ceiling)
             if not len(fresh):
                 return
-            value = float(atoms.means(goal) @ gains + solution.values[: self._first].sum())
+            value = float(atoms.means(goal) @ gains - solution.values[: self._first] @ self._costs)
             # Dropping columns during a run of degenerate steps could cycle.
             self._forget(solution, patience=1 if value > best + CLOSED else 4)
             best = max(best, value)

@@ -11,12 +11,15 @@ import numpy as np
 from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
 from signature.copulas.junction_tree._layout import Tree
+from signature.extremal._order import distinct_signs
+from signature.solvers.column_generation._linear import MixtureProgram
 from signature.solvers.column_generation._minimum_norm import fits_minimum_norm, minimum_norm
 from signature.solvers.drivers._check import decide, few_atoms
 from signature.solvers.drivers._strategy import (
     EITHER,
     HALFSPACE,
     WITNESS,
+    Proves,
     Search,
     Strategy,
     has_a_tree,
@@ -35,8 +38,16 @@ from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._approach import approach
 from signature.solvers.product_mixture._descent import Components, listed_if_quick
 from signature.solvers.product_mixture._fitting import fit_components, pulled_into
+from signature.solvers.product_mixture._sparse import sparse_changes
 from signature.solvers.semidefinite._relaxation import Relaxation
-from signature.solvers.settings import LARGE, MOST_NORM_ROWS, NORM_FIRST_ROWS, NORM_LAST_ROWS
+from signature.solvers.settings import (
+    LARGE,
+    MOST_LINEAR_ROWS,
+    MOST_NORM_ROWS,
+    NORM_FIRST_ROWS,
+    NORM_LAST_ROWS,
+    QUICK_LINEAR_ROWS,
+)
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import TOLERANCE
@@ -59,21 +70,22 @@ class Closest(Search):
         self.distance, self.floor = objective.distance(witness.means(self.box.subsets)), 0.0
         self.halfspace: Halfspace | None = None
         self.starts: Signs | None = None
+        self.wanted = EITHER
         self.reduced = False
         """Whether smaller problems have stood in for this one."""
 
     @property
     def done(self) -> bool:
-        return self.reduced or self.objective.proves_closest(self.distance, self.floor)
+        return self.reduced or self.objective.is_enough(self.distance, self.floor)
 
-    def offer(self, witness: Witness, means: Floats | None = None) -> bool:
+    def offer(self, witness: Witness, means: Floats | None = None, allowance: float = 0.0) -> bool:
         objective, tol = self.objective, self.tol
         means = witness.means(self.box.subsets) if means is None else means
         distance = objective.distance(means)
         # Rows that were moved to just inside a face cannot be met much more closely than they were moved.
         met = objective.hard_miss(means) <= max(tol, 30 * tol - objective.moved)
         # A later mixture meets the hard rows more closely, which may cost a rounding error of distance.
-        if better := met and distance <= self.distance + 100 * tol * objective.unit:
+        if better := met and distance <= (1 + allowance) * self.distance + 100 * tol * objective.unit:
             self.witness, self.distance, self.found_by = witness, distance, self.method
         return better
 
@@ -87,12 +99,17 @@ class Closest(Search):
 
 
 def closest(
-    objective: Objective, feasible: Witness, clock: Clock, halfspace: Halfspace | None = None
+    objective: Objective,
+    feasible: Witness,
+    clock: Clock,
+    halfspace: Halfspace | None = None,
+    wanted: Proves = EITHER,
 ) -> Closest:
     """`feasible` meets the hard rows. It and `halfspace` stand if nothing better is found in time."""
     best = Closest(objective, feasible, "first attainable point")
     best.raise_floor(halfspace)
-    pursue(STRATEGIES, best, clock)
+    best.wanted = wanted
+    pursue(STRATEGIES if objective.norm == "squares" else ABSOLUTE_STRATEGIES, best, clock, wanted)
     return best
 
 
@@ -107,7 +124,9 @@ def _in_parts(kind: type[Reduction], best: Closest, clock: Clock) -> None:
         if box.d > LARGE and objective.has_distinct_rows:
             start = decide(box, best.tol, turn.share(0.3), "listed").evidence
         feasible = start if isinstance(start, Witness) else best.witness.margin(variables)
-        inner = closest(objective, feasible, turn, start if isinstance(start, Halfspace) else None)
+        inner = closest(
+            objective, feasible, turn, start if isinstance(start, Halfspace) else None, best.wanted
+        )
         witness = inner.witness
         if not isinstance(witness, Atoms):
             witness = few_atoms(box.reaching(witness.means(box.subsets)), witness, best.tol, clock) or witness
@@ -130,6 +149,32 @@ def _by_columns(best: Closest, clock: Clock) -> None:
     for proof in sorted(proofs, key=lambda step: objective.floor(step.direction, step.ceiling))[-1:]:
         best.raise_floor_by(proof.direction, proof.ceiling)
     best.starts = step.atoms.signs
+
+
+def _by_programme(best: Closest, clock: Clock) -> None:
+    """Absolute changes are rays out of the box, one each way for each soft row."""
+    objective, box, soft = best.objective, best.box, ~best.objective.hard
+    if (start := few_atoms(objective.hard_box, best.witness, best.tol, clock)) is None:
+        return
+    rays, costs = np.eye(len(box))[soft], objective.scales[soft] / np.median(objective.scales[soft])
+    *_, near = minimum_norm(box, clock.share(0.2), starts=start.signs)
+    signs = distinct_signs(np.vstack([start.signs, near.atoms.signs]))[0]
+    program = MixtureProgram(objective.around(start).box, signs, np.vstack([rays, -rays]), np.tile(costs, 2))
+    for vertex in program.cheapest(clock):
+        best.offer(vertex.atoms)
+        best.raise_floor_by(vertex.direction, vertex.ceiling)
+        clock.report(f"distance from {best.floor:.6g} to {best.distance:.6g}")
+        if best.done:
+            return
+
+
+def _by_sparse_products(best: Closest, clock: Clock) -> None:
+    kept = None
+    for components in sparse_changes(best.objective, best.tol, clock.share(0.75)):
+        # A little more in total is a fair price for entries that stand exactly.
+        kept = components if best.offer(components.witness, allowance=0.25) else kept
+    if kept is not None:
+        best.offer(listed_if_quick(kept, best.box, clock))
 
 
 def _on_a_tree(best: Closest, clock: Clock) -> None:
@@ -197,6 +242,10 @@ def _columns_last(best: Closest) -> bool:
     return _smooth(best) and len(best.box) <= NORM_LAST_ROWS
 
 
+def _linear(best: Closest) -> bool:
+    return len(best.box) <= (2 * QUICK_LINEAR_ROWS if large_pairs(best) else MOST_LINEAR_ROWS)
+
+
 _Row = Strategy[Closest]
 STRATEGIES = (
     _Row("glued pieces", past_small, 1, EITHER, partial(_in_parts, Zeros)),
@@ -208,4 +257,13 @@ STRATEGIES = (
     _Row("semidefinite relaxation", lambda s: _smooth(s) and relaxable(s), 0.3, HALFSPACE, _by_relaxation),
     _Row("mixture of coins", _smooth, 1, WITNESS, _by_products),
     _Row("column generation", _columns_last, 0.9, EITHER, _by_columns),
+)
+
+
+ABSOLUTE_STRATEGIES = (
+    _Row("glued pieces", past_small, 0.95, EITHER, partial(_in_parts, Zeros)),
+    _Row("glued pieces", splittable, 1, EITHER, partial(_in_parts, Separators)),
+    _Row("semidefinite relaxation", relaxable, 0.25, HALFSPACE, _by_relaxation),
+    _Row("mixture of coins", large_pairs, lambda s: 0.4 if _linear(s) else 1, WITNESS, _by_sparse_products),
+    _Row("column generation", _linear, 1, EITHER, _by_programme),
 )

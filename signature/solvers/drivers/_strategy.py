@@ -56,11 +56,13 @@ class Strategy(Generic[_Search]):
     """Whether it is worth one step when time is up."""
 
 
-def pursue(table: Iterable[Strategy[_Search]], search: _Search, clock: Clock) -> None:
+def pursue(
+    table: Iterable[Strategy[_Search]], search: _Search, clock: Clock, wanted: Proves = EITHER
+) -> None:
     for strategy in table:
         if search.done:
             return
-        if (strategy.quick or not clock.expired) and strategy.applies(search):
+        if strategy.proves & wanted and (strategy.quick or not clock.expired) and strategy.applies(search):
             search.method, share = strategy.method, strategy.share
             strategy.run(search, clock.share(share(search) if callable(share) else share))
 

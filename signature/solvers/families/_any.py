@@ -9,6 +9,7 @@ from signature.solvers.drivers._bounds import tighten
 from signature.solvers.drivers._check import decide
 from signature.solvers.drivers._complete import Filled, entropy_rows, fill, towards, with_neutral_blanks
 from signature.solvers.drivers._nearest import Closest, closest
+from signature.solvers.drivers._strategy import EITHER
 from signature.solvers.families._family import Completing, Family, Repairing
 from signature.spec._box import Box
 from signature.spec.certificates._claims import Scope
@@ -20,15 +21,15 @@ _MOST_SECONDS_TO_FILL = 3.0
 
 
 def _closest(problem: Repairing, clock: Clock) -> Closest:
-    box, objective, decision, feasible = problem
+    box, objective, decision, feasible, wanted = problem
     rows, known = objective.box.subsets.rows, decision.evidence
     if decision.closest is not None and not objective.hard.any():
         feasible = decision.closest
     if isinstance(known, Halfspace) and not all(subset in rows for subset in known.terms):
         known = decide(objective.box, TOLERANCE, clock.share(0.3), "any").evidence
-    best = closest(objective, feasible, clock, known if isinstance(known, Halfspace) else None)
+    best = closest(objective, feasible, clock, known if isinstance(known, Halfspace) else None, wanted)
     best.method, best.tol = best.found_by, TOLERANCE / 10
-    if len(objective.box) < len(box):
+    if len(objective.box) < len(box) and wanted is EITHER:
         # Entries of weight 0 may move freely, but need not move further than the repair forces them to.
         settled = objective.box.reaching(best.witness.means(objective.box.subsets))
         free = box.take(np.flatnonzero([subset not in rows for subset in box.subsets.members]))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -9,24 +10,29 @@ import numpy as np
 from signature._base.clock import Clock
 from signature._base.labels import Labels
 from signature.copulas._checkerboard_mixture import CheckerboardMixture, shrinkage
+from signature.copulas._product_mixture import ProductMixture
 from signature.extremal._signature import subsets_to_order
 from signature.solvers.drivers._check import Decision, Form, decide, few_atoms
 from signature.solvers.drivers._complete import Filled
 from signature.solvers.drivers._nearest import Closest, closest
 from signature.solvers.families._any import ANY
-from signature.solvers.families._family import Completing, Family, Repairing
-from signature.solvers.settings import ROUNDING
+from signature.solvers.families._family import Completing, Family, Linear, Repairing
+from signature.solvers.product_mixture._descent import Components, listed_if_quick
+from signature.solvers.settings import NEGLIGIBLE, ROUNDING
 from signature.spec._box import Box
+from signature.spec.certificates._choices import Coordinates
 from signature.spec.certificates._claims import Scope
 from signature.spec.certificates._halfspace import SIGNS, Halfspace
 from signature.spec.certificates._optimality import OnlyMatrix, SameMatrix
 from signature.spec.certificates._strict_halfspace import DENSITIES, StrictHalfspace
 from signature.spec.certificates._tolerance import SHARP, TOLERANCE, refuted_within
+from signature.spec.certificates._variance_halfspace import SEMIDEFINITE
 from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
 _REPAIR_LEVELS = 500
 _MOST_VARIABLES_TO_REFIT = 150
 _INWARDS = 1e-3
+_SECONDS_TO_LIST = 3.0
 _METHOD = "checkerboard"
 
 
@@ -86,17 +92,36 @@ def _off_the_scale(box: Box) -> Halfspace | None:
     return Halfspace({box.subsets.members[row]: -1 if box.low[row] > 0 else 1}, -1)
 
 
+def _levels_for(feasible: Witness) -> int:
+    return max(_REPAIR_LEVELS, cast(CheckerboardMixture, cast(Implicit, feasible).copula).levels)
+
+
+def _listed(levels: int, witness: Witness, box: Box) -> Witness | None:
+    if isinstance(witness, Implicit):
+        reached = Box(box.subsets, *[witness.means(box.subsets)] * 2)
+        if isinstance(mixture := witness.copula, ProductMixture):
+            witness = listed_if_quick(Components(mixture._biases, mixture._weights), reached, Clock())
+        else:
+            witness = few_atoms(reached, witness, NEGLIGIBLE, Clock(_SECONDS_TO_LIST)) or witness
+    return spread(witness, levels) if isinstance(witness, Atoms) else None
+
+
+def _linear(feasible: Witness) -> Linear:
+    levels = _levels_for(feasible)
+    return Linear(ANY, Coordinates(stretch=1 / shrinkage(levels)), partial(_listed, levels), exact=False)
+
+
 def _closest(problem: Repairing, clock: Clock) -> Closest:
     """The closest on a fine grid. The nearest point of all lies on the boundary, where no density does."""
     objective, best = problem.objective, Closest(problem.objective, problem.feasible, _METHOD, TOLERANCE / 10)
-    levels = max(_REPAIR_LEVELS, cast(CheckerboardMixture, cast(Implicit, problem.feasible).copula).levels)
+    levels = _levels_for(problem.feasible)
     wider = replace(objective, box=stretched(objective.box, levels))
     if isinstance(
         start := decide(wider.hard_box, TOLERANCE / 100, clock.share(0.3), "listed").evidence, Witness
     ):
-        found, best.method = closest(wider, start, clock), _METHOD
-        if isinstance(found.witness, Atoms):
-            best.offer(spread(found.witness, levels))
+        found, best.method = closest(wider, start, clock, None, problem.wanted), _METHOD
+        if (witness := _listed(levels, found.witness, objective.box)) is not None:
+            best.offer(witness)
         best.raise_floor(found.halfspace)
     return best
 
@@ -120,10 +145,11 @@ def _complete(problem: Completing, clock: Clock) -> Filled:
 
 CHECKERBOARD = Family(
     _METHOD,
-    Scope(CheckerboardMixture, (SIGNS, DENSITIES)),
+    Scope(CheckerboardMixture, (SIGNS, SEMIDEFINITE, DENSITIES)),
     _decide,
     _closest,
     _complete,
+    linear=_linear,
     title=_METHOD,
     refused_methods=("max_determinant",),
 )

@@ -20,7 +20,7 @@ from signature.solvers.drivers._check import Decision, Form, decide
 from signature.solvers.drivers._complete import Filled, as_filled, by_determinant
 from signature.solvers.drivers._ends import SENSES, Ends
 from signature.solvers.drivers._nearest import Closest
-from signature.solvers.families._family import Completing, Family
+from signature.solvers.families._family import Completing, Family, Linear
 from signature.solvers.max_entropy._gaussian import definite_completion, gaussian_witness
 from signature.solvers.presolve._merging import Ties
 from signature.solvers.semidefinite._augmented_newton import by_augmented_newton
@@ -29,16 +29,24 @@ from signature.solvers.semidefinite._polishing import polished
 from signature.solvers.semidefinite._programmes import farthest_along, most_definite
 from signature.solvers.semidefinite._spectrum import Spectrum
 from signature.solvers.semidefinite._squares import shortest_excluding
+from signature.solvers.separation._batches import negative_variances
 from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
+from signature.solvers.separation._triples import Census, triple_census
 from signature.solvers.settings import CLOSED, MOST_SEMIDEFINITE, NEGLIGIBLE, ROUNDING
 from signature.spec._box import Box
-from signature.spec._measure import KENDALL, Measure
+from signature.spec._measure import KENDALL, PEARSON, Measure
+from signature.spec.certificates._choices import Coordinates
 from signature.spec.certificates._claims import Scope
 from signature.spec.certificates._halfspace import SIGNS, Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import TOLERANCE, refuted_within
-from signature.spec.certificates._variance_halfspace import VarianceHalfspace, in_correlations
-from signature.spec.certificates._witness import Implicit, Witness
+from signature.spec.certificates._variance_halfspace import (
+    SEMIDEFINITE,
+    VarianceHalfspace,
+    floor_shrinkage,
+    in_correlations,
+)
+from signature.spec.certificates._witness import Implicit, Witness, matrix_of, reproduces
 
 _SOLVER_ERROR = 3e-7
 _SECONDS_TO_POLISH = 1.0
@@ -56,7 +64,7 @@ class Gaussians:
     def family(self, name: str = "elliptical", title: str = "elliptical") -> Family:
         # Every measure's matrix is semidefinite, and one that depends on signs alone meets their halfspaces.
         signs = (SIGNS,) * (self.link == ARCSINE)
-        domains = (*signs, (IDENTITY, 0.0), (self.link, self.least))
+        domains = (*signs, SEMIDEFINITE, (self.link, self.least))
         return Family(
             name,
             Scope(EllipticalCopula, domains, self.link, self.least),
@@ -66,6 +74,9 @@ class Gaussians:
             self.tighten,
             self.neutral,
             start=Ends.start if signs else Ends.without_cycles,
+            separate=negative_variances,
+            census=self.census,
+            linear=None if (self.link, self.least) == SEMIDEFINITE else self.linear,
             with_floor=lambda least: replace(self, least=least).family(name, title),
             title=title,
             refused_methods=("min_concordance", "max_concordance"),
@@ -112,7 +123,8 @@ class Gaussians:
             return Closest(objective, feasible, "first elliptical point")
         matrix, factors = closest_correlations(cone, clock)
         # An entry that the solver moved by no more than its own error has not changed.
-        still = np.abs(cone.box.excess(matrix[box.subsets.first, box.subsets.second])) < CLOSED
+        still = np.abs(cone.box.excess(matrix[box.subsets.first, box.subsets.second]))
+        still = still < (CLOSED if objective.norm == "squares" else 10 * _SOLVER_ERROR)
         witness = self._polished(matrix, box.take(np.flatnonzero(objective.hard | still)), NEGLIGIBLE, None)
         if witness is None:
             inside = cast(Implicit, feasible).copula.correlation
@@ -124,6 +136,19 @@ class Gaussians:
             VarianceHalfspace.from_factors(factors, self.link, self.least) if factors.any() else None
         )
         return best
+
+    def census(self, box: Box, most: int) -> Census:
+        return triple_census(self._cone(box), most, self.link, self.least)
+
+    def linear(self, feasible: Witness) -> Linear:
+        def member(witness: Witness, box: Box) -> Witness | None:
+            own = self._raised(cast(Implicit, witness).copula)
+            if reproduces(own.copula, box, TOLERANCE, self.measure):
+                return own
+            return self._polished(matrix_of(witness), box, TOLERANCE, None)
+
+        stretch = 1 / floor_shrinkage(self.least, feasible.d)
+        return Linear(Gaussians(PEARSON, IDENTITY).family(), Coordinates(self.link, stretch), member)
 
     def neutral(self, repaired: Box, witness: Witness, clock: Clock) -> Witness:
         if len(repaired) == math.comb(repaired.d, 2):
@@ -188,18 +213,22 @@ class Gaussians:
     def _cone(self, box: Box) -> Box:
         """The box that a semidefinite matrix must lie in. A floor is a shrinking towards the identity."""
         correlations = in_correlations(box, self.link)
-        return correlations.mapped(lambda ends: ends / self._shrinkage(box.d)) if self.least else correlations
-
-    def _shrinkage(self, d: int) -> float:
-        # The margin keeps the floor when the entries are rounded to 12 decimals.
-        return 1 - self.least - 2 * d * NOISE
+        return (
+            correlations.mapped(lambda ends: ends / floor_shrinkage(self.least, box.d))
+            if self.least
+            else correlations
+        )
 
     def _lowered(self, matrix: Floats) -> Floats:
-        return np.eye(d := len(matrix)) + (matrix - np.eye(d)) / self._shrinkage(d) if self.least else matrix
+        return (
+            np.eye(d := len(matrix)) + (matrix - np.eye(d)) / floor_shrinkage(self.least, d)
+            if self.least
+            else matrix
+        )
 
     def _raised(self, copula: EllipticalCopula) -> Implicit:
         if self.least:
-            matrix = copula.correlation * self._shrinkage(copula.d)
+            matrix = copula.correlation * floor_shrinkage(self.least, copula.d)
             np.fill_diagonal(matrix, 1)
             copula = EllipticalCopula._from_checked(matrix, None, copula._labels)
         return Implicit(copula, None, self.measure)

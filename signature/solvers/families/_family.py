@@ -15,9 +15,13 @@ from signature.solvers.drivers._check import Decision, Form, conflict_among
 from signature.solvers.drivers._complete import Filled
 from signature.solvers.drivers._ends import Ends
 from signature.solvers.drivers._nearest import Closest
+from signature.solvers.drivers._strategy import EITHER, Proves
+from signature.solvers.separation._batches import violated_halfspaces
 from signature.solvers.separation._readable import simplest_halfspace
+from signature.solvers.separation._triples import Census, triangle_census
 from signature.solvers.settings import MOST_DENSE
 from signature.spec._box import Box
+from signature.spec.certificates._choices import Coordinates
 from signature.spec.certificates._claims import Scope
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
@@ -46,6 +50,18 @@ class Repairing(NamedTuple):
     decision: Decision
     feasible: Witness
     """A member of the family that meets the hard rows."""
+    wanted: Proves = EITHER
+
+
+class Linear(NamedTuple):
+    """A family whose inequalities are linear in some coordinates, and which stands in for another."""
+
+    family: Family
+    coordinates: Coordinates
+    member: Callable[[Witness, Box], Witness | None]
+    """From its witness to one of the other family, which meets a box."""
+    exact: bool = True
+    """Whether it reaches all that the other does, so that its floors hold there."""
 
 
 class Completing(NamedTuple):
@@ -69,6 +85,11 @@ class Family:
     """A member with the same values in a box, whose blanks are not extreme."""
     start: Callable[[Box, Subsets, Witness | None], Ends] = Ends.start
     simplify: Callable[[Box, Halfspace, float, Clock], Halfspace] = simplest
+    separate: Callable[[Box, int, Clock], list[Halfspace]] = violated_halfspaces
+    """Up to so many halfspaces that exclude a box, found quickly. It may miss them all."""
+    census: Callable[[Box, int], Census] = triangle_census
+    linear: Callable[[Witness], Linear] | None = None
+    """Given a member that meets the hard rows. None if the family's own inequalities are linear."""
     with_floor: Callable[[float], Family] | None = None
     """The members whose correlation matrix has no eigenvalue below a floor."""
     title: str = ""

@@ -96,8 +96,11 @@ class Merging(Reduction):
                 mean = sum((scales[r] / scale) ** 2 * low[r] for r in soft)
                 merged.append((pair, *(ends.pop() if len(ends) == 1 else (mean, mean)), scale, False))
         lows, highs, roots, flags = np.array([row[1:] for row in merged], float).reshape(-1, 4).T
-        return Objective(
-            Box(Subsets(d, (row[0] for row in merged)), lows, highs), roots, flags > 0, self.whole.moved
+        return replace(
+            self.whole,
+            box=Box(Subsets(d, (row[0] for row in merged)), lows, highs),
+            scales=roots,
+            hard=flags > 0,
         )
 
 

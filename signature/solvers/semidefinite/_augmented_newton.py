@@ -14,7 +14,7 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
-from signature.solvers._multipliers import Multipliers, beyond
+from signature.solvers._multipliers import Multipliers, capped_for
 from signature.solvers.max_entropy._newton import conjugate_gradients
 from signature.solvers.semidefinite._spectrum import Spectrum, negative_part
 from signature.solvers.settings import CLOSED, LAST_DIGIT, ROUNDING
@@ -24,6 +24,7 @@ _MOST_ROUNDS, _MOST_STEPS = 60, 30
 _GROWTH, _STIFFEST = 5.0, 1e6
 _FEASIBLE = 3e-13
 _DAMPING = 1e-10
+_ABSOLUTE_CAP = 0.03
 
 
 def by_augmented_newton(objective: Objective, clock: Clock) -> tuple[Floats, Floats, bool]:
@@ -63,13 +64,16 @@ class _Lagrangian:
     def __init__(self, objective: Objective) -> None:
         soft, held = objective.box.take(np.flatnonzero(~objective.hard)), objective.hard_box
         scales = objective.scales[~objective.hard]
-        self._weights = soft.subsets.matrix((scales / (scales.max(initial=0) or 1)) ** 2)
+        self._weights = soft.subsets.matrix(
+            (scales / (scales.max(initial=0) or 1)) ** 2 * (objective.norm == "squares")
+        )
         self._low, self._high = soft.ends()
         self._free = held.open_pairs()
         low, high = held.subsets.matrix(held.low, -np.inf, 1), held.subsets.matrix(held.high, np.inf, 1)
         self.start = np.clip((self._low + self._high) / 2, low, high)
         self._cone = Multipliers(negative_part, np.zeros_like(low))
-        self._ranges = Multipliers(beyond(low, high), np.zeros_like(low))
+        self._capped = capped_for(objective, _ABSOLUTE_CAP)
+        self._ranges = Multipliers(self._capped, np.zeros_like(low))
         self.penalty = float(np.median(self._weights[self._weights > 0])) if self._weights.any() else 1.0
 
     def at(self, matrix: Floats) -> _State:
@@ -77,7 +81,7 @@ class _Lagrangian:
         negative, outside = -(factors := spectrum.factors).T @ factors, self._ranges.excess(matrix)
         excess = matrix - np.clip(matrix, self._low, self._high)
         value = np.vdot(self._weights * excess, excess) + self.penalty * (
-            np.vdot(negative, negative) + np.vdot(outside, outside)
+            np.vdot(negative, negative) + 2 * self._capped.penalty(matrix + self._ranges.shift)
         )
         gradient = (self._weights * excess + self.penalty * (negative + outside)) * self._free
         return _State(matrix, spectrum, negative, float(value) / 2, (gradient + gradient.T) / 2)
@@ -89,7 +93,8 @@ class _Lagrangian:
     def advance(self, state: _State, growth: float) -> None:
         growth = min(growth, _STIFFEST / self.penalty)
         self._cone = replace(self._cone, shift=state.negative / growth)
-        self._ranges = replace(self._ranges, shift=self._ranges.excess(state.matrix) / growth)
+        self._capped = replace(self._capped, caps=self._capped.caps / growth)
+        self._ranges = Multipliers(self._capped, self._ranges.excess(state.matrix) / growth)
         self.penalty *= growth
 
     def newton_step(self, state: _State, clock: Clock) -> _State | None:
@@ -98,7 +103,7 @@ class _Lagrangian:
         pulling = (matrix <= self._low) | (matrix >= self._high)
         own = (
             self._weights * pulling
-            + penalty * (self._ranges.excess(matrix) != 0)
+            + penalty * self._capped.pulling(matrix + self._ranges.shift)
             + state.miss
             + _DAMPING * penalty
         )

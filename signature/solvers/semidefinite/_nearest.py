@@ -26,10 +26,17 @@ _TIE_WEIGHT = 1e7
 def closest_correlations(objective: Objective, clock: Clock) -> tuple[Floats, Floats]:
     """An approximate matrix, and factors whose variances put a floor under the distance."""
     box, scales = objective.box, objective.scales
-    if (ties := Ties.of(objective)) is not None:
+    squares = objective.norm == "squares"
+    if squares and (ties := Ties.of(objective)) is not None:
         return _lifted(ties, *closest_correlations(ties.parts[0].objective, clock))
     with blas_threads(box.d >= _WORTH_THREADS):
-        if box.is_full_matrix and not objective.hard.any() and len(box) and scales.min() == scales.max():
+        if (
+            squares
+            and box.is_full_matrix
+            and not objective.hard.any()
+            and len(box)
+            and scales.min() == scales.max()
+        ):
             return by_dual_newton(box.ends()[0], clock)
         matrix, factors, converged = by_augmented_newton(objective, clock.share(0.7))
     if (

@@ -44,7 +44,8 @@ def by_conic_programme(objective: Objective, clock: Clock) -> Solved:
         if soft.exact.all()
         else cp.pos(cp.maximum(soft.low - entries, entries - soft.high))
     )
-    goal = cp.Minimize(cp.sum_squares(cp.multiply(scales / scales.max(), excess)))
+    size = cp.sum_squares if objective.norm == "squares" else cp.norm1
+    goal = cp.Minimize(size(cp.multiply(scales / scales.max(), excess)))
     return _solve(goal, matrix, matrix, _within(matrix, held), clock)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
-from signature.solvers._multipliers import Multipliers, beyond
+from signature.solvers._multipliers import Capped, Multipliers, beyond, capped_for
 from signature.solvers.semidefinite._spectrum import negative_part
 from signature.solvers.separation._hypermetric import Quadratic, distinct_rows, square_of
 from signature.solvers.settings import NEGLIGIBLE, TINY
@@ -22,6 +22,7 @@ from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import SHARP
 
 _PENALTY = 4.0
+_ABSOLUTE_CAP = 0.01
 _STEPS_PER_ROUND = 60
 _CUTS_PER_VARIABLE = 25
 _LONGEST = 13
@@ -35,7 +36,7 @@ class Relaxation:
 
         box, subsets = objective.box, objective.box.subsets
         self._objective, self._upper = objective, np.triu_indices(box.d, 1)
-        soft = np.where(objective.hard, 0, objective.scales**2)
+        soft = np.where(objective.hard | (objective.norm != "squares"), 0, objective.scales**2)
         self._weights = subsets.matrix(soft / (soft[soft > 0].mean() if soft.any() else 1))[self._upper]
         self._low, self._high = (
             subsets.matrix(box.low, -1)[self._upper],
@@ -43,6 +44,12 @@ class Relaxation:
         )
         self._hard = subsets.matrix(objective.hard.astype(float))[self._upper] > 0
         self._point = np.clip((self._low + self._high) / 2, -1, 1)
+        # Hard rows are bounds of the variables, so only absolute costs are left to cap.
+        own = capped_for(objective, _ABSOLUTE_CAP)
+        self._capped = Capped(
+            *(x[self._upper] for x in (own.low, own.high, np.where(np.isinf(own.caps), 0, own.caps)))
+        )
+        self._costs = Multipliers(self._capped, np.zeros(len(self._point)))
         self._cone = Multipliers(negative_part, np.zeros((box.d, box.d)))
         self._vectors, self._cuts = np.zeros((0, box.d)), Multipliers(beyond(0, np.inf), np.zeros(0))
         self._rows, self._bounds, self._lengths = csr_array((0, len(self._point))), np.zeros(0), np.ones(0)
@@ -66,6 +73,7 @@ class Relaxation:
                 callback=clock.interrupt,
             ).x
             self._cone = self._cone.after(self._matrix(self._point))
+            self._costs = self._costs.after(self._point)
             self._cuts = self._cuts.after(self._rows @ self._point - self._bounds)
             yield self._floor()
             if not self._prices.any() and not self._semidefinite.any():
@@ -105,6 +113,11 @@ class Relaxation:
         value = (
             self._weights @ excess**2 + (np.vdot(semidefinite, semidefinite) / 2 + prices @ prices) / _PENALTY
         )
+        if self._objective.norm == "absolute":
+            value += 2 * _PENALTY * self._capped.penalty(point + self._costs.shift)
+            return value / 2, _PENALTY * self._costs.excess(point) - semidefinite[
+                self._upper
+            ] - prices @ self._rows
         return value / 2, self._weights * excess - semidefinite[self._upper] - prices @ self._rows
 
     def _floor(self) -> float:

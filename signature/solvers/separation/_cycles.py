@@ -69,6 +69,13 @@ class Paths:
                 break
         return None
 
+    def all_violated(self) -> list[Halfspace]:
+        """The shortest cycle through each variable, where that is violated."""
+        lengths, previous = self._search(sources := np.arange(self._d))
+        short = np.flatnonzero(lengths[sources, sources + self._d] < 1)
+        found = (self._halfspace(_walk(previous[k], k + self._d)) for k in short.tolist())
+        return list({frozenset(halfspace.terms.items()): halfspace for halfspace in found}.values())
+
     def _search(self, sources: Integers) -> Any:
         from scipy.sparse.csgraph import dijkstra
 

@@ -86,7 +86,7 @@ def _facet(box: Box, tol: float, clock: Clock) -> Halfspace | None:
     ray = box.middle - box.subsets.independent
     start = Box(box.subsets, box.low - ray, box.high - ray)
     inside = deque(minimum_norm(start, clock), maxlen=1)[0].atoms
-    for vertex in deque(MixtureProgram(start, inside.signs, ray).farthest(clock), maxlen=1):
+    for vertex in deque(MixtureProgram(start, inside.signs, ray[None]).cheapest(clock), maxlen=1):
         if vertex.direction.any():
             return rounded_halfspace(box, vertex.direction, oracle, vertex.atoms.signs, tol, clock)
     return None

@@ -19,12 +19,14 @@ from signature.copulas._links import IDENTITY, Link
 from signature.spec._box import Box
 from signature.spec._measure import Law, Measure
 from signature.spec._spec import Spec
+from signature.spec.certificates._branching import Branching
+from signature.spec.certificates._choices import on_grid
 from signature.spec.certificates._halfspace import SIGNS, Halfspace
 from signature.spec.certificates._inequality import Inequality
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._optimality import LeastDistance
 from signature.spec.certificates._tolerance import RESUMMED, TOLERANCE
-from signature.spec.certificates._variance_halfspace import VarianceHalfspace
+from signature.spec.certificates._variance_halfspace import SEMIDEFINITE, VarianceHalfspace
 from signature.spec.certificates._witness import Implicit, Witness, reproduces
 
 
@@ -34,7 +36,7 @@ class Scope:
 
     copulas: Any
     """Their classes."""
-    domains: tuple[Hashable, ...] = (SIGNS,)
+    domains: tuple[Hashable, ...] = (SIGNS, SEMIDEFINITE)
     """Those of the halfspaces that hold for them."""
     link: Link | None = None
     """Where given, repairs are the closest and ranges sharp in the correlations that it gives."""
@@ -68,7 +70,7 @@ class Scope:
 
     def admits(self, inequality: Inequality, spec: Spec) -> bool:
         """Whether an inequality is about the variables of a spec, and of a kind that holds here."""
-        known = all(label in spec._labels for label in inequality.variables)
+        known = inequality.measure == spec.measure and all(x in spec._labels for x in inequality.variables)
         return known and inequality._halfspace(spec._labels)[0].domain in self.domains
 
     def refutes(self, inequality: Inequality, spec: Spec, tol: float) -> bool:
@@ -85,6 +87,11 @@ class Scope:
         limit = min(halfspace.limit(spec._box, subset, sense), 1 if sense > 0 else -spec._measure.least)
         return halfspace.domain in self.domains and limit <= end + NOISE and halfspace.holds()
 
+    def holds_throughout(self, branching: Branching) -> bool:
+        """Where there is a link, the cases are about the correlations themselves."""
+        domains = self.domains if self.link is None else (SEMIDEFINITE,)
+        return all(x.domain in domains and x.holds() for x in branching.halfspaces())
+
     def _has(self, law: Law) -> bool:
         if not self.least or not isinstance(law, EllipticalCopula):
             return isinstance(law, self.copulas)
@@ -93,7 +100,9 @@ class Scope:
 
 def agree(stated: float, found: float, objective: Objective) -> bool:
     """Whether two distances differ by no more than the tolerance on each entry explains."""
-    return abs(stated - found) <= TOLERANCE * (1 + float(np.linalg.norm(objective.scales[~objective.hard])))
+    return abs(stated - found) <= TOLERANCE * (
+        1 + float(np.linalg.norm(objective.scales[~objective.hard], 1 if objective.norm == "absolute" else 2))
+    )
 
 
 def is_repair_of(given: Box, repaired: Box, means: Floats) -> bool:
@@ -104,14 +113,34 @@ def is_repair_of(given: Box, repaired: Box, means: Floats) -> bool:
     return bool((kept | repaired.exact).all()) and repaired.miss(means) <= TOLERANCE + RESUMMED
 
 
-def is_optimal(
-    objective: Objective, spec: Spec, proof: Inequality | None, means: Floats, distance: float
+def floor_of(
+    objective: Objective, spec: Spec, proof: Inequality | None, values: Floats, distance: float
+) -> tuple[float, bool]:
+    """The floor that a valid inequality gives, and whether it proves a repair closest in its metric."""
+    floor = objective.floor_by(halfspace := _unlabelled(proof, spec))
+    if objective.norm == "fewest" or not distance:
+        return floor, not distance
+    if isinstance(halfspace, VarianceHalfspace) and objective.norm != "largest":
+        return floor, LeastDistance(objective, halfspace).reached(values)
+    return floor, objective.proves_closest(distance, floor)
+
+
+def is_on_grid(
+    scope: Scope, law: Law, spec: Spec, ranges: Box, filled: Box | None, step: float | None
 ) -> bool:
-    """Whether a valid inequality proves a repair closest. An elliptical one does so in the correlations."""
-    halfspace = _unlabelled(proof, spec)
-    if isinstance(halfspace, VarianceHalfspace):
-        return LeastDistance(objective, halfspace).reached(means)
-    return objective.proves_closest(distance, objective.floor_by(halfspace))
+    """Whether a law has a full matrix within some ranges, whose new numbers are multiples of a step."""
+    if step is None or filled is None:
+        return step is None and filled is None
+    matrix, given = (
+        filled.ends()[0],
+        spec._box.subsets.matrix(np.where(spec._box.exact, spec._box.low, np.nan), np.nan, 1),
+    )
+    return (
+        filled.is_full_matrix
+        and scope.attains(law, spec._with(filled))
+        and ranges.miss(matrix[ranges.subsets.first, ranges.subsets.second]) <= NOISE
+        and bool(((matrix == given) | (matrix == on_grid(matrix, step))).all())
+    )
 
 
 def distance_ends(spec: Spec, inequality: Inequality | None, closest: Witness | None) -> tuple[float, float]:

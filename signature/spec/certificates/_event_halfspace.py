@@ -22,6 +22,7 @@ from signature.extremal._subsets import Subsets
 from signature.spec._box import Box
 from signature.spec._measure import Measure
 from signature.spec.certificates._halfspace import SIGNS, Halfspace
+from signature.spec.certificates._variance_halfspace import SEMIDEFINITE
 
 _ROOT_BITS = 256
 _FINEST = 1 << 90
@@ -134,4 +135,6 @@ class EventHalfspace(Halfspace):
             return self._follows()
         terms, bound = self.embedding.pulled_back(self.source)
         follows = self._near({pair: self.scale * c for pair, c in terms.items()}, self.scale * bound)
-        return follows and self.scale > 0 and self.source.domain == SIGNS and self.source.holds()
+        return (
+            follows and self.scale > 0 and self.source.domain in (SIGNS, SEMIDEFINITE) and self.source.holds()
+        )

@@ -113,6 +113,15 @@ class Halfspace:
         """What the claim is about. A proof can use only claims about the same."""
         return SIGNS
 
+    @property
+    def total(self) -> float:
+        """The sum of the sizes of the terms."""
+        return (
+            self.terms.total
+            if isinstance(self.terms, PairTerms)
+            else float(sum(map(abs, self.terms.values())))
+        )
+
     def along(self, subsets: Subsets) -> Floats:
         """The coefficient of each row."""
         if isinstance(self.terms, PairTerms):

@@ -129,6 +129,10 @@ class Inequality:
 
     def explain(self, spec: Any) -> str:
         """A sentence on which entries conflict, what they must satisfy, and by how much they miss."""
+        return self._explained(spec)
+
+    def _explained(self, spec: Any, brief: str | None = None) -> str:
+        """With `brief`, a long inequality is not spelt out. The text says where its terms are."""
         spec = self._spec(spec)
         miss = self.shortfall(spec)
         total = self._total(spec, miss)
@@ -136,8 +140,12 @@ class Inequality:
             return f"The inequality is {self}, and {total}, which is no conflict."
         if self._proof is None and not self.verify():
             return f"Not every distribution has {self}, so it proves nothing that {total}."
+        claim = str(self)
+        if brief is not None and len(self.terms) > MOST_VALUES_IN_A_SENTENCE:
+            claim = f"sum(coefficient * {self._quantity}) {self._relation} {self.bound / self._unit:.12g}"
+            claim += f" over {len(self.terms):,} entries{brief}"
         return (
-            f"The entries for {listing(self.variables)} conflict. {self._holds_for} has {self}, "
+            f"The entries for {listing(self.variables)} conflict. {self._holds_for} has {claim}, "
             f"but {total}, which misses by {miss / self._unit:.6g}."
         )
 

@@ -10,6 +10,7 @@ from typing import Self, cast
 
 import numpy as np
 
+from signature._base.arguments import NOISE
 from signature._base.arrays import Floats, Integers
 from signature._base.labels import Subset
 from signature.copulas._links import ARCSINE, IDENTITY, Link
@@ -21,6 +22,8 @@ from signature.spec.certificates._pair_terms import PairTerms
 _LINK_ERROR = 1e-15
 _MOST_LISTED_TERMS = 1000
 _EXACT = 2.0**52
+SEMIDEFINITE = (IDENTITY, 0.0)
+"""The domain that holds every measure's matrices."""
 
 
 def in_correlations(box: Box, link: Link = ARCSINE) -> Box:
@@ -141,3 +144,8 @@ def _least_sum(trace: float, least: float) -> Fraction:
 def _gap(matrix: Floats, stated: Floats) -> float:
     """What stated terms can lose against the true ones, as a correlation lies from -1 to 1."""
     return float(np.abs(matrix - stated).sum()) / 2 * (1 + 1e-12)
+
+
+def floor_shrinkage(least: float, d: int) -> float:
+    """By how much semidefinite matrices shrink to have a floor. A margin keeps it when they are rounded."""
+    return 1 - least - 2 * d * NOISE if least else 1.0

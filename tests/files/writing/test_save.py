@@ -57,7 +57,7 @@ def test_a_workbook_marks_its_cells_and_has_the_ranges(conflict, tmp_path):
         [[cell.fill.start_color.rgb for cell in row] for row in book["matrix"]["B2:F6"]], LABELS, LABELS
     )
     blank = tuple(LABELS[k] for k in np.argwhere(conflict.lower.isna())[0])
-    assert book.sheetnames == ["matrix", "ranges", "changes", "about"]
+    assert book.sheetnames == ["matrix", "ranges", "changes", "about", "evidence"]
     assert len({fills.loc[blank], fills.loc[repair.changes["entry"][0]], fills.iloc[0, 0]}) == 3
     assert sg.read_spec(tmp_path / "out.xlsx", "ranges").tau(*blank) == sg.bounds(repair.repaired).tau(*blank)
     assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)

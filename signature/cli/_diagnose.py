@@ -1,0 +1,23 @@
+"""The command `diagnose`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from signature.cli._options import Option, matrix_options, spec_of
+from signature.questions._diagnose import diagnose
+from signature.solvers.families import BOUNDED_FAMILIES
+
+SUMMARY = "Where are the conflicts, and which entries cause them?"
+
+
+def add_options(option: Option) -> None:
+    matrix_options(option, BOUNDED_FAMILIES)
+    option(
+        "--most", type=int, default=10, metavar="N", help="how many conflicts to list in a file (default: 10)"
+    )
+
+
+def answer(options: argparse.Namespace) -> Any:
+    return diagnose(spec_of(options), most=options.most, family=options.family, time_limit=options.time_limit)

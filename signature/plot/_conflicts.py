@@ -1,0 +1,64 @@
+"""Where the conflicts of a matrix lie."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from signature._base.display import counted
+from signature.files.writing._sheets import pair_mask
+from signature.plot._canvas import BLUE, Target, legend, notice, wrong_kind
+from signature.plot._matrix import name_sides, square_axes
+from signature.questions._diagnose import Diagnosis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def conflicts(diagnosis: Diagnosis, *, ax: Target = None) -> Axes:
+    """Draw each pair's share of the conflict, and frame those that are enough to change.
+
+    Parameters
+    ----------
+    diagnosis : Diagnosis
+    ax : Axes or empty Figure, optional
+
+    Returns
+    -------
+    Axes
+    """
+    from matplotlib import colormaps
+    from matplotlib.patches import Rectangle
+    from matplotlib.ticker import PercentFormatter
+
+    if not isinstance(diagnosis, Diagnosis):
+        raise wrong_kind("plot.conflicts", "the result of diagnose", diagnosis)
+    if not diagnosis.conflicts:
+        return notice(ax, f"{diagnosis.status.capitalize()}. No conflict was found.")
+    spec, entries = diagnosis.spec, diagnosis.entries
+    ax, shares = square_axes(ax, spec.labels), spec._box.subsets.matrix(diagnosis._shares)
+    colours = colormaps["YlOrRd"].with_extremes(bad="white")
+    heat = ax.imshow(np.where(shares > 0, shares, np.nan), colours, vmin=0, interpolation="nearest")
+    ax.figure.colorbar(
+        heat, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="Share of the conflict", format=PercentFormatter(1)
+    )
+    frames = [
+        ax.add_patch(
+            Rectangle(
+                (j - 0.5, i - 0.5),
+                1,
+                1,
+                fill=False,
+                edgecolor=BLUE,
+                linewidth=2,
+                label="enough to change alone",
+            )
+        )
+        for i, j in np.argwhere(pair_mask(spec, entries["entry"][entries["alone"] == "yes"]))
+    ]
+    if frames:
+        legend(ax, frames[:1], drop=2)
+    name_sides(ax, spec.labels)
+    ax.set_title(f"{counted(diagnosis.count, 'conflict')} in {counted(len(entries), 'entry', 'entries')}")
+    return ax

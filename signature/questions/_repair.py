@@ -1,0 +1,226 @@
+"""The answer of `nearest`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arrays import Floats, Integers
+from signature._base.display import MOST_ROWS_SHOWN, counted
+from signature.copulas._links import IDENTITY
+from signature.extremal._subsets import agreement_to_tau
+from signature.questions._asking import matrix_within, rounding_advice
+from signature.questions._result import SpecResult
+from signature.solvers.families._family import Family
+from signature.spec._box import Box
+from signature.spec._measure import Law
+from signature.spec._spec import Spec
+from signature.spec.certificates._branching import Branching
+from signature.spec.certificates._choices import Coordinates, choices_for
+from signature.spec.certificates._claims import agree, floor_of, is_on_grid, is_repair_of
+from signature.spec.certificates._family_inequalities import labelled_inequality
+from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._tolerance import SHARP, TOLERANCE
+from signature.spec.certificates._variance_halfspace import VarianceHalfspace, floor_shrinkage
+from signature.spec.certificates._witness import means_of
+
+_NAMES = {"squares": "Distance", "absolute": "Total change", "largest": "Largest change", "fewest": "Count"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Repair(SpecResult):
+    """The answer of `nearest`.
+
+    Attributes
+    ----------
+    copula : Copula
+        Has the repaired values. For "binary" it is an `EventLaw`.
+    distance : float
+        In the units of the `objective`, over the given entries, each pair counted once.
+    lower_bound : float
+        No attainable values lie closer than this; with a `step`, none on its grid.
+    optimal : bool
+        Whether the repair is proven closest in its `metric`. In the measure itself, the two then agree to
+        about 1e-7. Under "fewest", its total change is then the least too.
+    metric : str
+        "tau" or the name of the measure; "correlation" for an elliptical repair of another measure.
+    inequality : Inequality or None
+        The proof of a positive `lower_bound`, unless that takes several `inequalities`.
+    method : str
+    spec : Spec
+        What was given.
+    repaired : Spec
+        The same entries after the repair, with the blanks still open: pass it to `bounds` or `complete`.
+    family : str
+    min_eigenvalue : float
+    objective : {"squares", "absolute", "largest", "fewest"}
+    step : float or None
+    """
+
+    copula: Law
+    distance: float
+    lower_bound: float
+    optimal: bool
+    metric: str
+    inequality: Inequality | None
+    method: str
+    spec: Spec
+    repaired: Spec
+    _objective: Objective
+    family: str = "any"
+    _rows: Integers | None = None
+    """The given entries that the objective has."""
+    min_eigenvalue: float = 0.0
+    objective: str = "squares"
+    step: float | None = None
+    _filled: Box | None = None
+    """With a step: the one number of every pair, after the given rows in their order."""
+    _branching: Branching | None = None
+
+    @property
+    def total_change(self) -> float:
+        """The sum of the sizes of all changes, without weights."""
+        rows, old, new = self._changed_rows, self.spec._box, self.repaired._box
+        return float(np.abs(old.excess(new.low) * old.subsets.tau_per_agreement)[rows].sum())
+
+    @property
+    def inequalities(self) -> list[Inequality]:
+        """All that the proof of `lower_bound` uses. A search by cases has many."""
+        cases = [] if self._branching is None else self._branching.halfspaces()
+        if self._coordinates != Coordinates():
+            cases = [
+                replace(x, link=self._coordinates.link)
+                for x in cases
+                if isinstance(x, VarianceHalfspace) and not self.min_eigenvalue
+            ]
+        return [*filter(None, [self.inequality]), *(labelled_inequality(self.spec, x) for x in cases)]
+
+    @property
+    def matrix(self) -> pd.DataFrame:
+        """The matrix of the copula. Entries that did not change stand exactly as given."""
+        return self.spec._labels.frame(self._matrix)
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """The entries that changed, largest first. For a range, `given` is its nearer end."""
+        return self._changes(None)
+
+    @cached_property
+    def _changed_rows(self) -> Integers:
+        old, new = self.spec._box, self.repaired._box
+        return np.flatnonzero((new.low != old.low) | (new.high != old.high))
+
+    def _changes(self, most: int | None) -> pd.DataFrame:
+        old, new = (spec._box.take(self._changed_rows) for spec in (self.spec, self.repaired))
+        values = np.array([np.clip(new.low, old.low, old.high), new.low])
+        for size, (same_size, _) in old.subsets.by_size.items():
+            values[:, same_size] = agreement_to_tau(values[:, same_size], size)
+        rows = np.argsort(-np.abs(values[1] - values[0]).round(10), kind="stable")[:most]
+        given, repaired = values[:, rows]
+        entries = pd.Series(list(map(self.spec._labels.entry, old.subsets.take(rows).members)), dtype=object)
+        return pd.DataFrame(
+            {"entry": entries, "given": given, "repaired": repaired, "change": repaired - given}
+        )
+
+    def verify(self) -> bool:
+        """Re-check without a solver the copula, the fixed entries, the distance, its floor and `optimal`."""
+        scope, spec, objective = self._scope, self.spec, self._objective
+        if not (
+            scope.attains(self.copula, self.repaired)
+            and (spec.labels, spec._measure) == (self.repaired.labels, self.repaired._measure)
+            and (self.metric, self.objective) == (scope.metric(spec._measure), objective.norm)
+            and is_repair_of(spec._box, self.repaired._box, means_of(self.copula, spec._box, spec._measure))
+            and objective.is_part_of(spec._box, self._rows)
+            and objective.hard_miss(means_of(self.copula, objective.box, spec._measure)) <= 2 * TOLERANCE
+            and is_on_grid(scope, self.copula, spec, self.repaired._box, self._filled, self.step)
+            and scope.floor(self.inequality, spec, objective) >= 0
+            and (self._branching is None or scope.holds_throughout(self._branching))
+        ):
+            return False
+        distance, floor, optimal = self._assessed()
+        return (
+            agree(self.distance, distance, objective)
+            and agree(self.lower_bound, floor, objective)
+            and self.optimal == optimal
+        )
+
+    def _assessed(self) -> tuple[float, float, bool]:
+        """The distance, its floor and whether that proves it least, if the evidence is valid."""
+        spec, objective, new = self.spec, self._objective, self._filled or self.repaired._box
+        own = np.clip(means_of(self.copula, new, spec._measure), new.low, new.high)
+        distance = objective.distance(values := own[cast(Integers, self._rows)])
+        floor, optimal = floor_of(objective, spec, self.inequality, values, distance)
+        if self._branching is not None:
+            choices = choices_for(spec._box, objective, spec._measure.least, self.step, self._coordinates)
+            by_cases, best = self._branching.proves(choices, self.objective, choices.coordinates.of(own))
+            floor, optimal = max(floor, by_cases), optimal or best
+        return distance, min(floor, distance), optimal
+
+    @property
+    def _coordinates(self) -> Coordinates:
+        return Coordinates(
+            self._scope.link or IDENTITY, 1 / floor_shrinkage(self.min_eigenvalue, self.spec.d)
+        )
+
+    @property
+    def _family(self) -> Family | None:
+        family = super()._family
+        return (
+            family and family.with_floor and family.with_floor(self.min_eigenvalue)
+            if self.min_eigenvalue
+            else family
+        )
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        return matrix_within(
+            self.repaired if self._filled is None else self.spec._with(self._filled), self.copula
+        )
+
+    def _headline(self) -> str:
+        measure, link = self.spec._measure, self._scope.link or IDENTITY
+        if not (changed := len(self._changed_rows)):
+            return (
+                f"Attainable{measure.shown()}{',' * bool(measure.shown())} as it stands. Nothing was changed."
+            )
+        floor = "the least possible" if self.optimal else f"and no repair gets below {self.lower_bound:.6g}"
+        if self.optimal and link != IDENTITY and self.lower_bound < self.distance * (1 - SHARP):
+            floor = (
+                f"with the least possible change in the correlations {link.formula.format(measure.symbol)}"
+            )
+        size = f"{_NAMES[self.objective]} {self.distance:.6g}, {floor}."
+        if self.objective == "fewest" and self.lower_bound == self.distance:
+            least = ", the least for so few" if self.optimal else ""
+            size = f"No fewer will do. Total change {self.total_change:.6g}{least}."
+        grid = "" if self.step is None else f" to multiples of {self.step:g}"
+        return f"Repaired{measure.shown()} by changing {counted(changed, 'entry', 'entries')}{grid}. {size}"
+
+    def _options(self) -> dict[str, Any]:
+        goal = self._objective
+        weights = goal.scales / goal.box.subsets.tau_per_agreement
+        return super()._options() | {
+            "Objective": self.objective,
+            "Step": self.step,
+            "Fixed entries": int(goal.hard.sum()),
+            "Entries with a weight other than 1": len(self.spec._box)
+            - int(((weights == 1) | goal.hard).sum()),
+            "Least eigenvalue": self.min_eigenvalue or None,
+            "Gap at which to stop": goal.gap or None,
+        }
+
+    def _footnote(self) -> str:
+        return rounding_advice(
+            self.step,
+            self.repaired._box.low[self._changed_rows] if self.spec._box.is_full_matrix else self._matrix,
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self._changes(MOST_ROWS_SHOWN)
+
+    def _row_count(self, table: pd.DataFrame) -> int:
+        return len(self._changed_rows)

@@ -1,0 +1,250 @@
+"""The repair by any objective, on a grid or off it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.errors import NoGridPointError
+from signature.solvers.drivers._check import Decision
+from signature.solvers.drivers._nearest import Closest
+from signature.solvers.drivers._strategy import EITHER, WITNESS, Search, Strategy, pursue
+from signature.solvers.families._family import Family, Linear, Repairing
+from signature.solvers.repairs._branch_and_cut import BranchAndCut
+from signature.solvers.repairs._candidates import Candidates
+from signature.solvers.repairs._pump import round_inwards, round_safely
+from signature.solvers.repairs._radius import least_radius
+from signature.solvers.repairs._release import released
+from signature.solvers.settings import LARGE, NORM_LAST_ROWS, QUICK_NORM_ROWS
+from signature.spec._box import Box
+from signature.spec.certificates._branching import Branching, Programme
+from signature.spec.certificates._choices import Choices, Coordinates, choices_for
+from signature.spec.certificates._halfspace import Halfspace
+from signature.spec.certificates._tolerance import SHARP, TOLERANCE
+from signature.spec.certificates._witness import Witness
+
+_MOST_REWEIGHTINGS, _LEAST_VANISHING = 8, 0.1
+_PRICE_OF_THE_RELEASED = 0.02
+_MOST_SECONDS_ON_A_GRID = 10.0
+
+
+class Repaired(NamedTuple):
+    witness: Witness
+    method: str
+    halfspace: Halfspace | None
+    values: Floats | None = None
+    """For the rows of the choices, where the witness's own means would only come close."""
+    branching: Branching | None = None
+
+
+def linear_for(family: Family, feasible: Witness) -> Linear:
+    return (
+        Linear(family, Coordinates(), lambda witness, _: witness)
+        if family.linear is None
+        else family.linear(feasible)
+    )
+
+
+class Repairer(Search):
+    """Points are kept in linear coordinates, with witnesses of the family that stands in there."""
+
+    def __init__(self, family: Family, problem: Repairing, choices: Choices, linear: Linear) -> None:
+        self.family, self.problem, self.box, self.linear = family, problem, problem.box, linear
+        self.norm, self.choices = problem.objective.norm, choices
+        self.candidates = Candidates(linear.family, choices, self.norm, problem.objective.gap)
+        self.unrounded = Candidates(linear.family, replace(choices, step=None), self.norm)
+        self.best = Closest(problem.objective, problem.feasible, "first attainable point", TOLERANCE / 10)
+        self.best.raise_floor(known if isinstance(known := problem.decision.evidence, Halfspace) else None)
+        self.branching: Branching | None = None
+        self.proven = False
+
+    @property
+    def done(self) -> bool:
+        return self.proven
+
+    def point_of(self, witness: Witness) -> Floats:
+        return self.choices.coordinates.of(witness.means(self.choices.subsets))
+
+    def take(self, found: Closest) -> None:
+        """A witness of the family itself, from a search that ignores the grid."""
+        self.best.method = found.found_by
+        self.best.offer(found.witness)
+        self.best.raise_floor(found.halfspace)
+        self.unrounded.offer(self.point_of(found.witness), found.witness)
+        if self.choices.step is None:
+            self.candidates.offer(self.point_of(found.witness), found.witness)
+
+
+def repair(
+    family: Family, problem: Repairing, lowest: float, step: float | None, clock: Clock
+) -> Repaired | None:
+    """None if no point of the grid was found. `lowest` ends the measure's scale."""
+    objective, linear = problem.objective, linear_for(family, problem.feasible)
+    if step is None and objective.norm in ("squares", "largest"):
+        found = (
+            family.closest(problem, clock)
+            if objective.norm == "squares"
+            else least_radius(family, problem, clock)
+        )
+        return Repaired(found.witness, found.found_by, found.halfspace)
+    search = Repairer(
+        family, problem, choices_for(problem.box, objective, lowest, step, linear.coordinates), linear
+    )
+    search.take(search.best)
+    pursue(STRATEGIES, search, clock)
+    if (repaired := finished(search)) is None and step is None:
+        _convex(search, clock)
+        return Repaired(search.best.witness, search.best.found_by, search.best.halfspace)
+    return repaired
+
+
+def finished(search: Repairer) -> Repaired | None:
+    point, witness, best = search.candidates.point, search.candidates.witness, search.best
+    branching = search.branching if search.linear.exact else None
+    if point is None or witness is None:
+        if (
+            search.branching
+            and Programme(search.choices, "absolute").floor(search.branching.root) == math.inf
+            and branching
+        ):
+            raise NoGridPointError(cast(float, search.choices.step))
+        return None
+    values, method = search.choices.values(point, search.box), best.found_by
+    if witness is not search.unrounded.witness:
+        member = search.linear.member(witness, Box(search.choices.subsets, values, values))
+        if member is None:
+            return None
+        witness, method = member, "branch and cut" if search.branching else "rounding"
+    return Repaired(witness, method, best.halfspace, values, branching)
+
+
+def _convex(search: Repairer, clock: Clock) -> None:
+    """The objective itself where that is convex, and absolute changes in place of their count."""
+    problem = search.problem
+    if search.norm == "largest":
+        search.take(least_radius(search.family, problem, clock))
+        return
+    norm = "squares" if search.norm == "squares" else "absolute"
+    wanted = EITHER if norm == search.norm else WITNESS
+    search.take(
+        search.family.closest(
+            problem._replace(objective=replace(problem.objective, norm=norm), wanted=wanted), clock
+        )
+    )
+    search.proven = search.choices.step is None and norm == search.norm and search.best.done
+
+
+def _reweighted(search: Repairer, clock: Clock) -> None:
+    """A hitting set of the conflicts is made cheap. Then the smaller changes are made dear, to vanish."""
+    problem, objective, unrounded = search.problem, search.problem.objective, search.unrounded
+    rows = [search.choices.subsets.rows[subset] for subset in objective.box.subsets.members]
+    prices = np.where(released(unrounded, clock.share(0.2))[rows], _PRICE_OF_THE_RELEASED, 1)
+    vanishing = 0.5
+    for turn in range(_MOST_REWEIGHTINGS):
+        priced = replace(objective, scales=objective.scales * prices, norm="absolute")
+        again = Repairing(objective.box, priced, Decision("none", None), problem.feasible, WITNESS)
+        before = unrounded.rank(unrounded.point)[0]
+        search.take(search.family.closest(again, clock.share(1 / min(2.5, _MOST_REWEIGHTINGS - turn))))
+        changes = np.abs(search.choices.changes(cast(Floats, unrounded.point)))[rows]
+        vanishing /= 2 if turn and unrounded.rank(unrounded.point)[0] >= before else 1
+        if clock.expired or not changes.any() or vanishing < _LEAST_VANISHING:
+            return
+        kept = changes > np.quantile(changes[changes > 0], vanishing) * (1 - SHARP)
+        prices = np.where(kept, _PRICE_OF_THE_RELEASED, np.where(changes > 0, 0.3, 1))
+
+
+def _rounded(search: Repairer, clock: Clock) -> None:
+    choices, problem = search.choices, search.problem
+    if (choices.limits[0] > choices.limits[1]).any():
+        return
+    held = problem.objective.hard_box
+    inside = search.family.neutral(held, problem.feasible, clock.share(0.1)) if len(held) else None
+    centre = np.zeros(len(choices.low)) if inside is None else search.point_of(inside)
+    witness = cast(Witness, search.unrounded.witness)
+    # Blanks that are not extreme leave room to round them.
+    reached = search.box.reaching(witness.means(search.box.subsets))
+    start = search.point_of(search.family.neutral(reached, witness, clock.share(0.2)))
+    if search.box.d > LARGE:
+        round_safely(search.candidates, start, centre, clock.share(0.05))
+    round_inwards(search.candidates, start, centre, clock)
+    if search.candidates.point is None:
+        round_safely(search.candidates, start, centre, Clock(0.3))
+
+
+def _branch(search: Repairer, clock: Clock) -> None:
+    candidates, choices, norm = search.candidates, search.choices, search.norm
+    if choices.step is not None and norm != "fewest" and candidates.point is not None:
+        clock = clock.share(1, _MOST_SECONDS_ON_A_GRID)
+    programme, before = Programme(choices, norm), search.branching
+    tie_break = None if before is None else before.tie_break
+    # The least total change often has the fewest changes too, and needs no branching.
+    if norm == "fewest" and choices.step is None and before is None and _small(search):
+        tie_break = BranchAndCut(candidates, Programme(choices, "absolute")).run(clock.share(0.25))
+    root = BranchAndCut(candidates, programme).run(clock)
+    count = candidates.rank(candidates.point)[0]
+    if (
+        norm == "fewest"
+        and candidates.point is not None
+        and not clock.expired
+        and not Branching(root, tie_break).proves(choices, norm, candidates.point)[1]
+    ):
+        tie_break = BranchAndCut(candidates, Programme(choices, "absolute", count)).run(clock)
+    if before is None or programme.floor(root) >= programme.floor(before.root):
+        search.branching = Branching(root, tie_break)
+    if candidates.point is not None:
+        floor, optimal = cast(Branching, search.branching).proves(choices, norm, candidates.point)
+        enough = candidates.gap > 0 and search.best.given.is_enough(
+            count**0.5 if norm == "squares" else count, floor
+        )
+        search.proven = optimal or enough
+
+
+def _small(search: Repairer) -> bool:
+    return len(search.choices.low) <= QUICK_NORM_ROWS
+
+
+def _cuts_first(search: Repairer) -> bool:
+    """Few conflicts among sign vectors are settled by their facets, long before a witness is approached."""
+    exact = search.choices.step is None and (search.norm == "fewest" or search.family.scope.link is None)
+    return exact and len(search.choices.low) <= NORM_LAST_ROWS
+
+
+def _branches_last(search: Repairer) -> bool:
+    return search.norm == "fewest" or (
+        search.choices.step is not None and (_small(search) or search.candidates.point is None)
+    )
+
+
+def _convex_share(search: Repairer) -> float:
+    return 0.3 if search.choices.step else 0.35 if search.norm == "fewest" else 1
+
+
+def _rounding_share(search: Repairer) -> float:
+    return 0.5 if _small(search) else 0.8 if search.norm == "fewest" else 1
+
+
+_Row = Strategy[Repairer]
+STRATEGIES = (
+    _Row(
+        "branch and cut",
+        _cuts_first,
+        lambda s: 0.25 if _small(s) else 0.1,
+        EITHER,
+        _branch,
+    ),
+    _Row("convex", lambda _: True, _convex_share, EITHER, _convex, quick=True),
+    _Row(
+        "reweighting",
+        lambda s: s.norm == "fewest",
+        lambda s: 0.45 if s.choices.step or _small(s) else 0.85,
+        WITNESS,
+        _reweighted,
+    ),
+    _Row("rounding", lambda s: s.choices.step is not None, _rounding_share, WITNESS, _rounded, quick=True),
+    _Row("branch and cut", _branches_last, 1, EITHER, _branch),
+)

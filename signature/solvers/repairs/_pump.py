@@ -1,0 +1,85 @@
+"""Rounding the entries of a repair together, so that the rounded matrix is still attainable.
+
+Behind each rounded entry stands an unrounded one. Every violated halfspace pushes those inwards, and the
+entries that were nearest to rounding the other way do so first.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import cast
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.solvers.repairs._candidates import Candidates
+from signature.solvers.settings import LARGE, TINY
+from signature.spec.certificates._tolerance import TOLERANCE
+from signature.spec.certificates._witness import Witness
+
+# Where few changes are wanted, an entry that still stands as given yields this much more slowly.
+_RELUCTANCE = 0.03
+_ROUNDS_BEFORE_SHRINKING, _MOST_ROUNDS = 40, 400
+_BLENDS = (1, 0.5, 0.25, 0.12, 0.06)
+
+
+def round_inwards(candidates: Candidates, start: Floats, centre: Floats, clock: Clock) -> None:
+    """Offer grid points near `start`. The nearer the boundary they lie, the longer a decision takes."""
+    step = cast(float, candidates.choices.step)
+    depths = [0.0, *(min(step * 2.0**k, 1) for k in range(-2, 2 - int(math.log2(step))))]
+    rung = 0 if candidates.choices.subsets.d <= LARGE else min(3, len(depths) - 1)
+    failed, succeeded = -1, len(depths)
+    while failed + 1 < succeeded and not clock.expired:
+        if _pump(candidates, start, centre, depths[rung], clock.share(0.4)):
+            succeeded, rung = rung, max(rung - 2, failed + 1)
+        else:
+            failed, rung = rung, min(rung + 2, succeeded - 1)
+
+
+def round_safely(candidates: Candidates, start: Floats, centre: Floats, clock: Clock) -> None:
+    """A quick, coarse answer: blends with a point well inside, for as long as the family confirms them."""
+    for share in _BLENDS:
+        point = candidates.choices.nearest(start + share * (centre - start))
+        decision, _ = candidates.decide(point, point, Clock(clock.remaining / 3))
+        if not isinstance(decision.evidence, Witness) or clock.expired:
+            return
+
+
+def _pump(candidates: Candidates, start: Floats, centre: Floats, depth: float, clock: Clock) -> bool:
+    """Whether a point was confirmed, from a start that is moved this share of the way to the centre."""
+    choices = candidates.choices
+    step, sparse = cast(float, choices.step), candidates.norm in ("absolute", "fewest")
+    typical = np.median(choices.scales[choices.scales > 0]) if choices.scales.any() else 1.0
+    ease = (choices.least < choices.most) / np.clip(choices.scales / typical, 0.3, 10) ** (2 - sparse)
+
+    def pace_at(point: Floats) -> Floats:
+        stands = (choices.scales > 0) & (np.abs(choices.changes(point)) <= TOLERANCE)
+        return np.asarray(ease * np.where(sparse & stands, _RELUCTANCE, 1))
+
+    behind = start + depth * np.minimum(pace_at(start) + depth * ease, 1) * (centre - start)
+    for turn in range(1, _MOST_ROUNDS):
+        point = choices.nearest(behind)
+        pace = pace_at(point)
+        if clock.expired or not pace.any():
+            break
+        if not (rows := candidates.separate(point, point, clock)):
+            decision, row = candidates.decide(point, point, clock)
+            if row is None:
+                return isinstance(decision.evidence, Witness)
+            rows = [row]
+        # Against going round in circles, everything moves in a little.
+        if turn % _ROUNDS_BEFORE_SHRINKING == 0:
+            behind += min(step, 1) / 10 * np.minimum(pace, 1) * (centre - behind)
+        push, needed = np.zeros(len(point)), 0.0
+        for row in rows:
+            size = row.miss(point, point) / max(float(row.coefficients**2 @ pace[row.places]), TINY)
+            if pace[row.places].any():
+                push[row.places] += size * row.coefficients
+                needed += size * row.miss(point, point)
+        for length in 1.3 ** np.arange(-12, 90) if needed else ():
+            moved = np.clip(behind + length * pace * push, choices.least - step, choices.most + step)
+            if push @ (choices.nearest(moved) - point) >= needed:
+                break
+        behind = moved if needed else behind
+    return False

@@ -1,0 +1,30 @@
+"""A first guess at the entries to change: those most in conflict, until none is seen among the rest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from signature._base.arrays import Flags
+from signature._base.clock import Clock
+from signature.solvers.repairs._candidates import Candidates
+from signature.solvers.settings import TINY
+from signature.spec._box import Box
+
+_BATCH = 0.02
+
+
+def released(candidates: Candidates, clock: Clock) -> Flags:
+    """The greedy hitting set (Chvatal 1979) of the conflicts that are quick to find."""
+    choices = candidates.choices
+    free = (choices.scales == 0) & (choices.least < choices.most)
+    ease = np.where(choices.scales > 0, 1 / np.maximum(choices.counts, TINY), 0)
+    while not clock.expired:
+        ends, held, scores = choices.freeing(free), np.flatnonzero(~free), np.zeros(len(free))
+        scores[held] = candidates.family.census(Box(choices.subsets, *ends).take(held), 0).counts
+        for row in [] if (scores * ease).any() else candidates.separate(*ends, clock):
+            scores[row.places] += np.abs(row.coefficients)
+        if not (scores := scores * ease * ~free).any():
+            break
+        highest = np.argsort(-scores, kind="stable")[: 1 + int(_BATCH * free.sum())]
+        free[highest] |= scores[highest] > scores.max() / 4
+    return np.asarray(free)
