@@ -11,6 +11,8 @@ from .copulas._families import ComonotoneCopula, CountermonotoneCopula, FGMCopul
 from .copulas._families_archimedean import ClaytonCopula, FrankCopula, GumbelCopula
 from .copulas._families_elliptical import GaussianCopula, StudentCopula
 from .copulas._family import IndependenceCopula
+from .copulas._gaussian_mixture import GaussianMixtureCopula
+from .copulas._given_margins import EmpiricalMargin
 from .copulas._max_linear import MaxLinearCopula
 from .copulas._spherical import SphericalMixture
 from .discrete._carley import CarleyCopula
@@ -28,7 +30,9 @@ from .empirical._pair_signs import orthant_indices, pair_signs
 from .errors import (
     InvalidInputError,
     LimitError,
+    ModelWarning,
     NoGridPointError,
+    OutOfReachError,
     ReadingWarning,
     SignatureError,
     SolverError,
@@ -71,6 +75,8 @@ from .questions._polytope import Polytope, cut_facets, polytope
 from .questions._region import Region
 from .questions._repair import Repair
 from .questions._skeleton import SkeletonBounds, SkeletonVerdict, check_skeleton, skeleton_bounds
+from .simulation._reorder import reorder
+from .simulation._scenarios import ScenarioStream, scenarios
 from .spec._skeleton import Skeleton
 from .spec._spec import Spec
 from .spec.certificates._family_inequalities import EllipticalInequality, StrictInequality
@@ -95,6 +101,7 @@ __all__ = [
     "Diagnosis",
     "EllipticalCopula",
     "EllipticalInequality",
+    "EmpiricalMargin",
     "EquiconcordantMixture",
     "Estimate",
     "Event",
@@ -106,6 +113,7 @@ __all__ = [
     "FrankCopula",
     "FrechetCopula",
     "GaussianCopula",
+    "GaussianMixtureCopula",
     "GumbelCopula",
     "IndependenceCopula",
     "Inequality",
@@ -116,12 +124,15 @@ __all__ = [
     "MaxLinearCopula",
     "MixedMargin",
     "Model",
+    "ModelWarning",
     "NoGridPointError",
+    "OutOfReachError",
     "Polytope",
     "Ranges",
     "ReadingWarning",
     "Region",
     "Repair",
+    "ScenarioStream",
     "Signature",
     "SignatureError",
     "Skeleton",
@@ -172,9 +183,11 @@ __all__ = [
     "polytope",
     "read_data",
     "read_spec",
+    "reorder",
     "rho_to_tau",
     "risk",
     "save",
+    "scenarios",
     "sign_vectors",
     "skeleton_bounds",
     "spearman_matrix",

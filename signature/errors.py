@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 __all__ = [
     "InvalidInputError",
     "LimitError",
+    "ModelWarning",
     "NoGridPointError",
+    "OutOfReachError",
     "ReadingWarning",
     "SignatureError",
     "SolverError",
@@ -69,6 +71,24 @@ class NoGridPointError(UnattainableError):
         return type(self), (self.step,)
 
 
+class OutOfReachError(UnattainableError):
+    """No copula gives a pair its value with these margins. `inequality` is None.
+
+    Attributes
+    ----------
+    entry : tuple of labels
+    range : (float, float)
+        What the margins allow, from the countermonotone coupling to the comonotone one.
+    """
+
+    def __init__(self, message: str, entry: tuple[Any, ...], ends: tuple[float, float]) -> None:
+        super().__init__(message, None)  # type: ignore[arg-type]
+        self.entry, self.range = entry, ends
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.entry, self.range)
+
+
 class UndecidedError(SignatureError):
     """An answer was needed, and the search ended with evidence for neither side."""
 
@@ -83,3 +103,7 @@ class TiesWarning(UserWarning):
 
 class ReadingWarning(UserWarning):
     """Part of a file was set aside, or had to be read in the likeliest way."""
+
+
+class ModelWarning(UserWarning):
+    """A copula misses its matrix, or has tails that nobody should take for a model."""

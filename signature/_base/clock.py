@@ -64,6 +64,11 @@ class Clock:
         return max(0.0, self._end - time.monotonic())
 
     @property
+    def limit(self) -> float | None:
+        """What remains, as the `time_limit` of a question."""
+        return None if self._end == math.inf else max(self.remaining, 1e-3)
+
+    @property
     def expired(self) -> bool:
         now = time.monotonic()
         if self._progress is not None:

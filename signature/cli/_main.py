@@ -12,19 +12,37 @@ from collections.abc import Sequence
 from typing import Any
 
 from signature import __version__
-from signature.cli import _bounds, _check, _complete, _diagnose, _estimate, _nearest, _sample
+from signature.cli import (
+    _aggregate,
+    _bounds,
+    _capital,
+    _check,
+    _complete,
+    _diagnose,
+    _estimate,
+    _nearest,
+    _sample,
+)
 from signature.cli._options import EPILOG, in_options, tell
-from signature.errors import InvalidInputError, ReadingWarning, SignatureError, TiesWarning, UnattainableError
+from signature.errors import (
+    InvalidInputError,
+    ModelWarning,
+    ReadingWarning,
+    SignatureError,
+    TiesWarning,
+    UnattainableError,
+)
 from signature.files.storage._document import as_document
 from signature.files.writing._atomic import require_writable
-from signature.files.writing._reports import Scenarios, report
-from signature.files.writing._save import as_delimited, save, suffix_of
-from signature.files.writing._sheets import first_sheet
+from signature.files.writing._reports import report
+from signature.files.writing._save import save, suffix_of
+from signature.files.writing._scenarios import delimited_parts
+from signature.simulation._scenarios import ScenarioStream
 
 _EXIT_STATUS = {"unattainable": 1, "invalid": 2, "undecided": 3}
 _INTERRUPTED = 130
-_COMMANDS = (_check, _diagnose, _bounds, _complete, _nearest, _estimate, _sample)
-_INPUTS = ("file", "prior", "weights", "fixed")
+_COMMANDS = (_check, _diagnose, _bounds, _complete, _nearest, _sample, _aggregate, _capital, _estimate)
+_INPUTS = ("file", "prior", "weights", "fixed", "margins", "losses", "charges")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -37,6 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: tell(str(message))
             warnings.simplefilter("always", ReadingWarning)
             warnings.simplefilter("always", TiesWarning)
+            warnings.simplefilter("always", ModelWarning)
             return _run(options)
     except UnattainableError as error:
         return _fail(options, "unattainable", str(error), inequality=report(error.inequality))
@@ -71,8 +90,8 @@ def _run(options: argparse.Namespace) -> int:
         save_picture(result, options.plot)
     if options.json:
         _print(as_document(report(result)))
-    elif isinstance(result, Scenarios) and options.output is None:
-        _print(as_delimited(first_sheet(result)))
+    elif isinstance(result, ScenarioStream) and options.output is None:
+        all(map(_print, delimited_parts(result)))
     else:
         _print(f"{in_options(repr(result))}\n")
     return _EXIT_STATUS.get(getattr(result, "status", ""), 0)
@@ -89,12 +108,15 @@ def _fail(options: argparse.Namespace, status: str, reason: str, **evidence: Any
     return _EXIT_STATUS[status]
 
 
-def _print(text: str) -> None:
+def _print(text: str) -> bool:
+    """Whether anyone is still reading."""
     try:
         sys.stdout.write(text)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader has seen enough, and the exit status still holds.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return False
+    return True
 
 
 def _parser() -> argparse.ArgumentParser:

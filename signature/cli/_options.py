@@ -18,6 +18,13 @@ from signature.spec._spec import Spec
 EPILOG = "Exit status: 0 done or attainable, 1 unattainable, 2 bad input, 3 undecided."
 ENTRIES = {"nargs": "+", "action": "append", "metavar": "LABEL"}
 STEP = {"type": float, "metavar": "X", "help": "make each new entry a multiple of this, such as 0.01 or 0.25"}
+_FAMILIES = {
+    "auto": "Gaussian where that fits, else a mixture",
+    "any": "every copula, singular ones too",
+    "elliptical": "Gaussian and t copulas",
+    "checkerboard": "a density along diagonals",
+    "mixture": "a mixture of Gaussians",
+}
 Option: TypeAlias = Callable[..., Any]
 """The `add_argument` of a command's parser."""
 
@@ -44,7 +51,9 @@ def matrix_options(option: Option, families: Sequence[str] = tuple(FAMILIES)) ->
         metavar="[LABEL=]P",
         help="for --measure binary: one for all events, or one for each",
     )
-    option("--family", choices=families, default="any", help="of the copula")
+    if families:
+        meanings = "; ".join(f"{name}: {_FAMILIES[name]}" for name in families)
+        option("--family", choices=families, default=families[0], help=f"{meanings} (default: {families[0]})")
     option("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
 
 
@@ -58,6 +67,8 @@ def spec_of(options: argparse.Namespace) -> Spec:
 def numbers_by_label(texts: Sequence[str], option: str) -> Any:
     """One number for all, a list, or a dict from words such as fire=0.1."""
     parts = [text.rpartition("=") for text in texts]
+    if any("," in number for *_, number in parts) and option == "--charge":
+        raise InvalidInputError(f"A comma in {option} can be read in two ways. Write numbers as 1234.5.")
     numbers = [numbers_in(number) for *_, number in parts]
     for text, found, (_, named, _) in zip(texts, numbers, parts, strict=True):
         if len(found) != 1 or named != parts[0][1]:
@@ -74,11 +85,15 @@ def numbers_by_label(texts: Sequence[str], option: str) -> Any:
 
 def in_options(text: str) -> str:
     """The same advice, as it is spelt on the command line."""
-    text = re.sub(r"\b(nan_policy|family|method|measure|objective)='(\w+)'", r"--\1 \2", text)
+    text = re.sub(r"\b(nan_policy|family|method|measure|objective|design)='(\w+)'", r"--\1 \2", text)
+    text = re.sub(r"\b(without|[Ll]eave out) df\b", r"\1 --df", text)
+    text = re.sub(r"\bn=(?=\d)", "-n ", text).replace(
+        "scenarios(matrix, n, margins)", "sample, given the matrix,"
+    )
     text = re.sub(r"\b(step)=(?=\d)", r"--\1 ", text)
     text = re.sub(r"\b(probabilities)=|\b(time_limit|min_eigenvalue)\b", r"--\1\2", text)
     return re.sub(r"--\w+", lambda option: option[0].replace("_", "-"), text)
 
 
 def tell(text: str) -> None:
-    print(f"signature: {text}", file=sys.stderr)
+    print(f"signature: {in_options(text)}", file=sys.stderr)

@@ -3,49 +3,73 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from typing import Any
 
+from signature._base.arguments import whole_number
+from signature.cli._margins import margins_of, simulation_options
 from signature.cli._options import Option, matrix_options, spec_of, tell
-from signature.copulas._copula import Copula, ExtremalMixture
+from signature.copulas._copula import Copula
 from signature.copulas._elliptical import EllipticalCopula
-from signature.copulas._events import EventLaw
-from signature.copulas._implicit import ImplicitMixture
-from signature.errors import InvalidInputError
-from signature.files.reading._distributions import margins_from_text
-from signature.files.storage._document import load
-from signature.files.writing._reports import Scenarios
-from signature.questions._complete import complete
+from signature.copulas._margins import warn_of_ties
+from signature.errors import InvalidInputError, ModelWarning
+from signature.files._source import naming, read_bytes
+from signature.files.storage._document import document_of, load
+from signature.simulation._scenarios import ScenarioStream, scenarios, stream_of
+from signature.simulation._setup import SCENARIO_FAMILIES, Setup
+from signature.spec._spec import Spec
 
 SUMMARY = "Draw scenarios that have this matrix, or from a saved copula."
 
 
 def add_options(option: Option) -> None:
-    matrix_options(option)
-    option("-n", type=int, default=1000, help="how many (default: 1000)")
-    option("--seed", type=int, help="makes the draws repeatable")
+    matrix_options(option, SCENARIO_FAMILIES)
+    simulation_options(option, 1000)
     option("--df", type=float, help="use a t copula with these degrees of freedom")
-    option(
-        "--margin", action="append", metavar="[LABEL=]DIST", help="such as 'fire=gamma(2)'; repeat for more"
-    )
 
 
 def answer(options: argparse.Namespace) -> Any:
-    copula = (
-        load(options.file) if options.file.lower().endswith(".json") and options.family == "any" else None
-    )
-    if not isinstance(copula, Copula):
-        family = "elliptical" if options.df is not None and options.family == "any" else options.family
-        copula = complete(spec_of(options), family=family, time_limit=options.time_limit).copula
+    if (copula := _saved_copula(options)) is not None:
+        drawn = _from_copula(copula, options)
+    else:
+        spec = spec_of(options)
+        margins = margins_of(options, spec._labels)
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            drawn = scenarios(
+                spec,
+                options.n,
+                margins,
+                options.family,
+                options.design,
+                options.seed,
+                df=options.df,
+                stream=True,
+                time_limit=options.time_limit,
+            )
+    if options.output is None or options.json:
+        tell(drawn.attrs["summary"])
+    return drawn
+
+
+def _saved_copula(options: argparse.Namespace) -> Copula | None:
+    """That of a result is only a proof if it is singular, or if margins would change its matrix."""
+    if not options.file.lower().endswith(".json") or options.family not in ("auto", "any"):
+        return None
+    if not isinstance(copula := load(options.file), Copula):
+        return None
+    with naming(options.file):
+        document = document_of(read_bytes(options.file))
+    proof = copula._is_singular or document.get("measure") == "pearson"
+    return None if proof and "kind" not in document and options.family == "auto" else copula
+
+
+def _from_copula(copula: Copula, options: argparse.Namespace) -> ScenarioStream:
     if options.df is not None:
         if not isinstance(copula, EllipticalCopula):
             raise InvalidInputError(
-                "--df needs an elliptical copula. Leave it out, or use --family elliptical."
+                "The saved copula is not elliptical, so it takes no degrees of freedom. Leave out --df."
             )
         copula = copula.with_df(options.df)
-    if isinstance(copula, EventLaw):
-        return Scenarios(copula.scenarios(options.n, rng=options.seed))
-    margins = options.margin and margins_from_text(options.margin, copula.labels)
-    scenarios = Scenarios(copula.scenarios(options.n, margins, rng=options.seed))
-    if isinstance(copula, ExtremalMixture | ImplicitMixture):
-        tell("This copula is singular: its draws lie on diagonals. For a density, use --family checkerboard.")
-    return scenarios
+    warn_of_ties(copula._labels, margins := margins_of(options, copula._labels))
+    setup = Setup(copula, Spec.from_tau({}, labels=copula.labels), margins, 0.0)
+    return stream_of(setup, whole_number(options.n, "n", least=0), options.design, options.seed)

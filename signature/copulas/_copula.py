@@ -4,6 +4,7 @@ exactly one extremal mixture, which is a copula.
 
 from __future__ import annotations
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -15,10 +16,10 @@ import pandas as pd
 from signature._base.arguments import generator, number_vector, unit_points, whole_number, within_limit
 from signature._base.arrays import Floats, Numbers, Seed, Signs, read_only, row_blocks
 from signature._base.display import counted
-from signature._base.labels import Labels, one_for_each
+from signature._base.labels import Labels
 from signature.copulas._diagonals import along_diagonals, checked_signs, require_non_negative
-from signature.copulas._margins import with_margins
-from signature.errors import InvalidInputError
+from signature.copulas._margins import margins_for, warn_of_ties, with_margins
+from signature.errors import InvalidInputError, ModelWarning
 from signature.extremal._concordances import Concordances
 from signature.extremal._order import distinct_signs, indices_of, ordered_masks, require_full_size, signs_at
 from signature.extremal._signature import SignatureValues, subsets_to_order
@@ -32,6 +33,7 @@ from signature.extremal._transforms import (
 )
 
 _MAX_SAMPLE_CELLS = 1 << 30
+SINGULAR = "is singular: all its variables are equally extreme at once, which distorts the tail of a sum."
 
 
 class Copula(Concordances):
@@ -53,14 +55,27 @@ class Copula(Concordances):
         Parameters
         ----------
         n : int
-        margins : scipy distribution, list of them, or dict of them by label, optional
-            Uniform by default. Discrete margins change the taus, and give a `TiesWarning`.
+        margins : optional
+            As in `signature.scenarios`, and uniform by default. Discrete margins change the taus, and give a
+            `TiesWarning`.
         rng : int or numpy Generator, optional
         """
-        chosen = None if margins is None else one_for_each(self._labels, margins, "margins")
-        if chosen is None:
-            return pd.DataFrame(self.sample(n, rng=rng), columns=pd.Index(self.labels, tupleize_cols=False))
-        return with_margins(self._labels, self.sample(n, rng=rng), chosen)
+        chosen = margins_for(self._labels, margins)
+        frame = with_margins(self._labels, self.sample(n, rng=rng), chosen)
+        warn_of_ties(self._labels, chosen)
+        if margins is not None and self._is_singular:
+            warnings.warn(
+                f"{self!r} {SINGULAR} For believable tails, use scenarios(matrix, n, margins).",
+                ModelWarning,
+                stacklevel=2,
+            )
+        frame.attrs["copula"] = repr(self)
+        return frame
+
+    @property
+    def _is_singular(self) -> bool:
+        """Whether it is a proof rather than a model."""
+        return False
 
     def margin(self, *labels: Hashable) -> Copula:
         """The copula of some of the variables, in the order given."""
@@ -178,6 +193,10 @@ class ExtremalMixture(Copula):
 
     def __repr__(self) -> str:
         return f"ExtremalMixture({counted(self.d, 'variable')}, {counted(len(self.weights), 'sign vector')})"
+
+    @property
+    def _is_singular(self) -> bool:
+        return len(self.weights) > 1
 
     def _all_weights(self) -> Numbers:
         weights = np.full(1 << (self.d - 1), self.weights[0] * 0, dtype=self.weights.dtype)

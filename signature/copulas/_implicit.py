@@ -27,6 +27,10 @@ class ImplicitMixture(Copula):
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         return along_diagonals(self._draw_signs(n, rng), rng)
 
+    @property
+    def _is_singular(self) -> bool:
+        return self.d > 1
+
     def _all_weights(self) -> Numbers:
         what = "The number of variables in the full signature of this copula"
         within_limit(self.d, _MOST_VARIABLES_FOR_WEIGHTS, what, "Use order=, or take a margin.")

@@ -8,13 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from signature._base.arguments import is_number, number_between, within_limit
 from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels, one_for_each
 from signature.copulas._copula import Copula
 from signature.copulas._foreign import copula_cdf, stated_dimension
-from signature.copulas._margins import is_discrete
+from signature.copulas._given_margins import TableMargin
+from signature.copulas._margins import as_margin, is_discrete, margins_for
 from signature.discrete._reading import Contents, from_masses, from_table
 from signature.errors import InvalidInputError
 
@@ -39,15 +41,19 @@ def named_margins(copula: Any, margins: Any, labels: Iterable[Hashable] | None) 
     names = Labels(_default_labels(copula, margins) if labels is None else labels)
     if not len(names):
         raise InvalidInputError("margins is empty. Give one for each variable.")
-    return names, one_for_each(names, margins, "margins")
+    if isinstance(margins, pd.DataFrame):
+        return names, margins_for(names, margins)
+    chosen = zip(one_for_each(names, margins, "margins"), names.names, strict=True)
+    return names, [as_margin(margin, name, counts=True) for margin, name in chosen]
 
 
 def _default_labels(copula: Any, margins: Any) -> Iterable[Hashable]:
     if isinstance(copula, Copula) and copula.labels != tuple(range(copula.d)):
         return copula.labels
-    if isinstance(margins, Mapping):
+    if isinstance(margins, Mapping | pd.DataFrame):
         # Positions as keys refer to the copula's variables, in whatever order they come.
-        return range(len(margins)) if set(margins) == set(range(len(margins))) else list(margins)
+        keys = list(margins)
+        return range(len(keys)) if set(keys) == set(range(len(keys))) else keys
     own = stated_dimension(copula, 2)
     return range(len(margins) if isinstance(margins, Sequence) else own if isinstance(own, int) else 2)
 
@@ -75,8 +81,8 @@ def cell_masses(copula: Any, levels: Sequence[Floats]) -> Floats:
 
 def discrete_margin(margin: Any, name: Hashable, tail_mass: float) -> tuple[Numbers, Floats, float]:
     """The values, the distribution function at each, and the mass that was moved in from the tails."""
-    if hasattr(margin, "_contents") and margin.d == 1:
-        return margin._support[0], margin._cells.floats().edges[0][1:], 0.0
+    if isinstance(margin := as_margin(margin, name, counts=True), TableMargin):
+        return margin.values, margin._tops, 0.0
     if not hasattr(margin, "cdf"):
         if is_number(margin):
             raise InvalidInputError(f"The margin of {name!r} is one number. Give a list for each variable.")

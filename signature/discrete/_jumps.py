@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Flags, Floats
+from signature.copulas._given_margins import EmpiricalMargin, QuantileMargin
 from signature.copulas._margins import is_discrete, quantiles
 from signature.discrete._from_copula import discrete_margin
 from signature.discrete._measures import _spread
 from signature.discrete._mixed_margin import MixedMargin
+
+_MOST_OBSERVED_LEVELS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +32,30 @@ class Jumps:
             ends = np.column_stack([margin._before, margin._after]).ravel()
             edges = np.concatenate([[0], np.minimum(ends, 1), [1]])
             return Jumps._without_empty(edges, np.arange(len(edges) - 1) % 2 == 1)
+        if isinstance(margin, EmpiricalMargin | QuantileMargin) and not Jumps._has_few_levels(margin):
+            return Jumps._of_large_atoms(margin)
         if margin is not None and (is_discrete(margin) or not hasattr(margin, "cdf")):
             levels = discrete_margin(margin, name, tail_mass)[1]
             return Jumps._without_empty(np.append(0, levels), np.ones(len(levels), bool))
         if margin is not None:
             quantiles(margin, name, np.array([0.5]))
         return Jumps._without_empty(np.array([0.0, 1.0]), np.array([False]))
+
+    @staticmethod
+    def _has_few_levels(margin: Any) -> bool:
+        return isinstance(margin, EmpiricalMargin) and len(margin.values) <= _MOST_OBSERVED_LEVELS
+
+    @staticmethod
+    def _of_large_atoms(margin: EmpiricalMargin | QuantileMargin) -> Jumps:
+        """Thousands of simulated values stand for a continuous distribution, but for those that repeat."""
+        if isinstance(margin, EmpiricalMargin):
+            tops, sizes = margin._tops, margin.probabilities
+        else:
+            values = np.unique(margin.ppf(np.arange(1, _MOST_OBSERVED_LEVELS) / _MOST_OBSERVED_LEVELS))
+            tops, sizes = margin.cdf(values), margin.jump(values)
+        ends = np.column_stack([tops - sizes, tops])[sizes > 2 / _MOST_OBSERVED_LEVELS].round(13).ravel()
+        edges = np.concatenate([[0], np.clip(ends, 0, 1), [1]])
+        return Jumps._without_empty(edges, np.arange(len(edges) - 1) % 2 == 1)
 
     @staticmethod
     def _without_empty(edges: Floats, tied: Flags) -> Jumps:

@@ -8,7 +8,7 @@ import numpy as np
 
 from signature._base.arguments import number_between
 from signature._base.arrays import Floats
-from signature.copulas._margins import has_atoms, quantiles
+from signature.copulas._margins import as_margin, has_atoms, quantiles
 from signature.discrete._from_copula import checked_tail, discrete_margin
 from signature.errors import InvalidInputError
 
@@ -40,6 +40,7 @@ class MixedMargin:
     """
 
     def __init__(self, discrete: Any, continuous: Any, weight: float, *, tail_mass: float = 1e-12) -> None:
+        continuous = as_margin(continuous, "continuous") if callable(continuous) else continuous
         self._weight = number_between(weight, "weight", 0, 1)
         values, levels, _ = discrete_margin(discrete, "discrete", checked_tail(tail_mass))
         if np.asarray(values).dtype.kind not in "iuf":

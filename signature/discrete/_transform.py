@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from signature._base.arguments import generator, one_of, unit_points
-from signature._base.arrays import Floats, Seed
-from signature._base.labels import one_for_each
+from signature._base.arrays import Floats, Numbers, Seed
 from signature.copulas._copula import Copula
+from signature.copulas._given_margins import EmpiricalMargin
+from signature.copulas._margins import has_atoms, is_discrete, margins_for
 from signature.discrete._cells import Cells
 from signature.discrete._checkerboard import CheckerboardCopula, jittered
 from signature.discrete._table import JointTable
@@ -66,19 +68,32 @@ def distributional_transform(
     else:
         support = JointTable.from_data(data)._support
         uniforms = np.empty_like(shares)
-        for k, margin in enumerate(one_for_each(labels, margins, "margins")):
-            try:
-                top, atom = (
-                    margin.cdf(support[k]),
-                    margin.pmf(support[k]) if hasattr(margin, "pmf") else 0 * support[k],
-                )
-            except (AttributeError, TypeError) as error:
-                raise InvalidInputError(
-                    f"The margin of {labels.names[k]!r} must be a scipy distribution, and its column numbers."
-                ) from error
+        for k, margin in enumerate(margins_for(labels, margins)):
+            top, atom = _top_and_jump(margin, labels.names[k], support[k])
             uniforms[:, k] = np.clip(top[ranks.values[k]] - (1 - shares[:, k]) * atom[ranks.values[k]], 0, 1)
     index = data.index if isinstance(data, pd.DataFrame) else None
     return pd.DataFrame(uniforms, index, pd.Index(labels.names, tupleize_cols=False))
+
+
+def _top_and_jump(margin: Any, name: Hashable, values: Numbers) -> tuple[Floats, Floats]:
+    try:
+        top, jump = margin.cdf(values), getattr(margin, "pmf", None) or getattr(margin, "jump", None)
+        atom = np.zeros(len(values)) if jump is None else jump(values)
+        possible = np.ones(len(values), bool)
+        if hasattr(margin, "support"):
+            possible = (values >= margin.support()[0]) & (values <= margin.support()[1])
+    except (AttributeError, TypeError) as error:
+        raise InvalidInputError(
+            f"The margin of {name!r} must be a scipy distribution or the like, and its column numbers."
+        ) from error
+    # Far out in a tail, a mass can underflow.
+    if is_discrete(margin) and (has_atoms(margin) or not isinstance(margin, EmpiricalMargin)):
+        possible &= (margin.logpmf(values) > -np.inf) if hasattr(margin, "logpmf") else atom > 0
+    for value in values[~possible][:1].tolist():
+        raise InvalidInputError(
+            f"Column {name!r} holds {value!r}, which its margin cannot take. Correct one of them."
+        )
+    return top, atom
 
 
 def _jitter(jitter: Any, n: int, d: int, rng: np.random.Generator) -> Floats:

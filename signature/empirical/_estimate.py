@@ -58,6 +58,11 @@ class Estimate(Displayed, Signature):
         return tied_share_of_ranks(self._labels, self._pairs.ranks)
 
     @property
+    def _has_many_ties(self) -> bool:
+        """Enough to shrink a tau by about a hundredth of itself."""
+        return bool(self.tied_share.max() > 0.02)
+
+    @property
     def counts(self) -> Integers:
         """The `weights` as whole numbers. Each pair counts 2^t times, where t columns have ties."""
         if self._counts is None:

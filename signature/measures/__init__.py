@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from signature.copulas._links import ARCSINE
 from signature.measures._events import event_families
 from signature.measures._pearson import PEARSON_FAMILIES
 from signature.measures._spearman import SPEARMAN_FAMILIES
@@ -11,13 +12,18 @@ from signature.solvers.families import FAMILIES
 from signature.solvers.families._any import ANY
 from signature.solvers.families._elliptical import ELLIPTICAL
 from signature.solvers.families._family import Family
-from signature.spec._measure import Measure
+from signature.solvers.families._mixture import Mixtures
+from signature.spec._measure import BLOMQVIST, Measure
 from signature.spec._spec import Spec
 
 _FAMILIES: dict[str, Callable[[Measure, int], dict[str, Family]]] = {
     "kendall": lambda _measure, _d: FAMILIES,
     # Extremal mixtures and elliptical copulas have the same beta as tau.
-    "blomqvist": lambda _measure, _d: {"any": ANY, "elliptical": ELLIPTICAL},
+    "blomqvist": lambda _measure, _d: {
+        "any": ANY,
+        "elliptical": ELLIPTICAL,
+        "mixture": Mixtures(BLOMQVIST, ARCSINE, ANY).family(),
+    },
     "pearson": lambda _measure, _d: PEARSON_FAMILIES,
     "spearman": lambda _measure, _d: SPEARMAN_FAMILIES,
     "binary": event_families,

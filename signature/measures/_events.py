@@ -20,8 +20,8 @@ from signature.solvers.drivers._check import Decision, Form, decide, few_atoms
 from signature.solvers.drivers._complete import Filled, as_filled
 from signature.solvers.drivers._ends import SENSES, Ends
 from signature.solvers.drivers._nearest import Closest, closest
-from signature.solvers.families._any import ANY
-from signature.solvers.families._family import Completing, Family, Repairing, simplest
+from signature.solvers.families._any import ANY, farthest
+from signature.solvers.families._family import Completing, Family, Pushing, Repairing, simplest
 from signature.solvers.separation._batches import violated_halfspaces
 from signature.solvers.separation._triples import Census, triangle_census
 from signature.solvers.settings import LAST_DIGIT, NEGLIGIBLE, ROUNDING
@@ -52,6 +52,7 @@ def event_families(measure: Measure, d: int) -> dict[str, Family]:
             simplify=events.simplify,
             separate=events.separate,
             census=events.census,
+            farthest=events.farthest,
         )
     }
 
@@ -177,6 +178,20 @@ class _Events:
             if law is not None and reproduces(law.copula, ends.box, TOLERANCE, law.measure):
                 ends.reach(law)
         return method
+
+    def farthest(self, problem: Pushing, clock: Clock) -> tuple[Witness, Halfspace | None]:
+        box, goals, gains, witness = problem
+        embedding, gains = self.embedding, gains / self.embedding.lines(goals)[1]
+        signs = Pushing(
+            embedding.box(box),
+            embedding.subsets(goals),
+            gains / np.abs(gains).max(),
+            atoms_of(embedding, witness),
+        )
+        found, halfspace = farthest(signs, clock.share(0.9))
+        law = self._law(found, signs.box, box, clock)
+        witness = law if law and reproduces(law.copula, box, TOLERANCE, law.measure) else witness
+        return witness, halfspace and EventHalfspace.from_signs(embedding, halfspace)
 
     def _fine(self, box: Box) -> float:
         """A tolerance for the signs that is at most a fifth of the default in the measure."""

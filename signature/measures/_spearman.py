@@ -21,7 +21,8 @@ from signature.solvers.drivers._complete import Filled, as_filled, by_determinan
 from signature.solvers.drivers._ends import Ends
 from signature.solvers.drivers._nearest import Closest
 from signature.solvers.families._elliptical import Gaussians
-from signature.solvers.families._family import Completing, Family
+from signature.solvers.families._family import Completing, Family, Pushing
+from signature.solvers.families._mixture import Mixtures
 from signature.solvers.presolve._merging import Ties
 from signature.solvers.separation._batches import negative_variances
 from signature.solvers.settings import MOST_DENSE, NEGLIGIBLE, ROUNDING
@@ -30,6 +31,7 @@ from signature.solvers.spherical._peeling import peeled
 from signature.spec._box import Box
 from signature.spec._measure import PEARSON, SPEARMAN
 from signature.spec.certificates._claims import Scope
+from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import SHARP, TOLERANCE
 from signature.spec.certificates._variance_halfspace import SEMIDEFINITE
@@ -137,6 +139,12 @@ def _tighten(ends: Ends, clock: Clock) -> str:
     return method
 
 
+def _farthest(problem: Pushing, clock: Clock) -> tuple[Witness, Halfspace | None]:
+    relaxed, halfspace = _SEMIDEFINITE.farthest(problem, clock.share(0.5))
+    witness = _peeled(problem.box, TOLERANCE, clock, relaxed) or _GAUSSIAN.farthest(problem, clock)[0]
+    return witness, halfspace
+
+
 SPEARMAN_FAMILIES = {
     "any": Family(
         "any",
@@ -149,7 +157,11 @@ SPEARMAN_FAMILIES = {
         start=Ends.without_cycles,
         separate=negative_variances,
         census=_SEMIDEFINITE.census,
+        farthest=_farthest,
     ),
     # A t copula's rho depends on its degrees of freedom, so here the family is the Gaussian one.
     "elliptical": _GAUSSIAN.family(title="Gaussian"),
 }
+
+
+SPEARMAN_FAMILIES["mixture"] = Mixtures(SPEARMAN, HALF_ARCSINE, SPEARMAN_FAMILIES["any"]).family()

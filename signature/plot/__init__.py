@@ -19,6 +19,7 @@ from signature.plot._natural import natural as _natural
 from signature.plot._region import region
 from signature.plot._signatures import signature, weights
 from signature.plot._tables import carley, checkerboard
+from signature.plot._tails import tails
 
 __all__ = [
     "carley",
@@ -29,6 +30,7 @@ __all__ = [
     "ranges",
     "region",
     "signature",
+    "tails",
     "weights",
 ]
 

@@ -15,8 +15,8 @@ from signature.empirical._estimate import Estimate
 from signature.empirical._summary import Summary
 from signature.files._source import FilePath
 from signature.files.writing._atomic import replacing
-from signature.files.writing._reports import Scenarios
 from signature.files.writing._save import suffix_of
+from signature.files.writing._scenarios import holds_scenarios
 from signature.plot._canvas import Target, wrong_kind
 from signature.plot._conflicts import conflicts
 from signature.plot._entries import changes, ranges
@@ -25,6 +25,7 @@ from signature.plot._region import region
 from signature.plot._scatter import scatter
 from signature.plot._signatures import signature, weights
 from signature.plot._tables import carley, checkerboard
+from signature.plot._tails import capital_bars, tails
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
@@ -32,6 +33,9 @@ from signature.questions._diagnose import Diagnosis
 from signature.questions._polytope import Polytope
 from signature.questions._region import Region
 from signature.questions._repair import Repair
+from signature.risk._aggregate import Aggregate
+from signature.risk._capital import Capital
+from signature.simulation._scenarios import ScenarioStream
 from signature.spec._spec import Spec
 
 if TYPE_CHECKING:
@@ -43,8 +47,14 @@ PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 def natural(item: Any, ax: Target = None) -> Axes:
     """Draw a result, a spec, a signature, a copula or a table, and return the Axes."""
     match item:
-        case Scenarios():
-            return scatter(item.frame, ax)
+        case ScenarioStream():
+            return scatter(next(iter(item)), item.n, ax)
+        case pd.DataFrame() if holds_scenarios(item) and "copula" in item.attrs:
+            return scatter(item, len(item), ax)
+        case Aggregate():
+            return tails(item, ax=ax)
+        case Capital():
+            return capital_bars(item, ax)
         case Summary():
             ax = matrix(item.matrix, ax=ax)
             ax.set_title(item._headline().partition(".")[0], fontsize="medium")

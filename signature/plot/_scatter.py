@@ -18,14 +18,17 @@ _MOST_POINTS = 3000
 _GAP = 0.03
 
 
-def scatter(scenarios: pd.DataFrame, ax: Target) -> Axes:
+def scatter(scenarios: pd.DataFrame, count: int, ax: Target) -> Axes:
     """A panel for each pair of the first few variables. One variable is drawn against its row."""
     if scenarios.empty:
         return notice(ax, "There are no scenarios.")
     shown = scenarios.iloc[:_MOST_POINTS, :_MOST_VARIABLES]
-    title = f"{_share(len(shown), len(scenarios), 'scenario')}, "
+    title = f"{_share(len(shown), count, 'scenario')}, "
     title += _share(shown.shape[1], scenarios.shape[1], "variable")
-    columns = [(lettered(label), values.to_numpy(float)) for label, values in shown.items()]
+    columns = [
+        (lettered(label), (values.cat.codes if values.dtype == "category" else values).to_numpy(float))
+        for label, values in shown.items()
+    ]
     if len(columns) == 1:
         columns.insert(0, ("Scenario", shown.index.to_numpy(float)))
     side = len(columns) - 1

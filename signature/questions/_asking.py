@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,7 +15,7 @@ from signature._base.arrays import Floats, read_only
 from signature._base.clock import Clock, running_clock
 from signature._base.labels import entry_name
 from signature._base.threads import one_blas_thread
-from signature.errors import InvalidInputError, UnattainableError, UndecidedError
+from signature.errors import InvalidInputError, TiesWarning, UnattainableError, UndecidedError
 from signature.measures import families_of
 from signature.measures._pearson import PEARSON_FAMILIES
 from signature.measures._spearman import ALWAYS_SPEARMAN, SPEARMAN_FAMILIES
@@ -60,6 +61,17 @@ def family_for(name: str, spec: Spec, *, bounded: bool = False) -> Family:
             "keep the pairs with Spec.from_signature(signature, order=2)."
         )
     return families[name]
+
+
+def warn_if_tied(spec: Spec, family: str) -> None:
+    if spec._from_ties and family != "any":
+        warnings.warn(
+            "These taus come from data with ties, which shrink them, so a continuous copula that has "
+            "them is too "
+            "weak. Give kendall_matrix(data, 'b') and the discrete margins to scenarios, or use fit.",
+            TiesWarning,
+            stacklevel=3,
+        )
 
 
 def decision_on(spec: Spec, family: Family, tol: float, clock: Clock, form: Form = "familiar") -> Decision:

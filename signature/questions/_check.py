@@ -189,8 +189,9 @@ def check(
         In every family, a yes is a copula that comes this close, and a no proves that none does.
     time_limit : float or None
         Seconds, after which the verdict is "undecided".
-    family : {"any", "elliptical", "checkerboard"}
-        Restrict the copula to the Gaussian and t copulas, or to those with a density. Pairs only.
+    family : {"any", "elliptical", "checkerboard", "mixture"}
+        Restrict the copula to the Gaussian and t copulas, to checkerboards, which have a density, or to
+        mixtures of Gaussians. Pairs only.
     measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
         What the entries of a bare matrix are. By default Kendall's tau.
     probabilities : number, list, or dict or Series by label

@@ -22,7 +22,9 @@ from signature.questions._asking import (
     matrix_within,
     on_a_grid,
     rounding_advice,
+    warn_if_tied,
     witness_for,
+    witness_if_found,
 )
 from signature.questions._companions import prior_for
 from signature.questions._result import SpecResult
@@ -34,6 +36,7 @@ from signature.spec._measure import Law
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._claims import is_on_grid
 from signature.spec.certificates._optimality import Optimum
+from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import witness_of
 
 METHODS = ("auto", "max_entropy", "max_determinant", "min_concordance", "max_concordance", "closest")
@@ -57,6 +60,8 @@ class Completion(SpecResult):
     spec : Spec
     family : str
     step : float or None
+    miss : float
+        0, unless a mixture of Gaussians only comes close: then the most by which it misses an entry.
     """
 
     copula: Law
@@ -68,15 +73,18 @@ class Completion(SpecResult):
     _optimum: Optimum | None = None
     step: float | None = None
     _filled: Box | None = None
+    miss: float = 0.0
 
     @property
     def matrix(self) -> pd.DataFrame:
-        """The full matrix, in the spec's measure. Given numbers stand exactly as given."""
+        """The full matrix, in the spec's measure. Unless there is a `miss`, given numbers stand as given."""
         return self.spec._labels.frame(self._matrix)
 
     def verify(self) -> bool:
         """Re-check without a solver the copula, its family, and the proof that it is optimal."""
-        if not self._scope.attains(self.copula, self.spec):
+        if not self._scope.attains(self.copula, self.spec, self.miss + TOLERANCE):
+            return False
+        if self.miss and (self.optimal or self._scope.attains(self.copula, self.spec, self.miss / 2)):
             return False
         if not is_on_grid(self._scope, self.copula, self.spec, self.spec._box, self._filled, self.step):
             return False
@@ -89,6 +97,8 @@ class Completion(SpecResult):
 
     @cached_property
     def _matrix(self) -> Floats:
+        if self.miss:
+            return self.spec._measure.matrix_of(self.copula)
         return matrix_within(
             self.spec if self._filled is None else self.spec._with(self._filled), self.copula
         )
@@ -99,6 +109,8 @@ class Completion(SpecResult):
         how = f"{self.spec._measure.shown()} by {self.method}"
         caveat = "" if self.optimal else ", not proven optimal"
         caveat = caveat if self.step is None else f", in multiples of {self.step:g}"
+        if self.miss:
+            return f"Approximated{how}. It misses the given values by up to {self.miss:.2g}."
         return f"Completed{how}{scope}{caveat}. {counted(filled, 'pair')} filled in."
 
     def _options(self) -> dict[str, Any]:
@@ -143,8 +155,9 @@ def complete(
             "max_determinant" if there is a Gaussian copula; else
             "nearby", the attainable completion closest to the matrix of taus with the greatest
             determinant. The result says which.
-    family : {"any", "elliptical", "checkerboard"}
-        Restrict the copula to the Gaussian and t copulas, or to those with a density. Pairs only.
+    family : {"any", "elliptical", "checkerboard", "mixture"}
+        Restrict the copula to the Gaussian and t copulas, to checkerboards, which have a density, or to
+        mixtures of Gaussians. Pairs only.
         Among elliptical copulas, maximum entropy is "max_determinant", and "closest" measures in
         correlations.
     prior : square array, DataFrame, Spec or Signature, optional
@@ -198,7 +211,11 @@ def complete(
             subsets = subsets_to_order(spec.d, order)
             corner = np.full(len(subsets), -1.0 if method == "min_concordance" else 1.0)
             target, order = Box(subsets, corner, corner), int(subsets.sizes.max(initial=2))
-        problem = Completing(spec._box, method, target, lambda: witness_for(spec, clock, within))
+        warn_if_tied(spec, family)
+        source = family_for("any", spec) if within.approximate else within
+        problem = Completing(spec._box, method, target, lambda: witness_for(spec, clock, source))
+        if within.approximate and (found_first := witness_if_found(spec, clock.share(0.3), source)):
+            problem = problem._replace(member=lambda: found_first)
         step = checked_step(step, spec)
         method, witness, proof = within.complete(problem, clock.share(1 if step is None else 0.5))
         values = None if step is None else spec._box.low
@@ -208,6 +225,9 @@ def complete(
             )
             witness, values, proof = found.witness, found.values, None
         optimum = None if proof is None else Optimum((method, order, family, spec._measure), spec._box, proof)
+        miss = spec._box.miss(witness.means(spec._box.subsets)) if within.approximate else 0.0
+        if miss > TOLERANCE and step is not None:
+            on_a_grid(None, step)
         return Completion(
             witness.labelled(spec._labels),
             method,
@@ -218,6 +238,7 @@ def complete(
             optimum,
             step,
             filled_box(spec, values, step),
+            miss * (miss > TOLERANCE),
         )
 
 

@@ -20,6 +20,7 @@ from signature.questions._asking import (
     family_for,
     filled_box,
     on_a_grid,
+    warn_if_tied,
     witness_for,
 )
 from signature.questions._companions import fixed_for, weights_for
@@ -64,8 +65,9 @@ def nearest(
         How much each entry is trusted: 1 where none is given, and 0 to let it move freely.
     fixed : list of tuples of labels, or a square mask of booleans or of 1 and 0, optional
         Entries that must not change.
-    family : {"any", "elliptical", "checkerboard"}
-        Restrict the copula to the Gaussian and t copulas, or to those with a density. Pairs only.
+    family : {"any", "elliptical", "checkerboard", "mixture"}
+        Restrict the copula to the Gaussian and t copulas, to checkerboards, which have a density, or to
+        mixtures of Gaussians. Pairs only.
         The elliptical repair is the closest in the correlations ``sin(pi tau / 2)``, where the problem is
         convex; its `distance` and `lower_bound` are still in tau. The checkerboard repair stays 0.1% inside
         the boundary, on which the closest point of all lies.
@@ -110,6 +112,7 @@ def nearest(
     with asking("nearest", time_limit, progress) as clock:
         spec = as_spec(spec, measure, probabilities)
         within, step = _with_floor(family_for(family, spec), min_eigenvalue), checked_step(step, spec)
+        warn_if_tied(spec, family)
         box, trust, hard = spec._box, weights_for(spec, weights), fixed_for(spec, fixed)
         rows = np.flatnonzero(hard | (trust > 0))
         scales = (np.sqrt(trust) if objective == "squares" else trust) * box.subsets.tau_per_agreement

@@ -1,8 +1,10 @@
-"""Co-risk measures for variables with ties, under the checkerboard copula.
+"""The capital for a sum of risks, and co-risk measures for variables with ties.
 
-Losses are positive and the bad tail is the upper one, for the conditioning variable too. Negate returns.
+Losses are positive and the bad tail is the upper one, for a conditioning variable too. Negate returns.
 """
 
+from signature.risk._aggregate import Aggregate, aggregate
+from signature.risk._capital import Capital, capital
 from signature.risk._corisk import covar, marginal_es, marginal_es_bounds
 from signature.risk._diversification import PenaltyCheck, diversification_penalty
 from signature.risk._induced import induced_moments
@@ -10,8 +12,12 @@ from signature.risk._portfolio import Portfolio, min_es_portfolio
 from signature.risk._stress import stress
 
 __all__ = [
+    "Aggregate",
+    "Capital",
     "PenaltyCheck",
     "Portfolio",
+    "aggregate",
+    "capital",
     "covar",
     "diversification_penalty",
     "induced_moments",

@@ -15,6 +15,7 @@ from signature._base.labels import Labels, one_for_each
 from signature.copulas._copula import Copula, ExtremalMixture
 from signature.copulas._elliptical import EllipticalCopula
 from signature.copulas._events import EventLaw
+from signature.copulas._gaussian_mixture import GaussianMixtureCopula
 from signature.copulas._implicit import ImplicitMixture
 from signature.copulas._links import HALF_ARCSINE
 from signature.copulas._max_linear import MaxLinearCopula
@@ -76,10 +77,14 @@ def _spearman(law: Law) -> Floats | None:
         return HALF_ARCSINE.from_correlation(law.correlation)
     if isinstance(law, SphericalMixture):
         return law._spearman()
+    if isinstance(law, GaussianMixtureCopula):
+        return law._matrix("spearman")
     return _kendall(law) if isinstance(law, ExtremalMixture | ImplicitMixture) else None
 
 
 def _blomqvist(law: Law) -> Floats | None:
+    if isinstance(law, GaussianMixtureCopula):
+        return law._matrix("blomqvist")
     return _kendall(law) if isinstance(law, ExtremalMixture | ImplicitMixture | EllipticalCopula) else None
 
 

@@ -59,6 +59,8 @@ class Spec:
     _measure: Measure = KENDALL
     _stated: bool = True
     """False where a matrix is taken as Kendall's tau only because nobody said what it is."""
+    _from_ties = False
+    """Whether the taus are those of a sample with many ties."""
     _origins: tuple[str, ...] = ()
     """The files that this was read from, which no result may replace."""
 
@@ -157,7 +159,9 @@ class Spec:
                 f"kappa{entry_name(signature._labels.entry(subsets.members[row]))} is "
                 f"{agreement_to_kappa(values[row]):.10g}, outside [0, 1]. Correct the negative weights."
             )
-        return Spec._of(signature._labels, Box(subsets, values, values), signature._witness)
+        spec = Spec._of(signature._labels, Box(subsets, values, values), signature._witness)
+        spec._from_ties = getattr(signature, "_has_many_ties", False)
+        return spec
 
     def merge(self, *others: Any) -> Spec:
         """Everything that this spec and some others say, on all their variables, matched by label.
@@ -190,6 +194,7 @@ class Spec:
                 ranges[subset] = min(max(low, old_low), old_high), max(min(high, old_high), old_low)
         measure = measure_for(labels, self.measure, _merged_probabilities(specs))
         merged = Spec._of(labels, box_of(len(labels), ranges), measure=measure)
+        merged._from_ties = any(spec._from_ties for spec in specs)
         merged._stated, merged._origins = self._stated, sum((spec._origins for spec in specs), ())
         return merged
 

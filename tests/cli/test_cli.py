@@ -138,11 +138,11 @@ def test_prices_become_returns(run, shared):
 def test_scenarios(run):
     status, output, error = run("sample", CRYPTO, "-n", 3, "--seed", 1)
     assert (status, output.splitlines()[0], len(output.splitlines())) == (0, "BTC,ETH,LTC,XRP", 4)
-    assert ("singular" in error, run("sample", CRYPTO, "-n", 3, "--seed", 1)[1]) == (True, output)
+    assert ("Gaussian" in error, run("sample", CRYPTO, "-n", 3, "--seed", 1)[1]) == (True, output)
     margins = ["--margin", "norm(100, scale=0.1)", "--margin", "XRP=poisson(2)"]
     error = run("sample", CRYPTO, "--df", 4, *margins, "-n", 5000, "--seed", 1, "-o", "draws.csv")[2]
     draws = pd.read_csv("draws.csv")
-    assert "XRP are discrete" in error
+    assert "XRP: mean 2" in error
     assert draws.mean().tolist() == pytest.approx([100, 100, 100, 2], abs=0.1)
     assert sg.kendall_matrix(draws).loc["BTC", "ETH"] == pytest.approx(0.278, abs=0.04)
     run("complete", CRYPTO, "--family", "checkerboard", "-o", "copula.json")

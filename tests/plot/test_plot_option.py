@@ -1,13 +1,11 @@
 """--plot on the command line."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib import pyplot
 
 import signature as sg
 from signature.cli._main import main
-from signature.files.writing._reports import Scenarios
 
 
 @pytest.fixture(autouse=True)
@@ -59,6 +57,6 @@ def test_a_failed_write_keeps_the_old_picture(tmp_path, monkeypatch):
 
 
 def test_scenarios_are_drawn_pair_by_pair(rng, ax):
-    sg.plot(Scenarios(frame := pd.DataFrame(rng.random((9, 6)))), ax)
+    sg.plot(frame := sg.scenarios(np.eye(6), 9, rng=rng), ax)
     assert (ax.get_title(), len(ax.child_axes)) == ("9 scenarios, 4 of 6 variables", 6)
     np.testing.assert_array_equal(ax.child_axes[-1].lines[0].get_xydata(), frame[[2, 3]])

@@ -10,6 +10,11 @@ from signature.solvers.families import BOUNDED_FAMILIES, FAMILIES
 from tests import dense
 
 in_every_family = pytest.mark.parametrize("family", list(FAMILIES))
+# A fit is slow, and on the boundary it decides nothing.
+on_seeds = pytest.mark.parametrize(
+    ("seed", "family"),
+    [(seed, name) for name, own in FAMILIES.items() for seed in range(0, 24, 8 if own.approximate else 1)],
+)
 TOLS = (1e-12, 1e-9, 1e-6, 1e-3, 0.01, 0.3)
 
 
@@ -32,8 +37,7 @@ def near_the_boundary(seed):
     return np.where(np.isnan(dense.random_matrix(d, 1, rng, rng.choice([0, 0.2]))), np.nan, matrix)
 
 
-@in_every_family
-@pytest.mark.parametrize("seed", range(24))
+@on_seeds
 def test_verdicts_verify_and_are_monotone_in_tol(seed, family):
     verdicts = [sg.check(near_the_boundary(seed), tol, family=family) for tol in TOLS]
     assert all(verdict.verify() for verdict in verdicts[1:])
@@ -41,8 +45,7 @@ def test_verdicts_verify_and_are_monotone_in_tol(seed, family):
     assert answers == sorted(answers)
 
 
-@in_every_family
-@pytest.mark.parametrize("seed", range(24))
+@on_seeds
 def test_what_is_repaired_or_completed_passes_check(seed, family):
     repair = sg.nearest(near_the_boundary(seed), family=family)
     completion = sg.complete(repair.repaired, family=family)

@@ -1,4 +1,4 @@
-"""How the witnesses of the other measures are stored. They came with the second version of the format."""
+"""How the copulas that came with the second version of the format are stored."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from signature._base.arrays import Flags, Floats
 from signature._base.labels import Labels
 from signature.copulas._elliptical import EllipticalCopula
 from signature.copulas._events import EventLaw
+from signature.copulas._gaussian_mixture import GaussianMixtureCopula
 from signature.copulas._max_linear import MaxLinearCopula
 from signature.copulas._spherical import SphericalMixture
 from signature.extremal._transforms import require_unit_sum
@@ -61,6 +62,11 @@ def _spherical(data: Data, labels: Labels) -> SphericalMixture:
 
 
 SECOND_VERSION_KINDS = {
+    "gaussian_mixture": Kind(
+        GaussianMixtureCopula,
+        lambda x: {"weights": x.weights.tolist(), "covariances": x.covariances.tolist()},
+        lambda data, labels: GaussianMixtureCopula(data["weights"], data["covariances"], labels=labels.names),
+    ),
     "event_law": Kind(
         EventLaw, lambda x: {"outcomes": _rows(x.outcomes), "weights": x.weights.tolist()}, _events
     ),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import singledispatch
 from typing import Any
 
@@ -15,6 +15,7 @@ from signature.empirical._summary import Summary
 from signature.files.storage._signatures import measure_fields
 from signature.files.storage._skeletons import stored_skeleton
 from signature.files.storage._stored import stored
+from signature.files.writing._scenarios import holds_scenarios, whole
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
@@ -23,20 +24,15 @@ from signature.questions._polytope import Polytope
 from signature.questions._region import Region
 from signature.questions._repair import Repair
 from signature.questions._skeleton import SkeletonBounds, SkeletonVerdict
+from signature.risk._aggregate import Aggregate
+from signature.risk._capital import Capital
+from signature.simulation._scenarios import ScenarioStream
 from signature.spec._spec import Spec
 from signature.spec.certificates._inequality import Inequality
 from signature.spec.certificates._skeleton_inequality import SkeletonInequality
 
 # Past this, the factors whose variances add up to an inequality stand for its terms.
 _MOST_TERMS = 1 << 20
-
-
-@dataclass(frozen=True, eq=False)
-class Scenarios:
-    frame: pd.DataFrame
-
-    def __repr__(self) -> str:
-        return f"Drew {len(self.frame):,} scenarios of {self.frame.shape[1]:,} variables."
 
 
 @singledispatch
@@ -47,7 +43,7 @@ def report(result: Any) -> Any:
 @report.register(pd.DataFrame)
 @report.register(np.ndarray)
 def _kendall_matrix(matrix: Any) -> Any:
-    return stored(Spec.from_matrix(matrix))
+    return _scenarios(matrix) if holds_scenarios(matrix) else stored(Spec.from_matrix(matrix))
 
 
 def _frame(frame: pd.DataFrame) -> Any:
@@ -129,6 +125,7 @@ def _completion(completion: Completion) -> Any:
         "optimal": completion.optimal,
         "order": completion.order,
         "step": completion.step,
+        "miss": completion.miss,
         "labels": completion.spec.labels,
         "matrix": _frame(completion.matrix),
         "copula": report(completion.copula),
@@ -271,12 +268,45 @@ def _summary(summary: Summary) -> Any:
     }
 
 
-@report.register
-def _scenarios(scenarios: Scenarios) -> Any:
+@report.register(ScenarioStream)
+def _scenarios(scenarios: Any) -> Any:
+    frame = whole(scenarios)
     return {
         "status": "sampled",
-        "labels": list(scenarios.frame.columns),
-        "scenarios": _frame(scenarios.frame),
+        "labels": list(frame.columns),
+        "about": frame.attrs,
+        "scenarios": frame.astype(object).to_numpy().tolist(),
+    }
+
+
+@report.register
+def _aggregate(found: Aggregate) -> Any:
+    return {
+        "status": "aggregated",
+        "reason": found._headline(),
+        **measure_fields(found.spec),
+        "p": found.p,
+        "n": found.n,
+        "labels": found.spec.labels,
+        "table": _rows(found.table.reset_index()),
+        "standalone": found.standalone.tolist(),
+        "contributions": found.contributions.to_dict("list"),
+    }
+
+
+@report.register
+def _capital(found: Capital) -> Any:
+    return {
+        "status": "attainable",
+        "reason": found._headline(),
+        **measure_fields(found.spec),
+        "capital": [found.lower, found.upper],
+        "proven": found.proven,
+        "sharp": found.sharp,
+        "labels": found.spec.labels,
+        "charges": found.charges.tolist(),
+        "lower_matrix": _frame(found.lower_matrix),
+        "upper_matrix": _frame(found.upper_matrix),
     }
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +10,11 @@ from typing import Any
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath
-from signature.files.reading._cell_text import FORMULA_STARTS
 from signature.files.storage._document import as_document
 from signature.files.writing._atomic import replacing, require_writable
+from signature.files.writing._delimited import as_delimited, inert
 from signature.files.writing._reports import report
+from signature.files.writing._scenarios import delimited_parts, holds_scenarios
 from signature.files.writing._sheets import first_sheet, further_sheets
 from signature.files.writing._workbook import Sheet, write_workbook
 from signature.spec.certificates._inequality import Inequality
@@ -33,7 +32,7 @@ def suffix_of(path: FilePath, choices: tuple[str, ...] = TABLE_SUFFIXES) -> str:
 
 
 def save(item: Any, path: FilePath) -> None:
-    """Write a result, a Spec, a Signature, a copula or a Kendall matrix.
+    """Write a result, a Spec, a Signature, a copula, a Kendall matrix or scenarios.
 
     The file is either whole or untouched, and is never the one that the values were read from.
 
@@ -55,30 +54,21 @@ def save(item: Any, path: FilePath) -> None:
         elif suffix == ".json":
             stream.write(as_document(report(item)).encode())
         else:
-            text = as_delimited(first_sheet(item), "," if suffix == ".csv" else "\t")
-            # Excel needs the mark to recognise UTF-8.
-            stream.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-
-
-def as_delimited(sheet: Sheet, delimiter: str = ",") -> str:
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(
-        map(_inert, row) for row in sheet.rows
-    )
-    return text.getvalue()
-
-
-def _inert(cell: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running a label as a formula. Reading drops it."""
-    return (
-        f"'{cell}" if isinstance(cell, str) and cell.lstrip("'").lstrip().startswith(FORMULA_STARTS) else cell
-    )
+            mark = "," if suffix == ".csv" else "\t"
+            parts = (
+                delimited_parts(item, mark)
+                if holds_scenarios(item)
+                else [as_delimited(first_sheet(item).rows, mark)]
+            )
+            for number, text in enumerate(parts):
+                # Excel needs the mark to recognise UTF-8.
+                stream.write(text.encode("utf-8" if number or text.isascii() else "utf-8-sig"))
 
 
 def _as_cells(sheet: Sheet) -> Sheet:
     def held(cell: Any) -> Any:
         if isinstance(cell, str):
-            return _inert(cell) if cell.startswith("'") else cell
+            return inert(cell) if cell.startswith("'") else cell
         # A spreadsheet keeps 15 digits of a number, and an inequality can need more.
         fits = cell is None or isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 1e15)
         return cell if fits else str(cell)

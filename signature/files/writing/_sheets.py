@@ -16,7 +16,7 @@ from signature.empirical._summary import Summary
 from signature.errors import InvalidInputError, LimitError
 from signature.files.storage._document import FORMAT_ROW, NEWEST_VERSION
 from signature.files.storage._evidence import EVIDENCE_SHEET, evidence_rows
-from signature.files.writing._reports import Scenarios
+from signature.files.writing._scenarios import holds_scenarios, whole
 from signature.files.writing._workbook import MARKS, Sheet
 from signature.questions._bounds import Bounds, bounds
 from signature.questions._check import Verdict
@@ -24,6 +24,8 @@ from signature.questions._complete import Completion
 from signature.questions._diagnose import Diagnosis
 from signature.questions._repair import Repair
 from signature.questions._result import SpecResult
+from signature.risk._aggregate import Aggregate
+from signature.risk._capital import Capital
 from signature.solvers.families import BOUNDED_FAMILIES
 from signature.spec._measure import KENDALL
 from signature.spec._spec import Spec, as_spec
@@ -32,13 +34,19 @@ _SECONDS_FOR_RANGES = 10
 
 
 def first_sheet(item: Any) -> Sheet:
-    if isinstance(item, Scenarios):
+    if holds_scenarios(item):
+        frame = whole(item)
         return Sheet(
             "scenarios",
-            [list(item.frame.columns), *item.frame.astype(object).to_numpy().tolist()],
+            [list(frame.columns), *frame.astype(object).to_numpy().tolist()],
             frozen="A2",
             rounded=True,
         )
+    if isinstance(item, Aggregate):
+        return _figures("aggregate", item.table)
+    if isinstance(item, Capital):
+        ends = {"capital": [item.lower, item.upper], "proven limit": item.proven}
+        return _figures("capital", pd.DataFrame(ends, pd.Index(["lower", "upper"], name="end")))
     if isinstance(item, Summary):
         return first_sheet(item.intervals or Spec.from_matrix(item.matrix))
     if isinstance(item, Bounds):
@@ -85,13 +93,35 @@ def further_sheets(item: Any) -> list[Sheet]:
     if isinstance(item, Verdict) and item.inequality is not None:
         sheets.append(_list("conflict", item.conflict))
     if isinstance(item, Diagnosis) and item.conflicts:
-        variables = item.variables.reset_index(names="variable")
         explained = [[k, conflict.explain(item.spec)] for k, conflict in enumerate(item.conflicts, 1)]
         sheets += [
             _list("entries", item.entries.round({"share": 4})),
-            Sheet("variables", [list(variables), *variables.to_numpy(object).tolist()], rounded=True),
+            _figures("variables", item.variables.rename_axis("variable")),
             Sheet("conflicts", [["rank", "conflict"], *explained], frozen=None),
         ]
+    if isinstance(item, Aggregate):
+        shares = item.contributions.add_prefix("in the ES: ").assign(**{"own VaR": item.standalone})
+        sheets.append(_figures("risks", shares.rename_axis("risk")))
+    if isinstance(item, Capital):
+        ends, marks = (
+            {"lower": item.lower_matrix, "upper": item.upper_matrix},
+            {"filled in": item.spec._box.open_pairs()},
+        )
+        sheets.append(_figures("charges", item.charges.rename_axis("risk").to_frame()))
+        sheets += [
+            _matrix(f"{end} matrix", item.spec, x, x, marks)
+            for end, x in ends.items()
+            if marks["filled in"].any()
+        ]
+    if holds_scenarios(item) and item.attrs:
+        rows = [
+            [name.capitalize(), value]
+            for name, value in item.attrs.items()
+            if name in ("summary", "copula", "design")
+        ]
+        sheets.append(
+            Sheet("about", [["About", None], *rows, ["Written by", f"signature {__version__}"]], frozen=None)
+        )
     if isinstance(item, Displayed):
         sheets.append(_about(item, notes, [first_sheet(item), *sheets]))
     if isinstance(item, Verdict | Completion | Repair) and item.copula is not None:
@@ -102,9 +132,9 @@ def further_sheets(item: Any) -> list[Sheet]:
 def _about(item: Displayed, notes: dict[str, str], sheets: list[Sheet]) -> Sheet:
     lines: dict[str, Any] = {
         "Result": item._headline(),
-        "Rounding": item._footnote().partition(". ")[2] or None,
+        "Rounding": item._footnote().partition("Shown rounded. ")[2] or None,
     }
-    if isinstance(item, SpecResult):
+    if isinstance(item, SpecResult | Aggregate):
         lines |= {"Input": ", ".join(map(os.path.basename, item.spec._origins)) or None} | item._options()
     lines |= notes | {"Written by": f"signature {__version__}"}
     rows = [["About", None], *([name, value] for name, value in lines.items() if value is not None)]
@@ -160,3 +190,10 @@ def _list(name: str, table: pd.DataFrame) -> Sheet:
         for entry, own in zip(table["entry"], cells, strict=True)
     ]
     return Sheet(name, [[*(f"variable {k + 1}" for k in range(width)), *rest.columns], *rows], frozen="A2")
+
+
+def _figures(name: str, table: pd.DataFrame) -> Sheet:
+    cells = table.reset_index().astype(object)
+    return Sheet(
+        name, [list(cells.columns), *cells.where(cells.notna(), None).to_numpy().tolist()], rounded=True
+    )

@@ -1,20 +1,25 @@
 """All copulas. The drivers answer for them."""
 
+import math
+
 import numpy as np
 
 from signature._base.clock import Clock
 from signature.copulas._copula import Copula
 from signature.errors import LimitError, UndecidedError
+from signature.solvers.column_generation._linear import MixtureProgram
 from signature.solvers.drivers._bounds import tighten
-from signature.solvers.drivers._check import decide
+from signature.solvers.drivers._check import decide, few_atoms
 from signature.solvers.drivers._complete import Filled, entropy_rows, fill, towards, with_neutral_blanks
 from signature.solvers.drivers._nearest import Closest, closest
 from signature.solvers.drivers._strategy import EITHER
-from signature.solvers.families._family import Completing, Family, Repairing
+from signature.solvers.families._family import Completing, Family, Pushing, Repairing
+from signature.solvers.settings import MOST_LINEAR_ROWS
 from signature.spec._box import Box
 from signature.spec.certificates._claims import Scope
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._tolerance import TOLERANCE
+from signature.spec.certificates._whole_numbers import proven_halfspace
 from signature.spec.certificates._witness import Witness
 
 _MOST_SECONDS_TO_FILL = 3.0
@@ -57,4 +62,17 @@ def _complete(problem: Completing, clock: Clock) -> Filled:
     return found
 
 
-ANY = Family("any", Scope(Copula), decide, _closest, _complete, tighten, _neutral, pairs_only=False)
+def farthest(problem: Pushing, clock: Clock) -> tuple[Witness, Halfspace | None]:
+    box, goals, gains, witness = problem
+    if len(box) > MOST_LINEAR_ROWS or (atoms := few_atoms(box, witness, TOLERANCE, clock)) is None:
+        return witness, None
+    last, program = None, MixtureProgram(box.reaching(atoms.means(box.subsets)), atoms.signs)
+    for vertex in program.maximise_sum(goals, gains, clock):
+        witness = vertex.atoms if box.miss(vertex.atoms.means(box.subsets)) <= TOLERANCE else witness
+        last = vertex if vertex.ceiling < math.inf else last
+    return witness, None if last is None else proven_halfspace(last.subsets, last.direction, last.ceiling)
+
+
+ANY = Family(
+    "any", Scope(Copula), decide, _closest, _complete, tighten, _neutral, farthest=farthest, pairs_only=False
+)

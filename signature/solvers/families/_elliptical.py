@@ -20,7 +20,7 @@ from signature.solvers.drivers._check import Decision, Form, decide
 from signature.solvers.drivers._complete import Filled, as_filled, by_determinant
 from signature.solvers.drivers._ends import SENSES, Ends
 from signature.solvers.drivers._nearest import Closest
-from signature.solvers.families._family import Completing, Family, Linear
+from signature.solvers.families._family import Completing, Family, Linear, Pushing
 from signature.solvers.max_entropy._gaussian import definite_completion, gaussian_witness
 from signature.solvers.presolve._merging import Ties
 from signature.solvers.semidefinite._augmented_newton import by_augmented_newton
@@ -78,6 +78,7 @@ class Gaussians:
             census=self.census,
             linear=None if (self.link, self.least) == SEMIDEFINITE else self.linear,
             with_floor=lambda least: replace(self, least=least).family(name, title),
+            farthest=self.farthest if self.link == IDENTITY else None,
             title=title,
             refused_methods=("min_concordance", "max_concordance"),
             if_only_outside=_ONLY_OUTSIDE,
@@ -184,6 +185,14 @@ class Gaussians:
                 if (witness := found and convert(found)) is not None:
                     ends.reach(witness)
         return "semidefinite programmes"
+
+    def farthest(self, problem: Pushing, clock: Clock) -> tuple[Witness, Halfspace | None]:
+        """In the correlations."""
+        box, goals, gains, witness = problem
+        if (solved := farthest_along(cone := self._cone(box), goals, gains, clock)) is None:
+            return witness, None
+        found = self._polished(solved[0], box, TOLERANCE / 2, definite_completion(cone, clock))
+        return found or witness, VarianceHalfspace.from_factors(Spectrum.of(-solved[1]).factors, self.link)
 
     def _semidefinite(self, box: Box, tol: float, margin: float, clock: Clock) -> Decision:
         """A witness within `tol`, or a halfspace that excludes all within `margin`."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature.extremal._subsets import Subsets
 from signature.solvers.drivers._check import Decision, Form, conflict_among
@@ -72,6 +73,15 @@ class Completing(NamedTuple):
     """Finds a member of the family in the box, or raises the reason why there is none."""
 
 
+class Pushing(NamedTuple):
+    """Maximise the sum of gain * value over some pairs, within a box that a witness meets."""
+
+    box: Box
+    goals: Subsets
+    gains: Floats
+    witness: Witness
+
+
 @dataclass(frozen=True)
 class Family:
     name: str
@@ -90,6 +100,8 @@ class Family:
     census: Callable[[Box, int], Census] = triangle_census
     linear: Callable[[Witness], Linear] | None = None
     """Given a member that meets the hard rows. None if the family's own inequalities are linear."""
+    farthest: Callable[[Pushing, Clock], tuple[Witness, Halfspace | None]] | None = None
+    """The best member found, and what proves that none goes much farther."""
     with_floor: Callable[[float], Family] | None = None
     """The members whose correlation matrix has no eigenvalue below a floor."""
     title: str = ""
@@ -97,5 +109,7 @@ class Family:
     pairs_only: bool = True
     refused_methods: tuple[str, ...] = ()
     """The methods of completion that it lacks."""
+    approximate: bool = False
+    """Whether a completion may miss attainable values. It then starts from a copula of any kind."""
     if_only_outside: str = ""
     """What to say when a decision holds a copula from outside the family."""

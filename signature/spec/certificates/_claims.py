@@ -155,3 +155,21 @@ def distance_ends(spec: Spec, inequality: Inequality | None, closest: Witness | 
 
 def _unlabelled(inequality: Inequality | None, spec: Spec) -> Halfspace | None:
     return None if inequality is None else inequality._halfspace(spec._labels)[0]
+
+
+def linear_ceiling(gains: Floats, ends: Box, halfspace: Halfspace | None) -> float:
+    """The most that sum(gain * value) can be in a box of all pairs and a halfspace, by duality."""
+    if halfspace is None:
+        return float(np.maximum(gains * ends.low, gains * ends.high).sum())
+    along = halfspace.along(ends.subsets)
+    bound = halfspace.bound - max(halfspace.total - float(np.abs(along).sum()), 0)
+
+    def dual(price: float) -> float:
+        pulls = gains + price * along
+        return float(np.maximum(pulls * ends.low, pulls * ends.high).sum() - price * bound)
+
+    kinks = np.unique(np.append(0, np.maximum(-gains[along != 0] / along[along != 0], 0)))
+    while len(kinks) > 3:
+        left, right = len(kinks) // 3, 2 * len(kinks) // 3
+        kinks = kinks[:right] if dual(kinks[left]) < dual(kinks[right]) else kinks[left + 1 :]
+    return min(map(dual, kinks.tolist()))

@@ -102,7 +102,7 @@ def test_a_repair_without_a_floor_is_not_optimal():
     assert not replace(sg.nearest(CLASH), inequality=None, lower_bound=0.0).verify()
 
 
-@in_every_family
+@pytest.mark.parametrize("family", [name for name, own in FAMILIES.items() if not own.approximate])
 @pytest.mark.parametrize("prior", [None, np.eye(4)])
 def test_a_completion(family, prior):
     completion = sg.complete(OPEN, family=family, prior=prior)

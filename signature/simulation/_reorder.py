@@ -1,0 +1,169 @@
+"""Giving existing columns a matrix, by their order alone."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from signature._base.arguments import generator, number_between
+from signature._base.arrays import Integers, Numbers, Seed
+from signature.copulas._copula import Copula
+from signature.copulas._correlation import spectrum, unit_root
+from signature.copulas._given_margins import EmpiricalMargin
+from signature.copulas._links import ARCSINE, IDENTITY
+from signature.empirical._columns import columns_of
+from signature.errors import InvalidInputError, ModelWarning
+from signature.questions._asking import asking
+from signature.simulation._designs import uniforms
+from signature.simulation._setup import NOTICEABLE_MISS, setup_for
+from signature.simulation._swaps import Swaps
+from signature.spec._measure import PEARSON
+from signature.spec._spec import Spec, as_spec
+
+# A rough copula will do, as the swaps make up the rest.
+_SECONDS_FOR_A_COPULA = 2.0
+
+
+def reorder(
+    samples: Any,
+    spec: Any,
+    rng: Seed = None,
+    *,
+    family: str = "auto",
+    df: float | None = None,
+    tol: float = 5e-5,
+    time_limit: float | None = 60,
+    measure: str | None = None,
+    probabilities: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Rearrange each column of a sample, so that the sample's own matrix meets a target.
+
+    The ranks start as those of the copula that `scenarios` would take. Rows that are close in one column then
+    swap their values there. With ties, Kendall's tau means tau-b.
+
+    Parameters
+    ----------
+    samples : array, pandas or polars frame, or dict of columns
+        Columns are matched with the matrix by label, or by position if either has no labels.
+    spec : square array, DataFrame, Spec or Signature
+        In any measure but "tail".
+    rng : int or numpy Generator, optional
+    family, df
+        As in `scenarios`.
+    tol : float
+        Stop once every entry is this close.
+    time_limit : float or None
+        Seconds.
+    measure, probabilities, progress
+        As in `check`.
+
+    Returns
+    -------
+    DataFrame
+        Like `samples`, with exactly the same values in each column. Its `attrs` has "copula", "miss" (the
+        largest of the sample's own matrix) and "iman_conover_miss" (that of the plain method).
+
+    See Also
+    --------
+    scenarios : Draws new values.
+
+    References
+    ----------
+    Iman and Conover (1982), A distribution-free approach to inducing rank correlation among input variables.
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(0).lognormal(size=(5000, 2))
+    >>> arranged = reorder(losses, [[1, 0.4], [0.4, 1]], rng=1)
+    >>> round(float(sg.kendall_matrix(arranged).iloc[0, 1]), 4)
+    0.4
+    """
+    spec, rng, tol = as_spec(spec, measure, probabilities), generator(rng), number_between(tol, "tol", 0, 1)
+    if spec.measure == "tail" or not spec._box.subsets.pairs_only:
+        raise InvalidInputError("reorder meets a matrix of correlations, and this is none. Use scenarios.")
+    spec = Spec._of(spec._labels, spec._box, measure=PEARSON) if spec.measure == "binary" else spec
+    frame, places, columns = _matched(samples, spec)
+    sources = [np.argsort(column, kind="stable") for column in columns]
+    values, n = [column[source] for column, source in zip(columns, sources, strict=True)], len(frame)
+    with asking("reorder", time_limit, progress) as clock:
+        margins = [None if spec.measure == "blomqvist" else EmpiricalMargin(column) for column in values]
+        setup = setup_for(
+            spec, margins, family, df, clock.share(0.4, max(_SECONDS_FOR_A_COPULA, spec.d / 5 - 2))
+        )
+        copula = cast(Copula, setup.law)
+        plain = Swaps(values, _iman_conover(spec, copula, n, rng), spec.measure, rng).matrix()
+        # Even draws leave the swaps less to do.
+        design = "sobol" if setup.takes("sobol") else "random"
+        points = rng.permutation(np.vstack(list(uniforms(copula, n, design, rng))))
+        swaps = Swaps(values, np.argsort(points.T), spec.measure, rng)
+        rows, miss = swaps.polish(spec._box, tol, clock)
+    arranged, taken = frame.copy(), np.empty(n, np.int64)
+    for place, source, own in zip(places, sources, rows, strict=True):
+        taken[own] = source
+        arranged.isetitem(place, frame.iloc[:, place].array.take(taken))
+    plain_miss = spec._box.miss(plain[spec._box.subsets.first, spec._box.subsets.second])
+    summary = (
+        f"The sample meets the given {spec._measure.title} to within {miss:.2g}; Iman-Conover alone, "
+        f"{plain_miss:.2g}."
+    )
+    arranged.attrs = {
+        "copula": repr(copula),
+        "measure": spec.measure,
+        "miss": miss,
+        "iman_conover_miss": plain_miss,
+        "summary": summary,
+    }
+    if miss > NOTICEABLE_MISS:
+        warnings.warn(summary, ModelWarning, stacklevel=2)
+    return arranged
+
+
+def _matched(samples: Any, spec: Spec) -> tuple[pd.DataFrame, list[int], list[Numbers]]:
+    """The sample as a frame, and for each variable the place and the values of its column."""
+    labels, columns = columns_of(samples)
+    if len(labels) != spec.d:
+        raise InvalidInputError(f"There are {len(labels)} columns and {spec.d} variables. Give one for each.")
+    unlabelled = tuple(range(spec.d))
+    by_position = unlabelled in (labels.names, spec.labels) and not all(x in labels for x in spec.labels)
+    places = list(unlabelled) if by_position else [labels.position(name) for name in spec.labels]
+    for name, column in zip(labels.names, columns, strict=True):
+        if (
+            not column.present.all()
+            or column.values.dtype.kind not in "biuf"
+            or not np.isfinite(column.values).all()
+        ):
+            raise InvalidInputError(
+                f"Column {name!r} has a value that is missing or no finite number. Correct it."
+            )
+        if len(np.unique(column.values)) < 2:
+            raise InvalidInputError(f"Column {name!r} never varies, so it has no correlation. Leave it out.")
+    if not isinstance(samples, pd.DataFrame):
+        names = pd.Index(
+            spec.labels if labels.names == unlabelled and by_position else labels.names, tupleize_cols=False
+        )
+        samples = pd.DataFrame({k: column.values for k, column in enumerate(columns)}).set_axis(names, axis=1)
+    return samples, places, [columns[place].values for place in places]
+
+
+def _iman_conover(spec: Spec, copula: Any, n: int, rng: np.random.Generator) -> Integers:
+    """Normal scores with exactly the target's correlations. Taus and betas go through their sine first."""
+    from scipy.special import ndtri
+
+    link = ARCSINE if spec.measure in ("kendall", "blomqvist") else IDENTITY
+    low, high = spec._box.ends()
+    target = (
+        low
+        if spec._box.is_full_matrix
+        else np.clip(link.from_correlation(ARCSINE.to_correlation(copula._kendall())), low, high)
+    )
+    scores = rng.permuted(np.tile(ndtri(np.arange(1, n + 1) / (n + 1)), (spec.d, 1)), axis=1)
+    values, axes = spectrum(scores @ scores.T)
+    white, root = (
+        (axes / np.sqrt(np.where(values > 0, values, np.inf))).T @ scores,
+        unit_root(*spectrum(link.to_correlation(target))),
+    )
+    return np.argsort(root @ white)

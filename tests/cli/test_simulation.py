@@ -1,0 +1,98 @@
+"""Scenarios and capital on the command line, and whether its advice works when it is followed."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from signature.cli._main import main
+
+FILES = {
+    "mild.csv": "tau,fire,storm\nfire,1,0.5\nstorm,0.5,1\n",
+    "face.csv": "a,b,0.25\na,c,0.25\nb,c,-0.5\nd,a,0\nd,b,0\nd,c,0.5\n",
+    "talk.csv": "a,b,-0.19\na,c,-0.29\na,d,0.49\nb,c,-0.34\nb,d,0.3\nc,d,-0.79\n",
+    "pair.csv": "a,b,0.5\n",
+    "rho.csv": "a,b,0.75\nb,c,0.75\na,c,0.25\n",
+    "margins.csv": "risk,margin\nfire,gamma(2, scale=100)\nstorm,low,0.7\nstorm,high,0.3\n",
+    "losses.csv": "storm\n" + "\n".join(str(k * 1.5) for k in range(300)),
+    "charges.csv": "risk,SCR\nstorm,40\nfire,30\n",
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+
+    def run(command):
+        status = main(command.split())
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_each_margin_is_echoed_and_a_shift_is_pointed_out(run):
+    status, out, said = run("sample mild.csv -n 3 --margin fire=gamma(2,100) --losses losses.csv")
+    assert (status, len(out.splitlines())) == (0, 4)
+    assert "fire: mean 102, standard deviation 1.41421. The 100 is a shift" in said
+    assert ("storm: mean 224.25" in said, "Gaussian" in said) == (True, True)
+
+
+def test_a_file_of_margins_may_mix_distributions_and_levels(run):
+    assert run("sample mild.csv -n 20000 --seed 1 --margins margins.csv -o s.csv")[0] == 0
+    drawn = pd.read_csv("s.csv")
+    assert (drawn["fire"].mean(), (drawn["storm"] == "high").mean()) == pytest.approx((200, 0.3), rel=0.04)
+    assert drawn["fire"].corr(drawn["storm"] == "high", "kendall") == pytest.approx(0.5, abs=0.015)
+
+
+def test_a_saved_repair_is_sampled_by_its_matrix_and_not_by_its_proof(run):
+    run("nearest rho.csv -o r.json")
+    assert "singular" not in run("sample r.json -n 1 --time-limit 1")[2]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sample talk.csv --df 4",
+        "sample talk.csv --family elliptical",
+        "sample face.csv --family checkerboard",
+        "sample talk.csv --family mixture --df 4",
+        "sample talk.csv --df 4 --margin poisson(500)",
+        "sample mild.csv --margin fire=norm",
+        "sample talk.csv --family any --design sobol",
+        "sample rho.csv",
+        "sample pair.csv --measure tail --family mixture",
+        "aggregate mild.csv --margin norm -n 100",
+        "aggregate mild.csv -n 4000",
+        "capital rho.csv --charge 1 2 3",
+        "check talk.csv --family elliptical",
+    ],
+)
+def test_following_the_advice_in_an_error_gives_a_command_that_works(run, command):
+    status, *said = run(f"{command} --time-limit 2")
+    advice = " ".join(said)
+    assert status
+    assert not re.search(r"\w=['\d]", advice.replace("df=", ""))
+    if re.search(r"(without|[Ll]eave out) --df", advice):
+        command = command.replace(" --df 4", "")
+    offers = re.findall(
+        r"(?:--(?:family|measure|design|margin)|-n) [a-z_\d]+", advice.split(" is not offered")[-1]
+    ) or [""]
+    for offer in offers:
+        assert run(f"{command} {offer} --time-limit 2")[0] == 0
+    if "with nearest" in advice:
+        name = command.split()[1]
+        assert (
+            run(f"nearest {name} -o r.xlsx")[0],
+            run(command.replace(name, "r.xlsx") + " --time-limit 2")[0],
+        ) == (0, 0)
+
+
+@pytest.mark.parametrize("output", ["o.xlsx", "o.csv", "o.json"])
+def test_aggregate_and_capital_save_and_draw(run, output):
+    assert run(f"aggregate mild.csv --margin expon -n 4000 -o {output} --plot a.png")[0] == 0
+    status, out, _ = run(f"capital mild.csv --charges charges.csv --json -o {output} --plot c.png")
+    assert (status, json.loads(out)["capital"]) == (0, pytest.approx([np.sqrt(3700)] * 2))
