@@ -30,7 +30,7 @@ from signature.simulation._sample_matrix import sample_matrix
 from signature.simulation._through_margins import Series, behind_margins, margins_matter, series_for
 from signature.solvers.families import FAMILIES
 from signature.solvers.families._any import ANY
-from signature.solvers.families._mixture import Mixtures
+from signature.solvers.families._mixture import CLOSE_ENOUGH, Mixtures
 from signature.spec._box import Box
 from signature.spec._measure import KENDALL, Law
 from signature.spec._spec import Spec
@@ -265,6 +265,8 @@ def _near(taus: Spec, family: str, clock: Clock) -> Copula:
     if family == "mixture":
         return cast(
             Copula,
-            Mixtures(KENDALL, ARCSINE, ANY).fit(taus._box, None, _SERIES_ERROR, clock).labelled(taus._labels),
+            Mixtures(KENDALL, ARCSINE, ANY)
+            .fit(taus._box, None, CLOSE_ENOUGH, clock, CLOSE_ENOUGH)
+            .labelled(taus._labels),
         )
     return cast(Copula, nearest(taus, family=family, time_limit=clock.limit, progress=False).copula)

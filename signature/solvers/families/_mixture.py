@@ -32,6 +32,8 @@ _METHOD = "mixture of Gaussians"
 # A repair stays this share of the way from independence to the boundary, where a fit would only creep.
 _INSIDE = 0.98
 _SECONDS_TO_FIT = 10.0
+# No opinion is finer than this. A fit that cannot be exact stops here, while it is still like a Gaussian.
+CLOSE_ENOUGH = 9e-4
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Mixtures:
             approximate=True,
         )
 
-    def fit(self, box: Box, start: Floats | None, tol: float, clock: Clock) -> Implicit:
+    def fit(self, box: Box, start: Floats | None, tol: float, clock: Clock, enough: float = 0.0) -> Implicit:
         """`start` is a matrix in the measure."""
         within_limit(
             box.d, MOST_DENSE, "The number of variables in a mixture of Gaussians", "Use family='elliptical'."
@@ -63,7 +65,7 @@ class Mixtures:
             start = box.subsets.matrix(box.middle, 0, 1) if start is None else start
             correlation = self.link.to_correlation(start)
         return Implicit(
-            fitted_mixture(box, self.measure.name, correlation, tol / 4, clock), None, self.measure
+            fitted_mixture(box, self.measure.name, correlation, tol / 4, clock, enough), None, self.measure
         )
 
     def decide(self, box: Box, tol: float, clock: Clock, form: Form = "any") -> Decision:
@@ -111,7 +113,7 @@ class Mixtures:
             if problem.method != "auto":
                 pairs = subsets_to_order(box.d, 2)
                 box = Box(pairs, *[start[pairs.first, pairs.second]] * 2)
-        witness = self.fit(box, start, TOLERANCE, clock)
+        witness = self.fit(box, start, TOLERANCE, clock, CLOSE_ENOUGH)
         exact = problem.box.is_full_matrix and box.miss(witness.means(box.subsets)) <= TOLERANCE
         return Filled(_METHOD, witness, OnlyMatrix() if exact else None)
 
