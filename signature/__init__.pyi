@@ -75,6 +75,7 @@ from .questions._polytope import Polytope, cut_facets, polytope
 from .questions._region import Region
 from .questions._repair import Repair
 from .questions._skeleton import SkeletonBounds, SkeletonVerdict, check_skeleton, skeleton_bounds
+from .questions._stack import attainable
 from .simulation._reorder import reorder
 from .simulation._scenarios import ScenarioStream, scenarios
 from .spec._skeleton import Skeleton
@@ -151,6 +152,7 @@ __all__ = [
     "a_matrix",
     "adapt",
     "all_subsets",
+    "attainable",
     "b_matrix",
     "bounds",
     "check",

@@ -70,10 +70,12 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        now = time.monotonic()
+        self.show()
+        return time.monotonic() >= self._end
+
+    def show(self) -> None:
         if self._progress is not None:
-            self._progress.show(now - self._start, f"{now - self._start:.0f} s, {self._note}")
-        return now >= self._end
+            self._progress.show(passed := time.monotonic() - self._start, f"{passed:.0f} s, {self._note}")
 
     def report(self, note: str) -> None:
         """Say what the progress line should show."""

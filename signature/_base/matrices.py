@@ -165,7 +165,8 @@ def symmetric_ranges(
             for j, cell in enumerate(row):
                 if not is_blank(cell):
                     ends[:, i, j] = cell_range(cell, where(i, j), least, most)
-    mirror = ends.transpose(0, 2, 1)
+    if (ends == (mirror := ends.transpose(0, 2, 1))).all():
+        return ends[0], ends[-1]
     for i, j in np.argwhere((np.abs(ends - mirror) > noise).any(axis=0))[:1]:
         raise InvalidInputError(
             f"{where(i, j)} is {cells[i, j]} but {where(j, i)} is {cells[j, i]}. The matrix must be "

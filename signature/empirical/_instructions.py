@@ -7,7 +7,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-LANES = 16
+LANES, SHORT_LANES = 16, 32
 _WORD = ir.IntType(32)
 
 
@@ -34,6 +34,18 @@ def _add_after(_context: Any, array: Any, start: Any, lane: Any) -> Any:
     return numba.void(array, start, lane), generate
 
 
+def _add_shorts(_context: Any, array: Any, start: Any, table: Any, row: Any) -> Any:
+    def generate(target: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.IntType(16), SHORT_LANES).as_pointer()
+        own, added = (
+            builder.bitcast(_address(target, builder, kind, pair), vector)
+            for kind, pair in [(array, arguments[:2]), (table, arguments[2:])]
+        )
+        builder.store(builder.add(builder.load(own, align=2), builder.load(added, align=2)), own, align=2)
+
+    return numba.void(array, start, table, row), generate
+
+
 def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     def generate(target: Any, builder: Any, _signature: Any, arguments: Any) -> None:
         address = builder.bitcast(_address(target, builder, array, arguments), ir.IntType(8).as_pointer())
@@ -50,3 +62,7 @@ add_after: Callable[[Any, Any, Any], None] = intrinsic(_add_after)
 """array[start + lane + 1 : start + LANES] += 1, on a contiguous array of int32."""
 prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 """Start to load array[index] into the cache. Any index is harmless."""
+
+
+add_shorts: Callable[[Any, Any, Any, Any], None] = intrinsic(_add_shorts)
+"""array[start:][:SHORT_LANES] += table[row:][:SHORT_LANES], on contiguous arrays of 16-bit integers."""

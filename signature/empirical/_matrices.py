@@ -15,6 +15,7 @@ from signature._base.labels import Labels, listing
 from signature.empirical._column_pairs import column_counts
 from signature.empirical._pairs import Pairs, Workers
 from signature.empirical._ranks import MISSING, Ranks, pairs_among, ranked
+from signature.empirical._short_columns import net_concordance, suits_short_columns
 from signature.errors import InvalidInputError
 
 KENDALL_VARIANTS = ("a", "b", "gamma")
@@ -68,6 +69,12 @@ def kendall_matrix(
 def kendall_of_ranks(labels: Labels, ranks: Ranks, variant: str, workers: Workers) -> pd.DataFrame:
     if variant != "a":
         _require_variation(labels, ranks, f"variant {variant!r}", "a")
+    if variant != "gamma" and suits_short_columns(ranks):
+        moving = (pairs_among(ranks.n) - ranks.tied_pairs).astype(float)
+        net = net_concordance(ranks, workers)
+        matrix = net / (pairs_among(ranks.n) if variant == "a" else np.sqrt(np.outer(moving, moving)))
+        np.fill_diagonal(np.clip(matrix, -1, 1, out=matrix), 1)
+        return labels.frame(matrix)
     counts = column_counts(Pairs(ranks), workers)
     if variant == "b":
         untied = (counts.pairs - counts.tied).astype(float)

@@ -40,7 +40,7 @@ _MOST_TERMS_TO_TABULATE = 100_000
 _SECONDS_TO_COUNT, _MOST_TO_COUNT = 0.3, 20
 
 
-@deferring("inequality", "distance")
+@deferring("copula", "inequality", "distance")
 @dataclass(frozen=True, eq=False, repr=False)
 class Verdict(SpecResult):
     """The answer of `check`. It is true when attainable and false when not; if undecided, ``bool`` raises.
@@ -223,8 +223,11 @@ def check(
             (decision.method, spec, tol, family, news_from_outside(within, decision)),
         )
         if isinstance(evidence, Witness):
-            distance = 0.0, Objective.plain(spec._box).distance(evidence.means(spec._box.subsets))
-            return Verdict("attainable", evidence.labelled(spec._labels), None, distance, *rest)
+            copula: Any = Deferred(lambda: evidence.labelled(spec._labels))
+            miss: Any = Deferred(
+                lambda: (0.0, Objective.plain(spec._box).distance(evidence.means(spec._box.subsets)))
+            )
+            return Verdict("attainable", copula, None, miss, *rest)
         closest, seconds = decision.closest if within is ANY else None, clock.remaining
         if evidence is None:
             return Verdict("undecided", None, None, distance_ends(spec, None, closest), *rest, closest)

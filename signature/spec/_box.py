@@ -44,7 +44,9 @@ class Box:
         if not self.subsets.pairs_only or len(self) != pairs or not self.exact.all():
             return False
         # A joined box can list one pair twice and miss another.
-        return len(self.subsets.rows) == pairs
+        marked = np.zeros((self.d, self.d), bool)
+        marked[self.subsets.first, self.subsets.second] = True
+        return bool(np.count_nonzero(marked) == pairs)
 
     @property
     def is_full_signature(self) -> bool:

@@ -17,7 +17,7 @@ import numpy as np
 from signature._base.arrays import Floats, Signs
 
 MAX_BRANCHING_VARIABLES = 150
-MAX_NODES = 1 << 31
+MAX_NODES = 1 << 34
 NODES_IN_A_TURN = 1 << 21
 _KEPT = 64
 
@@ -37,6 +37,8 @@ def climb(couplings: Floats, score: int, allowance: int = 0) -> Iterator[tuple[S
     factor = np.array(np.linalg.cholesky(form[::-1, ::-1])[::-1, ::-1], float, order="C")
     sizes = d + float((np.abs(factor).sum(axis=0) ** 2).sum())
     margin = float(np.abs(form - factor @ factor.T).sum()) + 8 * d * 2.0**-52 * sizes
+    # Every score has the parity of the sum of the couplings.
+    allowance += int(allowance % 2 == 0 and (score - int(np.triu(whole).sum())) % 2 == 0)
     # A vector that scores x has squared length trace(D) - 2 x / scale.
     reach = math.fsum(diagonal) + margin - 2 * (allowance + 1) / scale
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal, TypeAlias, cast
 
 import numpy as np
@@ -30,6 +30,7 @@ from signature.solvers.drivers._strategy import (
     relaxable,
 )
 from signature.solvers.enumeration._inversion import invert
+from signature.solvers.enumeration._small import MOST_LISTED, by_least_squares, violated_facet
 from signature.solvers.max_entropy._gaussian import gaussian_witness
 from signature.solvers.max_entropy._newton import match_means
 from signature.solvers.max_entropy._table import TableModel, fits_in_a_table, likely_signs
@@ -79,7 +80,10 @@ class Check(Search):
         self.pull: Floats | None = None
         self.starts: Signs | None = None
         self.components: Components | None = None
-        self.rng = np.random.default_rng(0)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     @property
     def done(self) -> bool:
@@ -131,6 +135,14 @@ def conflict_among(box: Box, groups: Iterable[Iterable[int]], tol: float, clock:
 
 def _gaussian(search: Check, clock: Clock) -> None:
     search.offer(gaussian_witness(search.box, clock))
+
+
+def _facets(search: Check, clock: Clock) -> None:
+    search.offer(violated_facet(search.box, search.tol))
+
+
+def _least_squares(search: Check, clock: Clock) -> None:
+    search.offer(by_least_squares(search.box))
 
 
 def _cycles(search: Check, clock: Clock) -> None:
@@ -264,6 +276,11 @@ def _full(search: Check) -> bool:
     return search.form != "listed" and search.box.is_full_matrix
 
 
+def _listed(search: Check) -> bool:
+    box = search.box
+    return 3 <= box.d <= MOST_LISTED and box.subsets.pairs_only and bool(box.exact.all())
+
+
 def _has_long_cycles(search: Check) -> bool:
     """When every pair is a number, the beam's triangles imply all other cycles."""
     box = search.box
@@ -316,6 +333,15 @@ _ties, _twins = (partial(_in_parts, kind, ", after merging") for kind in (Ties, 
 _Row = Strategy[Check]
 STRATEGIES = (
     _Row("Gaussian copula", _full, 1, WITNESS, _gaussian, quick=True),
+    _Row(
+        "hypermetric inequality",
+        lambda s: _listed(s) and s.box.is_full_matrix,
+        1,
+        HALFSPACE,
+        _facets,
+        quick=True,
+    ),
+    _Row("least squares", _listed, 1, WITNESS, _least_squares, quick=True),
     _Row("glued pieces", past_small, 0.8, EITHER, _zeros),
     _Row("conflict among a few variables", _vast_and_full, 0.5, HALFSPACE, _by_eigenvector),
     _Row("cycle inequality", _has_long_cycles, 0.3, HALFSPACE, _cycles, quick=True),
