@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs floors
+.PRECIOUS: .venv/has-%
 
-demo: .venv/has-test
-	$(BIN)/signature bounds examples/crypto.csv
-	$(BIN)/signature complete examples/crypto.csv
+demo: .venv/has-core
+	$(BIN)/signature check examples/opinions.csv || test $$? = 1
+	mkdir -p build
+	$(BIN)/signature nearest examples/opinions.csv --objective fewest --step 0.25 -o build/repaired.xlsx
+	$(BIN)/signature aggregate build/repaired.xlsx --margins examples/margins.csv --seed 1
 
-test: .venv/has-test
+test: .venv/has-test .venv/has-cdd
 	$(BIN)/python -m pytest -q --numprocesses 2
 
 lint: .venv/has-lint
@@ -16,8 +19,22 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/site
+
+# The tests on the lowest declared versions, and without cdd.
+floors:
+	$(PYTHON) -m venv build/floors
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > build/floors/pins.txt
+	build/floors/bin/python -m pip install --quiet --constraint build/floors/pins.txt --editable ".[test]"
+	build/floors/bin/python -m pytest -q --numprocesses 2 --ignore tests/test_notebooks.py
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
 
 # One marker per extra, so that pip runs again only when the dependencies change.
 .venv/has-%: pyproject.toml | $(BIN)/python

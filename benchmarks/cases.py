@@ -40,6 +40,17 @@ def near_a_small_face(d, rng):
     return either_side(boundary)
 
 
+def noisy_copies(d, rng):
+    """Six variables just inside a facet. Each of the others copies one of them, with some chance."""
+    tight = (signs := dense.all_signs(6))[np.abs(signs @ [2, 1, 1, 1, 1, 1]) == 1]
+    core = either_side(tight.T @ (tight * rng.dirichlet(np.ones(len(tight)))[:, None]))[0]
+    sources = np.append(np.arange(6), rng.integers(6, size=d - 6))
+    likeness = np.append(np.ones(6), rng.uniform(0.5, 0.99, d - 6) * rng.choice([1, -1], d - 6))
+    matrix = core[np.ix_(sources, sources)] * np.outer(likeness, likeness)
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
 def near_a_random_face(d, rng):
     """The same around the proven repair of a noisy matrix: a face that no simple inequality describes."""
     noise = np.triu(rng.normal(0, 0.6 / d**0.5, (d, d)), 1)

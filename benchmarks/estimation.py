@@ -1,7 +1,9 @@
 """Counting pairs, beside pandas, scipy and OpenTURNS. Needs the `benchmark` extra. The data are simulated."""
 
+import resource
 from itertools import combinations
 
+import fast_kendall_sc
 import numpy as np
 import openturns
 import pandas as pd
@@ -38,6 +40,25 @@ def wide():
         )
 
 
+def margin_model():
+    """This runs first, so that the peak memory is its own. The peers' times are scaled up from 400 series."""
+    data = sample(1044, 5853, ties=False).round(4)
+    sg.kendall_matrix(data[:, :100])
+    ours, matrix = timed(lambda: sg.kendall_matrix(data, "b"))
+    peak, part = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, data[:, :400]
+    assert np.allclose(matrix.iloc[:20, :20], pd.DataFrame(part[:, :20]).corr("kendall"), rtol=0, atol=1e-12)
+    with np.errstate(invalid="ignore"):
+        fast = timed(lambda: fast_kendall_sc.pairwise_kendall_tau(part, part))[0] * (5853 / 400) ** 2
+    turns = timed(openturns.Sample(part).computeKendallTau)[0] * (5853 / 400) ** 2
+    measured = f"{ours:.1f} s, {peak:.2f} GB; fast-kendall-sc {fast:.0f} s; OpenTURNS {turns:.0f} s"
+    row(
+        "Kendall matrix, n = 1,044, d = 5,853",
+        measured,
+        "15 s, 1.5 GB, ahead",
+        ours <= min(15, fast, turns) and peak <= 1.5,
+    )
+
+
 def long():
     data, pairs = sample(1_000_000, 10, ties=False), list(combinations(range(10), 2))
     ours, matrix = warm(lambda: sg.kendall_matrix(data, "b"), 3)
@@ -50,10 +71,10 @@ def long():
 def full():
     plain, tied = sample(20_000, 10, ties=False), sample(20_000, 10, ties=True)
     seconds, estimate = warm(lambda: sg.estimate(plain), 7)
-    rate = estimate.pairs / seconds / 1e9
+    rate = estimate.pairs / max(timed(lambda: sg.estimate(plain))[0] for _ in range(10)) / 1e9
     row(
         "full signature, n = 20,000, d = 10, no ties",
-        f"{seconds:.3f} s, {rate:.1f} billion pairs/s",
+        f"{seconds:.3f} s, in the slowest of ten runs {rate:.1f} billion pairs/s",
         "1",
         rate >= 1,
     )
@@ -62,4 +83,4 @@ def full():
 
 
 if __name__ == "__main__":
-    run(wide, long, full, packages=["numba", "pandas", "openturns"])
+    run(margin_model, wide, long, full, packages=["numba", "pandas", "openturns"])

@@ -2,6 +2,7 @@
 
 import json
 import resource
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -112,8 +113,10 @@ def ranges():
     assert found.verify()
     row(
         f"all bounds, d = 50, 30% blank, after {seconds:.0f} s",
-        f"gap at an end: median {np.median(gaps):.2f}, largest {gaps.max():.2f}; "
+        f"gap at an end: median {np.median(gaps):.3f}, largest {gaps.max():.2f}; "
         f"median proven width {np.median(table['upper'] - table['lower']):.2f}",
+        "median 0.02",
+        np.median(gaps) <= 0.02,
     )
 
 
@@ -128,17 +131,36 @@ def repairs():
         ("higham_usgs13", mask),
         ("s2_zones_flood_UK", None),
     ]:
-        seconds, repair = timed(lambda name=name, fixed=fixed: sg.nearest(real_matrix(name), fixed=fixed))
-        assert repair.verify()
-        gap = 1 - repair.lower_bound / repair.distance
-        row(
-            f"nearest, {name.removeprefix('s2_zones_')}, d = {repair.spec.d}"
-            + ("" if fixed is None else ", with its mask"),
-            f"{seconds:.0f} s; distance {repair.distance:.5f}, "
-            + ("optimal" if repair.optimal else f"floor {gap:.2%} below"),
-            "60 s, 5%",
-            seconds <= 60 and gap <= 0.05,
-        )
+        spec = real_matrix(name)
+        for limit, wanted in (10, 0.01), (60, 0.0025):
+            seconds, repair = timed(partial(sg.nearest, spec, fixed=fixed, gap=wanted, time_limit=limit))
+            assert repair.verify()
+            gap = 1 - repair.lower_bound / repair.distance
+            case = f"nearest, {name.removeprefix('s2_zones_')}, d = {spec.d}" + ", with its mask" * (
+                fixed is not None
+            )
+            measured = f"{seconds:.1f} s; distance {repair.distance:.5f}, " + (
+                "optimal" if repair.optimal else f"floor {gap:.2%} below"
+            )
+            row(case, measured, f"{wanted:.2%} in {limit} s", gap <= wanted)
+            if repair.optimal:
+                break
+
+
+def thin_faces():
+    rng = np.random.default_rng(0)
+    for name, spec in [
+        ("noisy copies of a core 1e-3 inside a face, d = 58", cases.noisy_copies(58, rng)),
+        ("60 sign vectors, d = 60", dense.random_matrix(60, 60, rng)),
+        ("64 sign vectors, d = 60", dense.random_matrix(60, 64, rng)),
+        ("30 sign vectors, d = 1000, loops", cases.sparse_spec(1000, 10, rng, "loops", 30)),
+        ("8 sign vectors, d = 1000, chordal", cases.sparse_spec(1000, 10, rng, "chordal", 8)),
+    ]:
+        seconds, verdict = timed(partial(sg.check, spec, time_limit=20))
+        row(f"check, {name}", f"{verdict.status}, {seconds:.1f} s", "decided in 20 s", verdict.verify())
+    taus = [np.round(4 * dense.random_matrix(6 + k % 3, 40, rng, blank=0.2)) / 4 for k in range(300)]
+    left = sum(sg.check(x, family="elliptical").status == "undecided" for x in taus)
+    row("elliptical check, 300 quarter-step matrices, d = 6 to 8", f"{left} undecided", "none", not left)
 
 
 def blocks():
@@ -179,6 +201,7 @@ if __name__ == "__main__":
     run(
         real_checks,
         hard_checks,
+        thin_faces,
         sparse,
         ranges,
         repairs,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -58,10 +59,11 @@ class Clock:
         self._end = self._start + limit
         self._progress = progress
         self._note = ""
+        self._cancellers: tuple[threading.Event, ...] = ()
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self._end - time.monotonic())
+        return 0.0 if any(x.is_set() for x in self._cancellers) else max(0.0, self._end - time.monotonic())
 
     @property
     def limit(self) -> float | None:
@@ -71,7 +73,7 @@ class Clock:
     @property
     def expired(self) -> bool:
         self.show()
-        return time.monotonic() >= self._end
+        return not self.remaining
 
     def show(self) -> None:
         if self._progress is not None:
@@ -89,7 +91,13 @@ class Clock:
     def share(self, fraction: float, most: float = math.inf) -> Clock:
         """A clock for one step, which may take this fraction of the remaining time."""
         part = Clock(min(self.remaining * fraction, most), self._progress)
-        part._start, part._note = self._start, self._note
+        part._start, part._note, part._cancellers = self._start, self._note, self._cancellers
+        return part
+
+    def until(self, event: threading.Event) -> Clock:
+        """A silent clock for another thread, which also ends with an event."""
+        part = Clock(self.remaining)
+        part._cancellers = *self._cancellers, event
         return part
 
 

@@ -14,7 +14,7 @@ from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels, entry_name, listing
 from signature.errors import InvalidInputError
 
-MAX_VARIABLES = 5000
+MAX_VARIABLES = 6000
 # Single precision has rounding errors far above NOISE.
 _ROUNDING_STEPS = 4
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import ENTRIES, Option, matrix_options, spec_of
+from signature.cli._options import ENTRIES, Option, gap_for, matrix_options, spec_of
 from signature.questions._bounds import bounds
 from signature.solvers.families import BOUNDED_FAMILIES
 
@@ -14,8 +14,21 @@ SUMMARY = "What range is open to each blank?"
 
 def add_options(option: Option) -> None:
     matrix_options(option, BOUNDED_FAMILIES)
+    option(
+        "--gap",
+        type=float,
+        metavar="X",
+        help="stop once each end is known this closely (default: 0.005; 0 up to 24 variables)",
+    )
     option("--entry", **ENTRIES, help="a subset to bound; repeat for more (default: every open pair)")
 
 
 def answer(options: argparse.Namespace) -> Any:
-    return bounds(spec_of(options), options.entry, family=options.family, time_limit=options.time_limit)
+    spec = spec_of(options)
+    return bounds(
+        spec,
+        options.entry,
+        family=options.family,
+        gap=gap_for(spec, options, 0.005),
+        time_limit=options.time_limit,
+    )

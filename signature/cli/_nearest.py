@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import ENTRIES, STEP, Option, matrix_options, spec_of
+from signature.cli._options import ENTRIES, STEP, Option, gap_for, matrix_options, spec_of
 from signature.errors import InvalidInputError
 from signature.files.reading._matrix import read_table
 from signature.questions._nearest import nearest
@@ -21,6 +21,12 @@ def add_options(option: Option) -> None:
         choices=NORMS,
         default="squares",
         help="what to keep small: the squared changes (default), their total, the largest, or their number",
+    )
+    option(
+        "--gap",
+        type=float,
+        metavar="SHARE",
+        help="stop once no repair can be better by this share (default: 0.01; 0 up to 24 variables)",
     )
     option("--step", **STEP)
     option("--weights", metavar="FILE", help="a matrix of how much each entry is trusted")
@@ -49,6 +55,7 @@ def answer(options: argparse.Namespace) -> Any:
         options.family,
         objective=options.objective,
         step=options.step,
+        gap=gap_for(spec, options, 0.01),
         min_eigenvalue=options.min_eigenvalue,
         time_limit=options.time_limit,
     )

@@ -12,6 +12,7 @@ from signature.errors import InvalidInputError
 from signature.files.reading._cell_text import numbers_in
 from signature.files.reading._matrix import read_spec
 from signature.solvers.families import FAMILIES
+from signature.solvers.settings import LARGE
 from signature.spec._measure import MEASURES
 from signature.spec._spec import Spec
 
@@ -62,6 +63,11 @@ def spec_of(options: argparse.Namespace) -> Spec:
     return read_spec(
         options.file, options.sheet, measure=options.measure, probabilities=given, encoding=options.encoding
     )
+
+
+def gap_for(spec: Spec, options: argparse.Namespace, usual: float) -> float:
+    """A small problem is solved to the end."""
+    return usual * (spec.d > LARGE) if options.gap is None else float(options.gap)
 
 
 def numbers_by_label(texts: Sequence[str], option: str) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from signature._base.arrays import Flags, Integers, Numbers
-from signature._base.compiled import kernel
+from signature._base.compiled import kernel, kernel_part
 from signature.empirical._instructions import popcount
 
 GROUP = 256
@@ -12,7 +12,7 @@ _WORDS_AT_ONCE = 504
 _WORDS_IN_A_STRIDE = 32
 
 
-@kernel
+@kernel_part
 def _buffer(d: int, n: int) -> Numbers:
     """Room for the bits of d columns and their mask, each starting on a cache line."""
     words = (_WORDS_AT_ONCE + _WORDS_IN_A_STRIDE + n // 64) // 16 * 16 + 24
@@ -21,7 +21,7 @@ def _buffer(d: int, n: int) -> Numbers:
     return flat[start : start + len(flat) - 8].reshape(2, d + 1, words)
 
 
-@kernel
+@kernel_part
 def _pack(column: Numbers, value: int, rises: Numbers, moves: Numbers) -> None:
     """One bit for each row. The order of the bits is arbitrary, but the same for every column."""
     for group in range(len(column) // GROUP):
@@ -34,7 +34,7 @@ def _pack(column: Numbers, value: int, rises: Numbers, moves: Numbers) -> None:
             up[lane], away[lane] = above, unequal
 
 
-@kernel
+@kernel_part
 def _pack_row(left: Numbers, right: Numbers, i: int, triangular: bool, bits: Numbers, used: int) -> int:
     """Append where left row i rises (bits[0]) and where it moves at all (bits[1]). Return the words in use.
 
@@ -54,7 +54,7 @@ def _pack_row(left: Numbers, right: Numbers, i: int, triangular: bool, bits: Num
     return int(used + words)
 
 
-@kernel
+@kernel_part
 def _count_without_ties(bits: Numbers, four: tuple[int, ...], b: int, used: int, counts: Integers) -> None:
     p, q, r, s = four
     on_p = on_q = on_r = on_s = 0
@@ -68,7 +68,7 @@ def _count_without_ties(bits: Numbers, four: tuple[int, ...], b: int, used: int,
         counts[0, a, b] += discordant
 
 
-@kernel
+@kernel_part
 def _count_with_ties(bits: Numbers, four: tuple[int, ...], b: int, used: int, counts: Integers) -> None:
     p, q, r, s = four
     on_p = on_q = on_r = on_s = of_p = of_q = of_r = of_s = 0

@@ -7,7 +7,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-LANES, SHORT_LANES = 16, 32
+LANES = 16
 _WORD = ir.IntType(32)
 
 
@@ -36,7 +36,7 @@ def _add_after(_context: Any, array: Any, start: Any, lane: Any) -> Any:
 
 def _add_shorts(_context: Any, array: Any, start: Any, table: Any, row: Any) -> Any:
     def generate(target: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        vector = ir.VectorType(ir.IntType(16), SHORT_LANES).as_pointer()
+        vector = ir.VectorType(ir.IntType(16), LANES).as_pointer()
         own, added = (
             builder.bitcast(_address(target, builder, kind, pair), vector)
             for kind, pair in [(array, arguments[:2]), (table, arguments[2:])]
@@ -65,4 +65,4 @@ prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 
 
 add_shorts: Callable[[Any, Any, Any, Any], None] = intrinsic(_add_shorts)
-"""array[start:][:SHORT_LANES] += table[row:][:SHORT_LANES], on contiguous arrays of 16-bit integers."""
+"""array[start:][:LANES] += table[row:][:LANES], on contiguous arrays of 16-bit integers."""

@@ -35,16 +35,14 @@ class _Block:
         return len(self.orders)
 
     def inversions(self) -> Numbers:
-        from signature.empirical._instructions import SHORT_LANES
-        from signature.empirical._short_kernel import BLOCK, count_inversions
+        from signature.empirical._short_kernel import BLOCK, WORDS, count_inversions
 
-        ranks = np.zeros((self.untied.shape[1], BLOCK), np.uint16)
-        ranks[:, : len(self.untied)] = self.untied.T
-        steps, later = _aligned(SHORT_LANES**2), _aligned(BLOCK * SHORT_LANES)
-        steps[:] = np.tri(SHORT_LANES, k=-1).ravel()
-        counts = np.zeros((len(self.orders), BLOCK), np.int32)
-        count_inversions(self.orders, ranks, steps, (np.zeros(BLOCK * SHORT_LANES, np.uint64), later), counts)
-        return counts[:, : len(self.untied)]
+        (count, n), steps, later = self.untied.shape, _aligned(WORDS**2), _aligned(BLOCK * WORDS)
+        ranks = np.pad(self.untied, [(0, BLOCK - count), (0, 0)]).T + 64 * WORDS * np.arange(BLOCK)
+        steps[:], counts = np.tri(WORDS, k=-1).ravel(), np.zeros((len(self.orders), BLOCK), np.int32)
+        long, words = True if n > 64 * (WORDS // 2 + 1) else None, np.empty(BLOCK * WORDS, np.uint64)
+        count_inversions(self.orders, ranks.astype(np.uint16, order="C"), steps, words, later, long, counts)
+        return counts[:, :count]
 
 
 def net_concordance(ranks: Ranks, workers: Workers) -> Numbers:

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Integers, Numbers
-from signature._base.compiled import kernel
+from signature._base.compiled import kernel, kernel_part
 from signature.empirical._instructions import LANES, add_after, prefetch
 
 _BITS = LANES.bit_length() - 1
 _AHEAD = 16
 
 
-@kernel
+@kernel_part
 def _count_below(tally: Numbers, starts: Numbers, rank: Any) -> int:
     count = 0
     for level in range(len(starts)):

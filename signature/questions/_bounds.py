@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import NOISE, one_of, within_limit
+from signature._base.arguments import NOISE, number_between, one_of, within_limit
 from signature._base.arrays import Floats
 from signature._base.display import counted
 from signature._base.labels import Entry, Subset, entry_name
@@ -226,6 +226,7 @@ def bounds(
     entries: Iterable[Entry] | None = None,
     *,
     family: str = "any",
+    gap: float = 0.0,
     time_limit: float | None = 60,
     measure: str | None = None,
     probabilities: Any = None,
@@ -242,6 +243,8 @@ def bounds(
         Subsets of any size. By default, every pair that is not given as one number.
     family : {"any", "elliptical"}
         With "elliptical", the ranges that Gaussian and t copulas allow. Pairs only.
+    gap : float
+        Stop once every proven end is this close to an attained one.
     time_limit : float or None
         Seconds, after which the result holds proven outer ends and attained inner ends.
     measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
@@ -281,6 +284,7 @@ def bounds(
                 f"{scope} bounds pairs only. Leave out {larger} and other larger entries."
             )
         ends = within.start(spec._box, goals, witness_if_found(spec, clock, within))
+        ends.enough = number_between(gap, "gap", 0, 2)
         method = within.tighten(ends, clock) if within.tighten else ""
         return Bounds(spec, method, family, ends, time_limit)
 

@@ -93,7 +93,7 @@ def attainable(
 
 def _checked(stack: Any) -> Floats:
     try:
-        matrices = np.asarray(np.ma.filled(np.ma.asarray(stack, float), np.nan))
+        matrices: Floats = np.asarray(np.ma.filled(np.ma.asarray(stack, float), np.nan))
     except (TypeError, ValueError) as error:
         raise InvalidInputError(
             f"The stack must be an array of numbers, of shape (n, d, d): {error}"

@@ -39,7 +39,10 @@ def near_the_boundary(seed):
 
 @on_seeds
 def test_verdicts_verify_and_are_monotone_in_tol(seed, family):
-    verdicts = [sg.check(near_the_boundary(seed), tol, family=family) for tol in TOLS]
+    verdicts = [
+        sg.check(near_the_boundary(seed), tol, 1 if FAMILIES[family].approximate else 60, family=family)
+        for tol in TOLS
+    ]
     assert all(verdict.verify() for verdict in verdicts[1:])
     answers = [bool(verdict) for verdict in verdicts if verdict.status != "undecided"]
     assert answers == sorted(answers)

@@ -7,11 +7,11 @@ has its parent's sign, and in the upper one the other sign.
 import numpy as np
 
 from signature._base.arrays import Floats
-from signature._base.compiled import kernel
+from signature._base.compiled import kernel, kernel_part
 from signature.copulas.junction_tree._layout import Links, Rows
 
 
-@kernel
+@kernel_part
 def send_up(links: Links, step: int, message: Floats, level: float, tables: Floats) -> None:
     above = tables[links.starts[links.parents[step]] :]
     patterns = links.maps[links.map_starts[step] : links.map_starts[step + 1]]
@@ -19,7 +19,7 @@ def send_up(links: Links, step: int, message: Floats, level: float, tables: Floa
         above[cell] += message[patterns[cell]] - level
 
 
-@kernel
+@kernel_part
 def gather_down(links: Links, step: int, tables: Floats) -> Floats:
     """The parent's table, summed over what this step does not see."""
     above = tables[links.starts[links.parents[step]] :]
@@ -50,7 +50,9 @@ def row_means(links: Links, own: Rows, tables: Floats, means: Floats) -> None:
     singles = np.zeros(32)
     for step in range(len(links.parents)):
         table = tables[links.starts[step] : links.starts[step + 1]]
-        folded, half = table.copy(), len(table) // 2
+        folded, half = np.empty(len(table)), len(table) // 2
+        for cell in range(len(table)):
+            folded[cell] = table[cell]
         while half:
             upper, differing = folded[half:], 0.0
             for cell in range(half):

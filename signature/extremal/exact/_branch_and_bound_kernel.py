@@ -3,10 +3,10 @@
 import numpy as np
 
 from signature._base.arrays import Floats, Integers, Signs
-from signature._base.compiled import kernel
+from signature._base.compiled import lean_kernel
 
 
-@kernel
+@lean_kernel
 def explore(
     factor: Floats,
     whole: Integers,

@@ -55,6 +55,8 @@ _End: TypeAlias = tuple[int, int]
 """A side and a goal."""
 
 _LARGEST_MARGIN = 14
+# The goals pulled at once, the strides, the share of an inner mixture blended in, and the rounds of cuts.
+_PASSES = ((4, 3, 1e-2, 0), (1, 3, 1e-3, 8), (1, 12, 1e-3, 16), (1, 48, 0.0, 32))
 
 
 def tighten(ends: Ends, clock: Clock) -> str:
@@ -85,7 +87,9 @@ def _tighten_parts(reduction: Reduction, ends: Ends, clock: Clock, only: int | N
         witnesses.append([start])
     for number, turn in reduction.turns(places, clock):
         box, goals = reduction.parts[number].box, dict.fromkeys(subset for _, subset, _ in places[number])
-        tighten(inner := Ends.start(box, Subsets(box.d, goals), witnesses[number][0]), turn)
+        inner = Ends.start(box, Subsets(box.d, goals), witnesses[number][0])
+        inner.enough = ends.enough
+        tighten(inner, turn)
         witnesses[number] = list({id(found): found for found in inner.witnesses.flat}.values())
         for (goal, subset, flip), side in product(places[number], range(2)):
             if halfspace := inner.halfspaces.get((side ^ (flip < 0), inner.goals.rows[subset])):
@@ -99,7 +103,7 @@ def _tighten_parts(reduction: Reduction, ends: Ends, clock: Clock, only: int | N
 
 def _open_ends(ends: Ends, closed: float, clock: Clock) -> Iterator[tuple[_End, Clock]]:
     """Each end that is still open, with its share of the time. One that uses it all up comes round again."""
-    settled = np.zeros(ends.outer.shape, bool)
+    settled, closed = np.zeros(ends.outer.shape, bool), max(closed, ends.enough)
     while len(waiting := np.argwhere(((ends.gaps > closed) & ~settled).T)):
         for turn, (goal, side) in enumerate(waiting.tolist()):
             if clock.expired:
@@ -182,38 +186,38 @@ def _on_trees(ends: Ends, clock: Clock) -> None:
 
 
 def _from_both_sides(ends: Ends, clock: Clock) -> None:
-    """Passes of growing effort. At first one mixture pulls on several goals at once."""
+    """Passes of growing effort. The ends that cycles prove are often sharp, so mixtures go first."""
     box = ends.box
     inside, miss = fit_components(
         box, Components.about(box, np.random.default_rng(0)), TOLERANCE / 2, clock.share(0.2)
     )
-    for effort in 1, 4, 16:
-        if miss <= TOLERANCE:
-            inward = clock.share(0.5)
-            for batch in _batches(ends, max(1, min(ends.outer.size // 40, box.d // 6) // effort)):
-                if inward.expired:
-                    break
-                objective = _pulled(
-                    _without(ends, batch), ends, batch, ends.outer[tuple(np.transpose(batch))]
-                )
-                *_, (components, _) = islice(approach(objective, inside, inward), 3 * effort)
-                if (
-                    met := pulled_into(box, components, inside, TOLERANCE / 2, inward, 0.1 / effort**2)
-                ) is not None:
-                    ends.reach(met.witness)
-        for [end] in _batches(ends, 1):
-            if clock.expired:
-                return
+    for number, (size, strides, blend, rounds) in enumerate(_PASSES):
+        inward = clock.share(0.7)
+        for batch in (
+            _batches(ends, max(1, min(ends.outer.size // 40, box.d // 12, size))) if miss <= TOLERANCE else ()
+        ):
+            if inward.expired or ends.done:
+                break
             clock.report(f"largest gap {ends.gaps.max():.3g}")
+            objective = _pulled(_without(ends, batch), ends, batch, ends.outer[tuple(np.transpose(batch))])
+            *_, (components, _) = islice(approach(objective, inside, inward), strides)
+            if (met := pulled_into(box, components, inside, TOLERANCE / 2, inward, blend)) is not None:
+                ends.reach(met.witness)
+        outward = clock.share(0.4 if number + 1 < len(_PASSES) else 1)
+        for [end] in _batches(ends, 1) if rounds else ():
+            if outward.expired or ends.done:
+                break
             relaxation = Relaxation(_pulled(_without(ends, [end]), ends, [end], np.array([2.0])))
-            for _ in islice(relaxation.rounds(clock, cutting=effort > 1), 2 * effort):
+            for _ in islice(relaxation.rounds(outward), rounds):
                 pass
             ends.confine(*end, relaxation.proof())
 
 
 def _batches(ends: Ends, size: int) -> Iterator[list[_End]]:
     """The open ends, widest gap first, in groups that share no variable."""
-    order = np.argsort(-ends.gaps, axis=None, kind="stable")[: (ends.gaps > NEARLY_CLOSED).sum()]
+    order = np.argsort(-ends.gaps, axis=None, kind="stable")[
+        : (ends.gaps > max(NEARLY_CLOSED, ends.enough)).sum()
+    ]
     waiting = [divmod(place, len(ends.goals)) for place in order.tolist()]
     while waiting:
         batch, used = list[_End](), set[int]()

@@ -13,6 +13,7 @@ import numpy as np
 from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
 from signature.copulas.junction_tree._layout import Tree
+from signature.extremal.exact._branch_and_bound import MAX_BRANCHING_VARIABLES
 from signature.solvers.column_generation._minimum_norm import fits_minimum_norm
 from signature.solvers.column_generation._settling import settle
 from signature.solvers.drivers._strategy import (
@@ -30,6 +31,7 @@ from signature.solvers.drivers._strategy import (
     relaxable,
 )
 from signature.solvers.enumeration._inversion import invert
+from signature.solvers.enumeration._peeling import peeled_signs
 from signature.solvers.enumeration._small import MOST_LISTED, by_least_squares, violated_facet
 from signature.solvers.max_entropy._gaussian import gaussian_witness
 from signature.solvers.max_entropy._newton import match_means
@@ -61,6 +63,7 @@ Form: TypeAlias = Literal["listed", "familiar", "any", "yes"]
 
 _LOCAL_SIZES = (8, 12, 18, 24)
 _MOST_COMPONENTS = 3000
+_SINGULAR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +166,13 @@ def _by_eigenvector(search: Check, clock: Clock) -> None:
 
 def _inversion(search: Check, clock: Clock) -> None:
     search.offer(invert(search.box, search.tol))
+
+
+def _by_peeling(search: Check, clock: Clock) -> None:
+    box = search.box
+    if len(signs := peeled_signs(box.ends()[0], clock)):
+        weights = np.linalg.lstsq(box.subsets.agreements(signs).T.astype(float), box.low)[0].clip(0)
+        search.offer(Atoms.of(signs, weights) if weights.any() else None)
 
 
 def _in_parts(kind: type[Reduction], suffix: str, search: Check, clock: Clock) -> None:
@@ -281,6 +291,15 @@ def _listed(search: Check) -> bool:
     return 3 <= box.d <= MOST_LISTED and box.subsets.pairs_only and bool(box.exact.all())
 
 
+def _nearly_singular(search: Check) -> bool:
+    box = search.box
+    return (
+        LARGE < box.d <= MAX_BRANCHING_VARIABLES
+        and box.is_full_matrix
+        and abs(np.linalg.eigvalsh(box.ends()[0])[0]) < _SINGULAR
+    )
+
+
 def _has_long_cycles(search: Check) -> bool:
     """When every pair is a number, the beam's triangles imply all other cycles."""
     box = search.box
@@ -355,6 +374,7 @@ STRATEGIES = (
     _Row("glued pieces", large, _before_a_tree, EITHER, _separators),
     _Row("clique tree", lambda s: has_a_tree(s) and not has_a_narrow_tree(s), 1, EITHER, _on_a_tree),
     _Row("Gaussian copula", _vast_and_partial, 1, WITNESS, _gaussian),
+    _Row("shortest vectors", _nearly_singular, 0.6, WITNESS, _by_peeling),
     _Row("mixture of coins", large_pairs, _before_columns, EITHER, _by_products),
     _Row("column generation", _large_orders, 0.3, EITHER, _by_columns),
     _Row("conflict among a few variables", large, 0.5, HALFSPACE, _local_conflict),

@@ -41,6 +41,9 @@ class Ends(Search):
     methods: dict[str, None] = field(default_factory=dict)
     """The strategies that have moved an end."""
 
+    enough: float = 0.0
+    """A gap at which the search may stop."""
+
     @staticmethod
     def start(box: Box, goals: Subsets, witness: Witness | None) -> Ends:
         """What one mixture, the cycle inequalities and the goals' own ranges give."""
@@ -74,7 +77,7 @@ class Ends(Search):
 
     @property
     def done(self) -> bool:
-        return self.witness is None or not (self.gaps > NEARLY_CLOSED).any()
+        return self.witness is None or not (self.gaps > max(NEARLY_CLOSED, self.enough)).any()
 
     def reach(self, witness: Witness) -> None:
         """Let a mixture in the box move the inner ends of all goals."""

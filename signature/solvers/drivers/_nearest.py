@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from functools import partial
 from typing import cast
 
@@ -54,8 +55,8 @@ from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._whole_numbers import proven_halfspace
 from signature.spec.certificates._witness import Atoms, Witness
 
-_MOST_COMPONENTS = 4000
-_LEAST_GAIN = 2e-4
+_MOST_COMPONENTS = 6000
+_LEAST_GAIN, _LOST_IN_A_PROOF = 1e-4, 1e-4
 
 
 class Closest(Search):
@@ -70,13 +71,16 @@ class Closest(Search):
         self.distance, self.floor = objective.distance(witness.means(self.box.subsets)), 0.0
         self.halfspace: Halfspace | None = None
         self.starts: Signs | None = None
+        self.promised = 0.0
+        """A floor whose proof is still to be written out."""
+        self._raising = threading.Lock()
         self.wanted = EITHER
         self.reduced = False
         """Whether smaller problems have stood in for this one."""
 
     @property
     def done(self) -> bool:
-        return self.reduced or self.objective.is_enough(self.distance, self.floor)
+        return self.reduced or self.objective.is_enough(self.distance, max(self.floor, self.promised))
 
     def offer(self, witness: Witness, means: Floats | None = None, allowance: float = 0.0) -> bool:
         objective, tol = self.objective, self.tol
@@ -90,12 +94,17 @@ class Closest(Search):
         return better
 
     def raise_floor(self, halfspace: Halfspace | None) -> None:
-        if (floor := self.objective.floor_by(halfspace)) > self.floor:
-            self.floor, self.halfspace = floor, halfspace
+        floor = self.objective.floor_by(halfspace)
+        with self._raising:
+            if floor > self.floor:
+                self.floor, self.halfspace = floor, halfspace
 
     def raise_floor_by(self, direction: Floats, ceiling: float) -> None:
         if ceiling < math.inf and (floor := self.objective.floor(direction, ceiling)) > self.floor:
-            self.floor, self.halfspace = floor, proven_halfspace(self.box.subsets, direction, ceiling)
+            halfspace = proven_halfspace(self.box.subsets, direction, ceiling)
+            with self._raising:
+                if floor > self.floor:
+                    self.floor, self.halfspace = floor, halfspace
 
 
 def closest(
@@ -192,8 +201,9 @@ def _by_relaxation(best: Closest, clock: Clock) -> None:
         if floor > max(floors):
             proof = relaxation.snapshot()
         floors.append(floor)
+        best.promised = max(floors) * (1 - _LOST_IN_A_PROOF)
         clock.report(f"floor {max(floors):.6g}")
-        if len(floors) > 6 and max(floors[-3:]) < (1 + _LEAST_GAIN) * max(floors[1:-3]):
+        if best.done or (len(floors) > 6 and max(floors[-3:]) < (1 + _LEAST_GAIN) * max(floors[1:-3])):
             break
     if max(floors) > best.floor:
         best.raise_floor(proof.proof())
@@ -202,7 +212,14 @@ def _by_relaxation(best: Closest, clock: Clock) -> None:
 def _by_products(best: Closest, finishing: Clock) -> None:
     objective, box, tol, rng = best.objective, best.box, best.tol, np.random.default_rng(0)
     held, clock = objective.hard_box, finishing.share(0.35 if len(box) <= NORM_LAST_ROWS else 0.9)
-    start, kept = Components.about(box, rng), None
+    start, kept = (
+        Components.about(
+            box,
+            rng,
+            min((4 if len(box) <= NORM_LAST_ROWS or len(held) else 20) * box.d + 100, _MOST_COMPONENTS),
+        ),
+        None,
+    )
     inside = (
         fit_components(held, Components.about(held, rng), tol, clock.share(0.2))[0] if len(held) else start
     )
@@ -214,15 +231,15 @@ def _by_products(best: Closest, finishing: Clock) -> None:
             if not len(held) and distance < best.distance and best.offer(components.witness):
                 kept = components
             # More components help once the gap to the floor has stopped closing.
-            closing = 0.01 * abs(distance - best.floor) + tol * objective.unit
-            if len(distances) > 24 and abs(distances[-13] - distance) < closing:
+            closing = 0.03 * abs(distance - max(best.floor, best.promised)) + tol * objective.unit
+            if best.done or (len(distances) > 24 and abs(distances[-13] - distance) < closing):
                 break
         if len(held) and (met := pulled_into(held, components, inside, tol, finishing)) is not None:
             kept = met if best.offer(met.witness) else kept
         if len(start.weights) == _MOST_COMPONENTS or best.done:
             break
         # Splitting the components would only copy the local minimum that they are in.
-        start = Components.about(box, rng, min(4 * len(start.weights), _MOST_COMPONENTS))
+        start = Components.about(box, rng, min(3 * len(start.weights), _MOST_COMPONENTS))
     if kept is not None:
         best.offer(listed_if_quick(kept, box, finishing))
     best.starts = (kept or start).likeliest() if best.starts is None else best.starts
@@ -254,7 +271,14 @@ STRATEGIES = (
     _Row("glued pieces", splittable, 1, EITHER, partial(_in_parts, Separators)),
     _Row("clique tree", has_a_tree, 0.7, EITHER, _on_a_tree),
     _Row("column generation", _columns_first, lambda s: 0.5 if _smooth(s) else 1, EITHER, _by_columns, True),
-    _Row("semidefinite relaxation", lambda s: _smooth(s) and relaxable(s), 0.3, HALFSPACE, _by_relaxation),
+    _Row(
+        "semidefinite relaxation",
+        lambda s: _smooth(s) and relaxable(s),
+        0.3,
+        HALFSPACE,
+        _by_relaxation,
+        beside=True,
+    ),
     _Row("mixture of coins", _smooth, 1, WITNESS, _by_products),
     _Row("column generation", _columns_last, 0.9, EITHER, _by_columns),
 )
@@ -263,7 +287,7 @@ STRATEGIES = (
 ABSOLUTE_STRATEGIES = (
     _Row("glued pieces", past_small, 0.95, EITHER, partial(_in_parts, Zeros)),
     _Row("glued pieces", splittable, 1, EITHER, partial(_in_parts, Separators)),
-    _Row("semidefinite relaxation", relaxable, 0.25, HALFSPACE, _by_relaxation),
+    _Row("semidefinite relaxation", relaxable, 0.25, HALFSPACE, _by_relaxation, beside=True),
     _Row("mixture of coins", large_pairs, lambda s: 0.4 if _linear(s) else 1, WITNESS, _by_sparse_products),
     _Row("column generation", _linear, 1, EITHER, _by_programme),
 )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signature._base.arrays import Flags, Floats, Integers
-from signature._base.compiled import kernel
+from signature._base.compiled import kernel, kernel_part
 from signature.copulas.junction_tree._kernels import gather_down, send_up
 from signature.copulas.junction_tree._layout import Links, Rows
 from signature.solvers.settings import ROUNDING
@@ -20,7 +20,7 @@ class Regressions(NamedTuple):
     settings: Floats
 
 
-@kernel
+@kernel_part
 def _add_scores(table: Floats, own: Rows, step: int, values: Floats) -> None:
     """A row adds its value where its variables agree, and takes it away elsewhere."""
     size, singles, base = len(table), np.zeros(32), 0.0
@@ -97,7 +97,7 @@ def perturb(
                 table[k], table[mirror] = message[k] * chance[k] + shift, message[k] * chance[mirror] - shift
 
 
-@kernel
+@kernel_part
 def _all_plus(marginal: Floats) -> Floats:
     """For each mask, twice the probability that its variables are all +1."""
     chances = np.empty(2 * len(marginal))
@@ -112,7 +112,7 @@ def _all_plus(marginal: Floats) -> Floats:
     return chances
 
 
-@kernel
+@kernel_part
 def _both_agree(all_plus: Floats, first: int, second: int) -> float:
     chance = all_plus[first | second]
     if not first & second:
@@ -126,7 +126,7 @@ def _both_agree(all_plus: Floats, first: int, second: int) -> float:
     return chance  # type: ignore[no-any-return]
 
 
-@kernel
+@kernel_part
 def _has_moved(table: Floats, before: Floats) -> bool:
     moved = 0
     for cell in range(len(table)):

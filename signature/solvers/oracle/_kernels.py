@@ -3,14 +3,17 @@
 import numpy as np
 
 from signature._base.arrays import Floats, Integers, Signs
-from signature._base.compiled import kernel
+from signature._base.compiled import lean_kernel
 
 
-@kernel
-def tabu_search(couplings: Floats, signs: Signs, steps: int, seed: int) -> None:
-    """Replace each row by the best vector met on a walk of single flips that may not be undone at once."""
+@lean_kernel
+def tabu_search(couplings: Floats, signs: Signs, steps: int, seed: int, room: Floats) -> None:
+    """Replace each row by the best vector met on a walk of single flips that may not be undone at once.
+
+    `room` has three rows of d numbers to work in.
+    """
     d = len(couplings)
-    field, state, free_at = np.empty(d), np.empty(d), np.empty(d, np.int64)
+    field, state, free_at = room[0], room[1], room[2]
     random = np.uint64(seed * 2654435761 + 88172645463325252)
     for start in range(len(signs)):
         for i in range(d):
@@ -39,25 +42,25 @@ def tabu_search(couplings: Floats, signs: Signs, steps: int, seed: int) -> None:
                     signs[start, j] = np.int8(state[j])
 
 
-@kernel
-def best_in_block(couplings: Integers, shifts: Integers, tail: Integers, head: Signs) -> tuple[int, int]:
-    """The highest score among the vectors that start with `head`, and the index of the rest of that vector.
+@lean_kernel
+def best_in_block(
+    couplings: Integers, shifts: Integers, scores: Integers, state: Integers, head: int
+) -> tuple[int, int]:
+    """The highest score among the vectors that start as `state` does, and the index of the rest.
 
-    `tail` holds the own score of every setting of the last variables, and `shifts[i]` their coupling with
-    variable i. The variables in between run through a Gray code, at one vector update for each step.
+    `state` is 1 after its first `head` signs. `scores` starts as the own score of every setting of the last
+    variables, and `shifts[i]` is their coupling with variable i. The variables in between run through a Gray
+    code, at one vector update for each step.
     """
-    split = len(shifts)
-    state = np.ones(split, np.int64)
-    for i in range(len(head)):
-        state[i] = head[i]
-    scores, own = tail.copy(), 0
+    split, own = len(shifts), 0
     for i in range(split):
         for k in range(len(scores)):
             scores[k] += state[i] * shifts[i, k]
         for j in range(i):
             own += state[i] * state[j] * couplings[i, j]
-    best, best_index = own + scores.max(), np.argmax(scores)
-    for step in range(1, 1 << (split - len(head))):
+    best_index = _highest(scores)
+    best = own + scores[best_index]
+    for step in range(1, 1 << (split - head)):
         flip = split - 1
         while not step >> (split - 1 - flip) & 1:
             flip -= 1
@@ -74,5 +77,13 @@ def best_in_block(couplings: Integers, shifts: Integers, tail: Integers, head: S
                 scores[k] -= 2 * shift[k]
                 top = max(top, scores[k])
         if own + top > best:
-            best, best_index = own + top, (step ^ step >> 1) * len(scores) + np.argmax(scores)
-    return best, best_index  # type: ignore[return-value]
+            best, best_index = own + top, (step ^ step >> 1) * len(scores) + _highest(scores)
+    return best, best_index
+
+
+@lean_kernel
+def _highest(scores: Integers) -> int:
+    place = 0
+    for k in range(len(scores)):
+        place = k if scores[k] > scores[place] else place
+    return place

@@ -106,7 +106,11 @@ class Oracle:
         seeds = self._rng.integers(1 << 30, size=8).tolist()
         parts = list(zip(np.array_split(signs, len(seeds)), seeds, strict=True))
         threaded = core_count() > 1 and signs.size * steps > 1e6
-        list((map_blocks if threaded else map)(lambda p: tabu_search(couplings, p[0], steps, p[1]), parts))
+        list(
+            (map_blocks if threaded else map)(
+                lambda p: tabu_search(couplings, p[0], steps, p[1], np.empty((3, len(couplings)))), parts
+            )
+        )
         return signs
 
     def maximise(self, direction: Floats, clock: Clock) -> tuple[Signs, float]:
@@ -253,6 +257,9 @@ def _gray_code(couplings: Floats) -> Iterator[tuple[Signs, float]]:
     shifts = whole[:split, split:] @ tails.T
     head_bits = max(d - _BLOCK_BITS, 6)
     heads = signs_at(np.arange(1 << (head_bits - 1)), head_bits)
-    results = map_blocks(lambda head: best_in_block(whole, shifts, own, head.copy()), heads)
+    states = np.pad(heads.astype(np.int64), [(0, 0), (0, split - head_bits)], constant_values=1)
+    results = map_blocks(
+        lambda state: best_in_block(whole, shifts, own.copy(), state.copy(), head_bits), states
+    )
     for number, (score, index) in enumerate(results):
         yield signs_at(np.array([(number << (d - head_bits)) + index]), d), float(score)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from signature._base.arrays import Floats
-from signature._base.compiled import kernel
+from signature._base.compiled import kernel, kernel_part
 from signature.solvers.settings import NEGLIGIBLE
 
 _INDEPENDENT = 1e-7
@@ -52,7 +52,7 @@ def balance(features: Floats, amounts: Floats, limits: Floats, uniforms: Floats)
                 )
 
 
-@kernel
+@kernel_part
 def _trade(
     amounts: Floats, limits: Floats, basis: np.ndarray, along: Floats, new: int, uniform: float
 ) -> int:
@@ -76,15 +76,16 @@ def _trade(
     return place
 
 
-@kernel
+@kernel_part
 def _coordinates(inverse: Floats, vector: Floats, out: Floats) -> None:
-    out[:] = 0
+    for k in range(len(out)):
+        out[k] = 0
     for j in range(len(vector)):
         for k in range(len(out)):
             out[k] += vector[j] * inverse[j, k]
 
 
-@kernel
+@kernel_part
 def _totals(features: Floats, amounts: Floats) -> Floats:
     totals = np.empty(features.shape[1])
     _coordinates(features, amounts, totals)

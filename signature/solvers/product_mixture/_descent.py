@@ -46,12 +46,17 @@ class Components:
         return Implicit(ProductMixture(Labels(range(self.biases.shape[1])), self.biases, self.weights))
 
     def kendall(self) -> Floats:
-        matrix = self.biases.T @ (self.biases * self.weights[:, None])
+        scaled = self.biases * np.sqrt(self.weights)[:, None]
+        matrix = scaled.T @ scaled
         np.fill_diagonal(matrix, 1)
         return matrix
 
     def means(self, subsets: Subsets) -> Floats:
         return np.asarray(self.kendall()[subsets.first, subsets.second])
+
+    def as_type(self, kind: type) -> Components:
+        weights: Floats = self.weights.astype(kind)
+        return Components(self.biases.astype(kind), weights / weights.sum())
 
     def likeliest(self) -> Signs:
         """The likeliest outcome of each component, heaviest first."""
@@ -104,7 +109,7 @@ def descend(
     """
 
     def at(biases: Floats, logs: Floats) -> Components:
-        weights = np.exp(np.maximum(logs - logs.max(), -60))
+        weights = np.exp(np.maximum(logs - logs.max(), -60 if logs.itemsize == 8 else -25))
         return Components(biases, weights / weights.sum())
 
     biases, logs = ahead, logs_ahead = components.biases, np.log(components.weights)
