@@ -75,3 +75,11 @@ def _places(texts: list[str]) -> list[Any] | None:
     found = [_LEADING_NUMBER.match(re.sub(r"(?<=\w)-", " ", text.strip())) for text in texts]
     numbers = [(float(x[2]), "< >".index(x[1] or " ")) for x in found if x]
     return numbers if len(set(numbers)) == len(texts) else None
+
+
+def looks_like_a_crosstab(data: Any) -> bool:
+    """A few rows of whole counts, with a name on each axis, as pandas makes them."""
+    if not isinstance(data, pd.DataFrame) or None in (data.index.name, data.columns.name):
+        return False
+    counts = all(kind.kind in "iu" for kind in data.dtypes) and bool((data >= 0).all(axis=None))
+    return counts and data.index.is_unique and not isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex)

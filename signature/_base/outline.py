@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from signature._base.arrays import Floats, Integers
+from signature._base.least_squares import non_negative_weights
 from signature.errors import SolverError
 
 # Rounding lifts a point off a face by less than the first, and a flat by less than the second.
@@ -81,9 +82,7 @@ def direction_key(normal: Floats) -> tuple[float, ...]:
 def distance_to_hull(points: Floats, point: Floats) -> float:
     """The distance to the nearest mixture of some points."""
     shifted = (points - point).T
-    from scipy.optimize import nnls
-
-    weights = nnls(np.vstack([np.ones(len(points)), shifted]), np.eye(len(point) + 1)[0], maxiter=10_000)[0]
+    weights = non_negative_weights(np.vstack([np.ones(len(points)), shifted]), np.eye(len(point) + 1)[0])
     return float(np.linalg.norm(shifted @ weights) / weights.sum())
 
 

@@ -35,7 +35,10 @@ def add_options(option: Option) -> None:
 
 
 def answer(options: argparse.Namespace) -> Any:
-    reading = {name: getattr(options, name) for name in ("sheet", "columns", "header", "decimal", "encoding")}
+    reading = {
+        name: getattr(options, name)
+        for name in ("sheet", "columns", "header", "decimal", "cells", "dash", "encoding")
+    }
     data = read_data(options.file, **reading)
     return summarise(
         log_returns(data) if options.log_returns else data,

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from signature.errors import InvalidInputError
 from signature.files.reading._cell_text import numbers_in
 from signature.files.reading._matrix import read_spec
+from signature.files.reading._values import DASHES
 from signature.solvers.families import FAMILIES
 from signature.solvers.settings import LARGE
 from signature.spec._measure import MEASURES
@@ -31,9 +32,11 @@ Option: TypeAlias = Callable[..., Any]
 
 
 def file_options(option: Option, holds: str) -> None:
-    option("file", metavar="FILE", help=f"{holds} (CSV, TSV or xlsx)")
-    option("--sheet", metavar="NAME", help="the sheet of a workbook (default: the first)")
-    option("--encoding", metavar="NAME", help="for text that is neither Unicode nor Windows-1252")
+    option("file", metavar="FILE", help=f"{holds} (text or a workbook; - is standard input)")
+    option("--sheet", metavar="NAME", help="the sheet of a workbook (default: the first that fits)")
+    option("--cells", metavar="RANGE", help="the part of the sheet to read, such as B3:K12")
+    option("--dash", choices=DASHES, help="what a lone dash means (default: unknown, with a notice)")
+    option("--encoding", metavar="NAME", help="for text that is neither Unicode nor in Latin letters")
     option("--json", action="store_true", help="print the result and its evidence as JSON")
     option("-o", "--output", metavar="PATH", help="write the result as .csv, .tsv, .xlsx or .json")
     option("--plot", metavar="PATH", help="draw the result as .png, .svg or .pdf")
@@ -61,7 +64,13 @@ def matrix_options(option: Option, families: Sequence[str] = tuple(FAMILIES)) ->
 def spec_of(options: argparse.Namespace) -> Spec:
     given = options.probabilities and numbers_by_label(options.probabilities, "--probabilities")
     return read_spec(
-        options.file, options.sheet, measure=options.measure, probabilities=given, encoding=options.encoding
+        options.file,
+        options.sheet,
+        cells=options.cells,
+        dash=options.dash,
+        measure=options.measure,
+        probabilities=given,
+        encoding=options.encoding,
     )
 
 
@@ -91,7 +100,9 @@ def numbers_by_label(texts: Sequence[str], option: str) -> Any:
 
 def in_options(text: str) -> str:
     """The same advice, as it is spelt on the command line."""
-    text = re.sub(r"\b(nan_policy|family|method|measure|objective|design)='(\w+)'", r"--\1 \2", text)
+    text = re.sub(
+        r"\b(nan_policy|family|method|measure|objective|design|dash|cells)='([\w:]+)'", r"--\1 \2", text
+    )
     text = re.sub(r"\b(without|[Ll]eave out) df\b", r"\1 --df", text)
     text = re.sub(r"\bn=(?=\d)", "-n ", text).replace(
         "scenarios(matrix, n, margins)", "sample, given the matrix,"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,13 +15,14 @@ import pandas as pd
 from signature._base.arguments import is_number, within_limit
 from signature._base.arrays import Integers, Numbers
 from signature._base.labels import Labels
+from signature._base.levels import is_alphabetical, level_order
 from signature.discrete._cells import MAX_DENSE_CELLS, Cells, narrowed
 from signature.empirical._columns import columns_of
 from signature.empirical._ranks import ranked
-from signature.errors import InvalidInputError
+from signature.errors import InvalidInputError, ReadingWarning
 from signature.extremal._transforms import SUM_TOLERANCE
 
-_TOTALS = ("all", "total", "sum")
+_TOTALS = ("all", "total", "totals", "sum", "grand total")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +44,26 @@ class Contents:
 
 
 def from_table(table: Any, labels: Iterable[Hashable] | None, values: Any, exact: bool) -> Contents:
-    if isinstance(table, pd.DataFrame):
-        names = [table.index.name, table.columns.name]
-        labels = names if labels is None and None not in names else labels
-        values = [_crosstab_values(axis) for axis in table.axes] if values is None else values
+    in_order = False
+    if isinstance(table, pd.Series | pd.DataFrame):
+        names = [axis.name for axis in table.axes]
+        labels = names if labels is None and None not in names and len(set(names)) == len(names) else labels
+        (table, values), in_order = _by_level(table, values), True
+    elif _looks_summed(table):
+        warnings.warn(
+            "The last row and column are the sums of the others. If they are totals, leave them out.",
+            ReadingWarning,
+            stacklevel=3,
+        )
     array = np.asarray(table) if hasattr(table, "shape") else np.array(table, dtype=object)
     if not array.ndim or not array.size:
         raise InvalidInputError("The table is empty. Give an array with one axis for each variable.")
     within_limit(array.size, MAX_DENSE_CELLS, "The number of cells in a table", "Use JointTable.from_data.")
     known = Labels.of(labels, array.ndim)
     array, levels = _amounts(array, exact), _values(known, array.shape, values)
-    for axis, own in enumerate(levels):
-        # Numbers carry their own order, whatever the order of the rows.
-        if all(map(is_number, own.tolist())) and (np.diff(order := np.argsort(own)) < 0).any():
+    for axis, own in enumerate([] if in_order else levels):
+        order = level_order(own, known.names[axis])
+        if (np.diff(order) < 0).any():
             array, levels[axis] = array.take(order, axis), own[order]
     total, counts = (
         array.sum(),
@@ -103,10 +112,60 @@ def from_sample(data: Any, nan_policy: str, exact: bool) -> Contents:
     )
 
 
-def _crosstab_values(axis: pd.Index) -> Numbers:
-    if len(axis) > 1 and str(axis[-1]).strip().lower() in _TOTALS:
-        raise InvalidInputError(f"The table ends in {axis[-1]!r}, which looks like totals. Leave them out.")
-    return axis.infer_objects().to_numpy()
+def _by_level(table: Any, values: Any) -> tuple[Any, list[Numbers]]:
+    """A crosstab in the order of its levels. `values` may order those levels, or rename them."""
+    if table.index.nlevels > 1:
+        raise InvalidInputError(
+            "This table has several variables on one axis. Use unstack, or JointTable.from_data."
+        )
+    _require_no_totals(table)
+    given = [None] * table.ndim if values is None else _values(Labels(range(table.ndim)), table.shape, values)
+    levels = []
+    for k, (axis, own) in enumerate(zip(table.axes, given, strict=True)):
+        name, items = (
+            axis.name or k,
+            np.array(axis.tolist() if axis.dtype == "category" else axis.infer_objects()),
+        )
+        if own is None:
+            by_machine = is_alphabetical(axis) or getattr(table, "name", None) in ("count", "proportion")
+            order = level_order(axis, name, by_machine=by_machine)
+        elif set(own.tolist()) == set(axis):
+            order = pd.Index(axis.tolist()).get_indexer(own[level_order(own, name)].tolist())
+        else:
+            items, order = own, level_order(own, name)
+        table = table.take(order, axis=k)
+        levels.append(items[order])
+    return table, levels
+
+
+def _require_no_totals(table: Any) -> None:
+    both = _looks_summed(table)
+    for k, axis in enumerate(table.axes):
+        named = len(axis) > 1 and str(axis[-1]).strip().lower() in _TOTALS
+        odd_one_out = len(axis) > 2 and isinstance(axis[-1], str) and (both or not isinstance(axis[0], str))
+        summed = _ends_in_sums(table, k)
+        if named or (odd_one_out and summed):
+            raise InvalidInputError(
+                f"The table ends in {axis[-1]!r}, which looks like totals. Leave them out."
+            )
+        if summed and len(axis) > 2 and table.size > len(axis) and (both or isinstance(axis[-1], str)):
+            warnings.warn(
+                f"The level {axis[-1]!r} is the sum of the others. If it holds totals, leave it out.",
+                ReadingWarning,
+                stacklevel=5,
+            )
+
+
+def _ends_in_sums(table: Any, axis: int) -> bool:
+    try:
+        amounts = np.moveaxis(np.asarray(table, float), axis, 0)
+    except (TypeError, ValueError):
+        return False
+    return len(amounts) > 2 and np.allclose(amounts[:-1].sum(axis=0), amounts[-1], 1e-9, 0)
+
+
+def _looks_summed(table: Any) -> bool:
+    return _ends_in_sums(table, 0) and np.ndim(table) == 2 and _ends_in_sums(table, 1)
 
 
 def _amounts(array: Numbers, exact: bool) -> Numbers:

@@ -54,8 +54,9 @@ class JointTable(Displayed):
     labels : sequence, optional
         Names of the variables: by default those of a crosstab's axes, else 0 ... d-1.
     values : one sequence for each variable, optional
-        What the levels stand for: by default a crosstab's, else 0, 1, 2, ... Numbers are put in increasing
-        order; anything else is taken to be in order already.
+        What the levels stand for: by default a crosstab's, else 0, 1, 2, ... Numbers, truth values and
+        ordered categories carry their own order. Text stands as given; where a crosstab has only sorted it,
+        known words such as low, medium and high decide. To order a crosstab's levels, list them here.
     exact : bool
         Work in Fractions, also on counts and decimals.
 
@@ -161,6 +162,9 @@ class JointTable(Displayed):
     def to_frame(self) -> pd.DataFrame:
         """One row for each cell with mass: the value of each variable, then the probability."""
         columns = [own[codes] for own, codes in zip(self._support, self._cells.codes, strict=True)]
+        for k, levels in enumerate(self.values):
+            if levels.dtype.kind not in "biufmM" or (levels[1:] < levels[:-1]).any():
+                columns[k] = pd.Categorical(columns[k], levels, ordered=True)
         names = pd.Index([*self.labels, "probability"], tupleize_cols=False)
         return pd.DataFrame(dict(enumerate([*columns, self._cells.masses]))).set_axis(names, axis=1)
 

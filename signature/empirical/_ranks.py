@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +14,10 @@ from numpy.typing import NDArray
 from signature._base.arguments import one_of, within_limit
 from signature._base.arrays import Flags, Integers, Numbers
 from signature._base.labels import Labels, listing
+from signature._base.levels import looks_like_a_crosstab
 from signature._base.threads import map_blocks
 from signature.empirical._columns import Column, columns_of
-from signature.errors import InvalidInputError
+from signature.errors import InvalidInputError, ReadingWarning
 
 MISSING = -1
 NAN_POLICIES = ("raise", "omit", "pairwise")
@@ -90,6 +92,12 @@ def ranked(data: Any, nan_policy: str, *, pairwise: bool = False) -> tuple[Label
         )
     one_of(nan_policy, "nan_policy", NAN_POLICIES[: 2 + pairwise])
     labels, columns = columns_of(data)
+    if looks_like_a_crosstab(data):
+        warnings.warn(
+            "Each row is taken as one observation. If this is a crosstab, wrap it in JointTable.",
+            ReadingWarning,
+            stacklevel=3,
+        )
     whole = np.logical_and.reduce([column.present for column in columns])
     omitted = 0 if nan_policy == "pairwise" else int((~whole).sum())
     if omitted and nan_policy == "raise":

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from itertools import islice
 from typing import TypeAlias
@@ -32,8 +33,8 @@ def read_bytes(path: FilePath) -> bytes:
         raise InvalidInputError(f"The path must be a file name, not {type(path).__name__}.")
     limit = MAX_FILE_BYTES, "The size of a file in bytes", "Split it."
     try:
-        with open(path, "rb") as stream:
-            within_limit(os.fstat(stream.fileno()).st_size, *limit)
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
+            within_limit(0 if path == "-" else os.fstat(stream.fileno()).st_size, *limit)
             # A pipe has no size until it is read.
             content = b"".join(islice(iter(partial(stream.read, _CHUNK), b""), MAX_FILE_BYTES // _CHUNK + 1))
     except OSError as error:

@@ -11,6 +11,7 @@ import pandas as pd
 from signature._base.arguments import NOISE, number_between
 from signature._base.clock import Clock
 from signature._base.deferred import Deferred, deferring
+from signature._base.display import counted
 from signature._base.threads import one_blas_thread
 from signature.errors import UndecidedError
 from signature.measures._spearman import ALWAYS_SPEARMAN, SPHERES
@@ -151,6 +152,12 @@ class Verdict(SpecResult):
 
     def _headline(self) -> str:
         return f"{self._title()}. {self._reason(' in the table' if self._is_tabulated else None)}"
+
+    def _footnote(self) -> str:
+        return (
+            f"Given: {counted(len(self.spec._box), 'entry', 'entries')}. Blank: "
+            f"{counted(self.spec._blanks, 'pair')}."
+        )
 
     @property
     def _is_tabulated(self) -> bool:

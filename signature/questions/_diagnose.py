@@ -152,6 +152,9 @@ class Diagnosis(SpecResult):
         known = "No single change was found to be enough in time" if self._alone else known
         return f"{known}: use nearest with objective='fewest'."
 
+    def _footnote(self) -> str:
+        return self._verdict._footnote()
+
     def _table(self) -> pd.DataFrame | None:
         table = self.entries
         return table if any(self._alone.values()) else table.iloc[:, :4]

@@ -16,21 +16,23 @@ from signature._base.arrays import Floats, read_only
 from signature._base.display import counted
 from signature._base.labels import Entry, Labels
 from signature.errors import SolverError
+from signature.extremal._facets import ALL_FACETS_UP_TO, short_facets
 from signature.extremal._order import cut_vertices, even_subsets
 from signature.extremal._subsets import Subsets, agreement_to_kappa
 from signature.questions._asking import DECIMALS, asking, witness_for
 from signature.questions._region import Region, region
 from signature.questions._result import Result
-from signature.solvers.backends._cdd import proposed_facets
+from signature.solvers.backends._cdd import proposed_facets, proposed_vertices
 from signature.solvers.enumeration._double_description import REMEDY
 from signature.solvers.enumeration._standard_form import StandardForm
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._inequality import Inequality
+from signature.spec.certificates._tolerance import SHARP
 from signature.spec.certificates._vertices import all_agreements, are_vertices, lie_within
 from signature.spec.certificates._witness import Witness
 
 _MOST_VARIABLES = 10
-_FACET_COUNTS = {1: 0, 2: 2, 3: 4, 4: 16, 5: 56, 6: 368}
+_MOST_FOR_A_SECOND_OPINION = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +56,12 @@ class Polytope(Result):
             weights = self._system.vertices(clock)[:, : 1 << (self.spec.d - 1)]
         if not lie_within(self.spec._box, weights):
             raise SolverError(f"The given values are too near a boundary to list the vertices. {REMEDY}")
+        if len(weights) <= _MOST_FOR_A_SECOND_OPINION and self.spec.d <= 5:
+            for other in proposed_vertices(self._system.matrix, self._system.targets)[:, : weights.shape[1]]:
+                if np.abs(weights - other).max(axis=1).min() > 10 * SHARP and are_vertices(
+                    self.spec._box, other[None]
+                ):
+                    raise SolverError("cdd finds a vertex that is not listed. Please report it.")
         return read_only(weights[np.lexsort(np.round(weights, DECIMALS).T[::-1])])
 
     @property
@@ -182,8 +190,8 @@ def polytope(spec: Any, *, time_limit: float | None = 60, progress: bool | None 
 def cut_facets(d: int, *, labels: Iterable[Hashable] | None = None) -> list[Inequality]:
     """List the facets of the cut polytope: a Kendall matrix is attainable exactly when it meets them all.
 
-    Each is ``sum(c_ij * tau_ij) >= bound`` in whole numbers. cdd proposes them; each is then checked to be
-    a facet, and their number to be the known one: 4, 16, 56 and 368 for d = 3 to 6.
+    Each is ``sum(c_ij * tau_ij) >= bound`` in whole numbers. There are 4, 16, 56 and 368 for d = 3 to 6,
+    all hypermetric. Where cdd is installed, it gives a second opinion.
 
     Parameters
     ----------
@@ -206,19 +214,19 @@ def cut_facets(d: int, *, labels: Iterable[Hashable] | None = None) -> list[Ineq
     Inequality(tau(0, 1) + tau(0, 2) + tau(1, 2) >= -1)
     """
     d = whole_number(d, "d", least=1)
-    within_limit(d, max(_FACET_COUNTS), "d in cut_facets", "Use check, which finds a violated inequality.")
+    within_limit(d, ALL_FACETS_UP_TO, "d in cut_facets", "Use check, which finds a violated inequality.")
     names = Labels.of(labels, d)
     if d == 1:
         return []
-    points, facets = cut_vertices(d).astype(np.int64), set()
-    for row in proposed_facets(points)[:, 1:]:
-        normal = np.rint(row / np.abs(row[np.abs(row) > 1e-6]).min(initial=np.inf)).astype(np.int64)
-        bound = int((points @ normal).min())
-        touching = points[points @ normal == bound]
-        if np.linalg.matrix_rank(touching - touching[0]) == len(normal) - 1:
-            facets.add((tuple(np.flatnonzero(normal).tolist()), tuple(normal[normal != 0].tolist()), bound))
-    if len(facets) != _FACET_COUNTS[d]:
-        raise SolverError(f"cdd found {len(facets)} of {_FACET_COUNTS[d]} facets. Install pycddlib with GMP.")
+    listed = short_facets(d)
+    facets = [
+        (tuple(np.flatnonzero(row).tolist()), tuple(row[row != 0].tolist()), int(bound))
+        for row, bound in zip(listed.coefficients.astype(np.int64), listed.bounds, strict=True)
+    ]
+    normals = listed.coefficients / np.linalg.norm(listed.coefficients, axis=1, keepdims=True)
+    for normal in proposed_facets(cut_vertices(d))[:, 1:]:
+        if (normals @ normal).max() < (1 - SHARP) * np.linalg.norm(normal):
+            raise SolverError(f"cdd finds a facet beyond the {len(facets)} that are known. Please report it.")
     pairs = [names.entry(pair) for pair in combinations(range(d), 2)]
     return [
         Inequality({pairs[k]: c for k, c in zip(rows, terms, strict=True)}, bound)

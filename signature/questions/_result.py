@@ -33,7 +33,12 @@ class SpecResult(Result):
 
     def _options(self) -> dict[str, Any]:
         """What was asked for, as a report lists it."""
-        return {"Measure": self.spec._measure.title, "Family": self.family}
+        return {
+            "Measure": self.spec._measure.title,
+            "Family": self.family,
+            "Entries given": len(self.spec._box),
+            "Pairs left blank": self.spec._blanks,
+        }
 
     @property
     def _family(self) -> Family | None:

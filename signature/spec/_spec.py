@@ -81,6 +81,10 @@ class Spec:
         spec._stated, spec._origins = self._stated, self._origins
         return spec
 
+    @property
+    def _blanks(self) -> int:
+        return self.d * (self.d - 1) // 2 - len(self._box.subsets.pair_rows)
+
     @staticmethod
     def from_matrix(
         matrix: Any,

@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 from itertools import combinations
 
@@ -7,9 +8,10 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
 import signature as sg
+from signature.extremal._facets import Facets, short_facets
 from signature.questions import _polytope
-from signature.solvers.backends._cdd import proposed_facets
 from signature.solvers.enumeration import _double_description as _cdd
+from signature.solvers.enumeration._standard_form import StandardForm
 from tests import dense
 
 CRYPTO = {("BTC", "ETH"): 0.278, ("BTC", "LTC"): 0.333, ("ETH", "LTC"): 0.361, ("BTC", "XRP"): 0.196}
@@ -138,10 +140,20 @@ def test_facets(d, count):
     assert all(dense.least_value(d, facet) == facet.bound for facet in facets)
 
 
-def test_a_lost_facet_is_noticed(monkeypatch):
-    monkeypatch.setattr(_polytope, "proposed_facets", lambda points: proposed_facets(points)[1:])
-    with pytest.raises(sg.SolverError, match="15 of 16"):
+def test_cdd_notices_a_lost_facet_or_vertex(monkeypatch):
+    pytest.importorskip("cdd")
+    monkeypatch.setattr(_polytope, "short_facets", lambda d: Facets(*(part[1:] for part in short_facets(d))))
+    with pytest.raises(sg.SolverError, match="beyond the 15"):
         sg.cut_facets(4)
+    whole = StandardForm.vertices
+    monkeypatch.setattr(StandardForm, "vertices", lambda *given: whole(*given)[1:])
+    with pytest.raises(sg.SolverError, match="not listed"):
+        len(sg.polytope(sg.Spec.from_tau(CRYPTO)).vertices)
+
+
+def test_nothing_needs_cdd(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cdd", None)
+    assert (len(sg.cut_facets(6)), sg.polytope(sg.Spec.from_tau(CRYPTO)).verify()) == (368, True)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -240,7 +252,7 @@ def test_bad_points(point, message):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_vertices_equal_those_of_cdd(seed):
-    import cdd
+    cdd = pytest.importorskip("cdd")
 
     known = dense.kappas_of(dense.random_matrix(5, 30, np.random.default_rng(seed), blank=0.1))
     equations = np.column_stack(

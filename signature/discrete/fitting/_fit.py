@@ -12,6 +12,7 @@ import pandas as pd
 
 from signature._base.arguments import one_of
 from signature._base.display import Displayed, counted
+from signature._base.levels import looks_like_a_crosstab
 from signature.copulas._families import FrechetCopula
 from signature.copulas._families_archimedean import ClaytonCopula
 from signature.copulas._family import IndependenceCopula, NamedFamily, Span
@@ -20,8 +21,9 @@ from signature.discrete.fitting._family import Path
 from signature.discrete.fitting._inversion import sample_coefficient
 from signature.discrete.fitting._likelihood import Likelihood
 from signature.discrete.fitting._rectangles import Rectangles
-from signature.errors import InvalidInputError, TiesWarning
+from signature.errors import InvalidInputError, ReadingWarning, TiesWarning
 
+_MOST_ROWS_OF_A_CROSSTAB = 30
 _METHODS = ("likelihood", "tau", "gamma", "tau_b")
 
 
@@ -219,6 +221,13 @@ def fit(
 
 
 def _counts(data: Any, nan_policy: str) -> tuple[JointTable, int]:
+    if looks_like_a_crosstab(data) and len(data) <= _MOST_ROWS_OF_A_CROSSTAB:
+        warnings.warn(
+            "This frame is taken as a crosstab. If its rows are observations, give its to_numpy().",
+            ReadingWarning,
+            stacklevel=3,
+        )
+        data = JointTable(data)
     table = data if isinstance(data, JointTable) else JointTable.from_data(data, nan_policy)
     if table.d != 2:
         raise InvalidInputError(

@@ -47,6 +47,10 @@ def is_unknown(text: str) -> bool:
     return _simplified(text).lower() in _UNKNOWN
 
 
+def is_dash(text: str) -> bool:
+    return _simplified(text) in ("-", "--")
+
+
 def numbers_in(text: str) -> tuple[float, ...]:
     """One for a number, two for a range, and none for anything else, with either decimal mark."""
     try:

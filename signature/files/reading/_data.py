@@ -13,9 +13,18 @@ from signature._base.arguments import one_of
 from signature._base.labels import Labels
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, note, read_bytes
-from signature.files.reading._cell_text import decimal_mark, holds_a_value, is_date, is_unknown, numbers_in
-from signature.files.reading._grid import Grid, Row, blocks, grid_of
+from signature.files.reading._book import grid_of
+from signature.files.reading._cell_text import (
+    decimal_mark,
+    holds_a_value,
+    is_dash,
+    is_date,
+    is_unknown,
+    numbers_in,
+)
+from signature.files.reading._grid import Area, Grid, Row, blocks
 from signature.files.reading._layout import are_row_numbers, cell_value, labels_from
+from signature.files.reading._values import DASHES, reads_as_zero
 
 _TRUTHS = {"true": 1, "false": 0, "yes": 1, "no": 0}
 _DATE_TITLES = ("date", "datum", "datetime", "timestamp")
@@ -29,9 +38,11 @@ def read_data(
     columns: Sequence[Hashable] | None = None,
     header: bool | None = None,
     decimal: str | None = None,
+    cells: str | None = None,
+    dash: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read a sample, with one row for each observation, from a CSV, TSV or xlsx file.
+    """Read a sample, with one row for each observation, from a text file or a workbook.
 
     A column of dates, and a first column without a title, are set aside with a `ReadingWarning`.
 
@@ -46,16 +57,21 @@ def read_data(
         Whether the first row holds labels. Needed only where it holds numbers that could be either.
     decimal : {".", ","}, optional
         Needed only where every number could be read either way, as 1,234 can.
-    encoding : str, optional
+    cells, dash, encoding : str, optional
         As in `read_spec`.
     """
     if decimal is not None:
         one_of(decimal, "decimal", (".", ","))
+    if dash is not None:
+        one_of(dash, "dash", DASHES)
     with naming(path):
-        grid = grid_of(read_bytes(path), sheet, encoding)
+        grid = grid_of(read_bytes(path), sheet, encoding, None if cells is None else Area.named(cells))
         titles, body = _header_and_body(grid, header)
         places = _variables(titles, body) if columns is None else _named(titles, body, columns)
         names = Labels(labels_from([titles.at(place) for place in places]))
+        dashes = [row.address(k) for row in body for k in places if len(row.at(k)) < 3 and is_dash(row.at(k))]
+        if reads_as_zero(dashes, dash):
+            body = [Row(row.number, ["0" if is_dash(x) else x for x in row.cells]) for row in body]
         decimal = decimal or _decimal_of(body, places, grid.delimiter)
         return pd.DataFrame(
             {name: _column(body, k, name, decimal) for name, k in zip(names.names, places, strict=True)}
@@ -128,9 +144,21 @@ def _header_and_body(grid: Grid, header: bool | None) -> tuple[Row, list[Row]]:
         note(f"Row {body.pop().number} holds only text, and is set aside.")
     if len(body) > 2 and not _is_observation(body[0]):
         note(f"Row {body.pop(0).number} holds only text, and is set aside.")
+    if len(body) > 2 and _holds_units(body[0], body[1:]):
+        note(f"Row {body.pop(0).number} looks like a row of units, and is set aside.")
     if not body:
         raise InvalidInputError("There are no observations. Give one row for each, under a row of labels.")
     return _aligned(titles, body, grid.delimiter is not None), body
+
+
+def _holds_units(first: Row, rest: list[Row]) -> bool:
+    """It has only dashes, or words where the rest have numbers, or it alone lacks a date."""
+    under = [{_kind(row.at(k)) for row in rest[:50]} for k in range(max(len(row.cells) for row in rest[:50]))]
+    dated = [first.at(k) for k, kinds in enumerate(under) if kinds == {"date"}]
+    if dated:
+        return not any(map(is_date, dated))
+    words = [k for k, kinds in enumerate(under) if "text" not in kinds and _kind(first.at(k)) == "text"]
+    return len(words) > 1 or all(is_dash(first.at(k)) or k in words for k in first.filled())
 
 
 def _first_row_of_the_table(rows: list[Row], width: int, headed: bool) -> int:

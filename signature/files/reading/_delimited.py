@@ -7,11 +7,14 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
+from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import note
 from signature.files.reading._cell_text import holds_a_value, tidy
+from signature.files.reading._papers import spaced_triangle
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +23,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _DELIMITERS = "\t;,|"
 _NAME_THE_ENCODING = "Name its encoding, as in encoding='cp1251' (--encoding), or save it as UTF-8."
 
@@ -36,17 +40,14 @@ def decoded(content: bytes, encoding: str | None) -> str:
         raise InvalidInputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        # Western words have accents here and there. Other scripts come as runs of high bytes, or as symbols.
-        foreign = rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}|[A-Za-z][\xa3\xa5\xb3\xb9\xbc-\xbf][A-Za-z]"
-        if encoding is not None or re.search(foreign, content):
+        # Words in Latin letters have accents here and there. Other scripts come as runs of high bytes.
+        if encoding is not None or re.search(
+            rb"[\x80-\xff]{4}|(?<![A-Za-z])[\x80-\xff]{3}(?![A-Za-z])", content
+        ):
             raise InvalidInputError(
                 f"Line {line} is not {encoding or 'UTF-8'} text. {_NAME_THE_ENCODING}"
             ) from error
-        note(
-            f"Line {line} is not UTF-8, so the file is read as Windows-1252. "
-            "If labels look wrong, name its encoding."
-        )
-        text = content.decode("cp1252")
+        text = _in_a_code_page(content, line)
     text = text.rstrip("\x1a\x00").removeprefix("\ufeff")
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
@@ -56,11 +57,31 @@ def decoded(content: bytes, encoding: str | None) -> str:
     return text
 
 
+def _in_a_code_page(content: bytes, line: int) -> str:
+    import chardet
+
+    words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]{2,}", content[: 1 << 20])))[:2000]
+    accented = [word for word in words if not word.isascii()]
+    guess = chardet.detect(b" ".join(words), include_encodings=_CODE_PAGES)["encoding"] if accented else None
+    for name in filter(None, [guess, *_CODE_PAGES]):
+        with suppress(UnicodeDecodeError):
+            text, page = content.decode(name), codecs.lookup(name).name.replace("cp", "Windows-")
+            shown = f", with {listing([word.decode(name) for word in accented], 3)}" * bool(accented)
+            note(
+                f"Line {line} is not UTF-8, so the file is read as {page}{shown}. If labels look wrong, "
+                "name its encoding."
+            )
+            return text
+    raise InvalidInputError(f"Line {line} is not UTF-8 text. {_NAME_THE_ENCODING}")
+
+
 def split(text: str) -> tuple[list[list[str]], str]:
     """The delimiter is the one that leaves the most cells with a value in them."""
     try:
         if declared := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
             return [[], *list(_rows(text, declared[1]))[1:]], declared[1]
+        if (triangle := spaced_triangle(text)) is not None:
+            return triangle, " "
         samples = {mark: list(islice(_rows(text[: 1 << 20], mark), 100)) for mark in _DELIMITERS}
         # Commas also stand inside numbers and labels, so any other delimiter that fits comes first.
         fitting = [mark for mark in samples if mark != "," and _splits_off_values(samples[mark])]

@@ -10,8 +10,9 @@ from typing import Any
 from signature.copulas._margins import as_margin
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, read_bytes
+from signature.files.reading._book import grid_of
 from signature.files.reading._cell_text import holds_a_value, numbers_in
-from signature.files.reading._grid import Row, grid_of
+from signature.files.reading._grid import Row
 from signature.files.reading._layout import cell_value
 
 _MARGIN = re.compile(r"(?:(?P<label>.*?)\s*=\s*)?(?P<name>\w+)\s*(?P<arguments>\([^()]*\))?")

@@ -1,22 +1,31 @@
-"""From a file to rows of cells, before any meaning is read into them."""
+"""Rows of cells, before any meaning is read into them."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from signature.errors import InvalidInputError
-from signature.files.reading._cell_text import tidy
-from signature.files.reading._delimited import decoded, split
-from signature.files.reading._workbook import sheet_rows
 
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
-    b"\x1f\x8b": "compressed",
-    b"%PDF": "a PDF",
-}
+Place: TypeAlias = tuple[int, int]
+"""A row's number, from 1, and a column, from 0."""
+
+
+def address(place: Place) -> str:
+    letters, rest = "", place[1] + 1
+    while rest:
+        rest, digit = divmod(rest - 1, 26)
+        letters = chr(ord("A") + digit) + letters
+    return f"{letters}{place[0]}"
+
+
+def place_of(text: str) -> Place | None:
+    if (parts := re.fullmatch(r"\$?([A-Z]{1,3})\$?([1-9][0-9]{0,6})", text.strip().upper())) is None:
+        return None
+    return int(parts[2]), sum((ord(letter) - 64) * 26**k for k, letter in enumerate(parts[1][::-1])) - 1
 
 
 class Row(NamedTuple):
@@ -28,14 +37,33 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
     def filled(self, start: int = 0) -> list[int]:
+        if "" not in self.cells[start:]:
+            return list(range(start, len(self.cells)))
         return [column for column in range(start, len(self.cells)) if self.cells[column]]
 
     def address(self, column: int) -> str:
-        letters, rest = "", column + 1
-        while rest:
-            rest, digit = divmod(rest - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        return f"{letters}{self.number}"
+        return address((self.number, column))
+
+
+class Area(NamedTuple):
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @staticmethod
+    def named(text: object) -> Area:
+        corners = [place_of(part) for part in text.split(":")] if isinstance(text, str) else []
+        if len(corners) != 2 or not (corners[0] and corners[1]):
+            raise InvalidInputError(f"cells must be a range such as 'B3:K12', not {text!r}.")
+        (top, bottom), (left, right) = map(sorted, zip(corners[0], corners[1], strict=True))
+        return Area(top, left, bottom, right)
+
+    def holds(self, place: Place) -> bool:
+        return self.top <= place[0] <= self.bottom and self.left <= place[1] <= self.right
+
+    def __str__(self) -> str:
+        return f"{address((self.top, self.left))}:{address((self.bottom, self.right))}"
 
 
 @dataclass(frozen=True)
@@ -44,37 +72,43 @@ class Grid:
     delimiter: str | None
     """None for a workbook."""
     sheet: str = ""
-    evidence: Sequence[str] = ()
+    formulas: frozenset[Place] = frozenset()
+    uncalculated: frozenset[Place] = frozenset()
+    titles: Sequence[tuple[str, str]] = field(default=())
+    notes: Sequence[tuple[str, str]] = field(default=())
+    """Texts above and below a part that was cut out, each with its place."""
 
     @property
     def sheet_title(self) -> list[tuple[str, str]]:
-        return [(self.sheet, "the name of its sheet")]
+        return [*self.titles, (self.sheet, "the name of its sheet")]
 
     def occupied(self) -> list[Row]:
         if not (rows := [row for row in self.rows if any(row.cells)]):
             raise InvalidInputError("The file is empty. Give a table with at least one variable.")
         return rows
 
+    def require_calculated(self) -> None:
+        if places := sorted(self.uncalculated):
+            more = f", as do {len(places) - 1:,} more" * (len(places) > 1)
+            raise InvalidInputError(
+                f"Cell {address(places[0])} holds a formula that was never calculated{more}. Open the "
+                "workbook "
+                "in a spreadsheet program, calculate it and save it."
+            )
+
+    def within(self, area: Area) -> Grid:
+        """Every cell keeps its address."""
+        rows = [
+            Row(
+                row.number,
+                [""] * area.left + row.cells[area.left : area.right + 1] if row.number >= area.top else [],
+            )
+            for row in self.rows[: area.bottom]
+        ]
+        return replace(self, rows=rows, uncalculated=frozenset(filter(area.holds, self.uncalculated)))
+
 
 def blocks(rows: list[Row]) -> list[list[Row]]:
     """The runs of rows that follow one another."""
     runs = groupby(enumerate(rows), lambda item: item[1].number - item[0])
     return [[row for _, row in run] for _, run in runs]
-
-
-def grid_of(content: bytes, sheet: str | int | None, encoding: str | None) -> Grid:
-    for magic, kind in _OTHER_FORMATS.items():
-        if content.startswith(magic):
-            raise InvalidInputError(f"This file is {kind}. Save the table as .xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04"):
-        (name, rows, evidence), delimiter = sheet_rows(content, sheet), None
-    elif sheet is not None:
-        raise InvalidInputError(f"This is a text file, with no sheet {sheet!r}. Leave the sheet out.")
-    else:
-        name, evidence, (rows, delimiter) = "", [], split(decoded(content, encoding))
-    return Grid(
-        [Row(number, [tidy(cell) for cell in row]) for number, row in enumerate(rows, 1)],
-        delimiter,
-        name,
-        evidence,
-    )

@@ -61,27 +61,29 @@ def labelled_layout(grid: Grid) -> Layout | None:
     for top, header in enumerate(rows[:_MOST_TITLE_ROWS]):
         below = rows[top + 1 :]
         # Neither a note nor the names of groups in the margin move the labels.
-        starts = Counter(row.filled()[0] for row in below[:200])
+        starts = Counter(next(k for k, cell in enumerate(row.cells) if cell) for row in below[:200])
         usual = max(starts, key=starts.__getitem__, default=0)
         grouped = len({row.at(usual) for row in below}) < len(below) and not header.at(usual + 1)
         for left in sorted({min(starts, default=0), usual, usual + grouped}):
-            names = {_key(row.at(left)) for row in below} - {""}
+            names = {label_key(row.at(left)) for row in below} - {""}
             heading = header
             if (
-                _key(header.at(left)) in names
+                label_key(header.at(left)) in names
                 and len(header.filled()) == len(names)
                 and is_text(header.at(left))
             ):
                 # R leaves out the corner cell.
                 heading = Row(header.number, ["", *header.cells])
             columns = heading.filled(left + 1)
-            shared = len(names & {_key(heading.at(column)) for column in columns})
+            shared = len(names & {label_key(heading.at(column)) for column in columns})
             if shared > most and 2 * shared >= len(columns) and _are_labels(heading, left, below):
                 best, most = (heading, left, below), shared
+        if most >= len(below):
+            break
     return None if best is None else _matched(*best)
 
 
-def _key(label: str) -> str:
+def label_key(label: str) -> str:
     return " ".join(label.split()).casefold().removesuffix(".0")
 
 
@@ -112,7 +114,7 @@ def _matched(header: Row, left: int, below: list[Row]) -> Layout:
     columns = header.filled(left + 1)
     require_variable_count(len(columns))
     exact = {header.at(column) for column in columns}
-    key = str if len({_key(text) for text in exact}) < len(exact) else _key
+    key = str if len({label_key(text) for text in exact}) < len(exact) else label_key
     across = _distinct([(key(header.at(c)), c, header.address(c)) for c in columns])
     body = [
         row
@@ -134,8 +136,8 @@ def _matched(header: Row, left: int, below: list[Row]) -> Layout:
                 )
     set_aside = []
     for name, column in list(across.items()):
-        cells = [row.at(column) for row in body if row.at(column)]
-        if name not in down and cells and all(map(is_text, cells)):
+        cells = [] if name in down else [row.at(column) for row in body if row.at(column)]
+        if cells and all(map(is_text, cells)):
             set_aside.append(header.at(across.pop(name)))
     names = list(across) if set(across) == set(down) else _one_triangle(list(across), list(down))
     if names is None:

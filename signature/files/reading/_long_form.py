@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable
+from difflib import SequenceMatcher
+from itertools import combinations
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
@@ -11,13 +14,21 @@ from signature._base.labels import entry_name, listing
 from signature._base.matrices import cell_range
 from signature.errors import InvalidInputError
 from signature.files._source import note
-from signature.files.reading._cell_text import Value, is_no_tau, is_text, is_unknown, numbers_in
+from signature.files.reading._cell_text import Value, is_dash, is_no_tau, is_text, is_unknown, numbers_in
 from signature.files.reading._grid import Grid, Row, blocks
-from signature.files.reading._layout import are_row_numbers, cell_value, labelled_layout, labels_from
+from signature.files.reading._layout import (
+    are_row_numbers,
+    cell_value,
+    label_key,
+    labelled_layout,
+    labels_from,
+)
 from signature.files.reading._measure_names import Naming, texts_in
+from signature.files.reading._values import reads_as_zero
 from signature.spec._measure import MEASURES, Measure
 from signature.spec._spec import Spec, as_spec
 
+_MOST_TO_COMPARE = 150
 _ENDS = [("low", "high"), ("lower", "upper"), ("min", "max")]
 _MEASURE = re.compile(
     r"(?:kendall\W?s?[ _]?)?(?:tau|\u03c4)|kendall|kappa|binary|tail(?:[- _]dependence)?"
@@ -33,7 +44,7 @@ class _List(NamedTuple):
     """The column of values, or those of the two ends."""
 
 
-def long_form(grid: Grid, measure: str | None, probabilities: Any) -> Spec | None:
+def long_form(grid: Grid, measure: str | None, probabilities: Any, dash: str | None) -> Spec | None:
     """With a header, there may be more columns of variables, a kappa in place of tau, or two ends."""
     rows = [row for row in grid.occupied() if len(row.filled()) > 1]
     top = next((k for k, row in enumerate(rows[:50]) if _titled_values(row)), None)
@@ -51,11 +62,17 @@ def long_form(grid: Grid, measure: str | None, probabilities: Any) -> Spec | Non
         if header is None or len(valuing) > 1
         else (header.at(valuing[0]), f"cell {header.address(valuing[0])}")
     )
-    measure = Naming(heading, texts_in(above) + grid.sheet_title, is_column=True).measure(measure)
+    measure = Naming(heading, texts_in(above) + grid.sheet_title, grid.notes, is_column=True).measure(measure)
     title = " ".join(row.at(valuing[0]) for row in grid.rows[: body[0].number - 1][-2:])
-    spec = _spec(
-        _without_notes(found), naming, valuing, "kappa" in title.casefold(), MEASURES[measure or "kendall"]
-    )
+    body = _without_notes(found)
+    dashes = [
+        row
+        for row in body
+        if len(valuing) == 1 and is_dash(row.at(valuing[0])) and row.at(naming[0]) != row.at(naming[1])
+    ]
+    if reads_as_zero([row.address(valuing[0]) for row in dashes], dash):
+        body = [Row(x.number, [*x.cells[: valuing[0]], "0"]) if x in dashes else x for x in body]
+    spec = _spec(body, naming, valuing, "kappa" in title.casefold(), MEASURES[measure or "kendall"])
     spec._stated = False
     return as_spec(spec, measure or ("kendall" if "kappa" in title.casefold() else None), probabilities)
 
@@ -114,7 +131,7 @@ def _under_header(header: Row, body: list[Row]) -> _List | None:
 def _three_columns(rows: list[Row]) -> _List | None:
     """With no header, or one in other words, the cells must show that the first two columns hold labels."""
     full = [row for row in rows if len(row.filled()) > 2]
-    if not full:
+    if not full or len(full[-1].filled()) > 4:
         return None
     first, columns = full[0], sorted({column for row in full for column in row.filled()})
     if (
@@ -159,9 +176,35 @@ def _without_notes(found: _List) -> list[Row]:
     return kept
 
 
+def _usual_spellings(texts: list[str], entries: list[list[str]]) -> dict[str, str]:
+    """Case and spaces do not tell variables apart, unless the file sets two against each other."""
+    spellings, first = {}, dict[str, str]()
+    together = {frozenset(pair) for entry in entries for pair in combinations(entry, 2)}
+    for text in texts:
+        usual = first.setdefault(label_key(text), text)
+        distinct = frozenset((text, usual)) in together or {frozenset([text]), frozenset([usual])} <= together
+        spellings[text] = text if distinct else usual
+        if spellings[text] != text:
+            note(f"{text!r} is taken to be {usual!r}.")
+    names = list(dict.fromkeys(spellings.values()))
+    for a, b in combinations(names if len(names) <= _MOST_TO_COMPARE else [], 2):
+        if frozenset((a, b)) not in together and _look_alike(a, b):
+            note(f"{a!r} and {b!r} are taken as two variables. If they are one, spell them alike.")
+    return spellings
+
+
+def _look_alike(a: str, b: str) -> bool:
+    """But for accents and punctuation, or for one slip within a long word."""
+    a, b = (re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", x).casefold()).lstrip("0") for x in (a, b))
+    if min(len(a), len(b)) < 5 or a[-1] != b[-1] or re.sub(r"\D", "", a) != re.sub(r"\D", "", b):
+        return a == b
+    return a[0] == b[0] and (sorted(a) == sorted(b) or SequenceMatcher(None, a, b).ratio() > 0.88)
+
+
 def _spec(body: list[Row], naming: list[int], valuing: list[int], kappa: bool, measure: Measure) -> Spec:
     texts = list(dict.fromkeys(row.at(column) for row in body for column in naming if row.at(column)))
-    labels = dict(zip(texts, labels_from(texts), strict=True))
+    spellings = _usual_spellings(texts, [[row.at(column) for column in naming] for row in body])
+    labels = dict(zip(texts, labels_from([spellings[text] for text in texts]), strict=True))
     values: dict[tuple[Hashable, ...], Value] = {}
     where: dict[frozenset[Hashable], tuple[Row, Value]] = {}
     for row in body:
@@ -182,7 +225,7 @@ def _spec(body: list[Row], naming: list[int], valuing: list[int], kappa: bool, m
             ):
                 raise InvalidInputError(f"{cell} is {value}, but row {earlier.number} gives {old}. Keep one.")
             values[entry] = value  # type: ignore[assignment]
-    order = list(labels.values())
+    order = list(dict.fromkeys(labels.values()))
     numbered = all(isinstance(label, int) for label in order) and not any(
         row.at(naming[0]) == row.at(naming[1]) for row in body[:2]
     )

@@ -6,51 +6,73 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from signature._base.labels import Labels, entry_name
+from signature._base.arguments import one_of
+from signature._base.labels import Labels
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, note, read_bytes
+from signature.files.reading._book import Book, grid_of
 from signature.files.reading._cell_text import holds_a_value
-from signature.files.reading._grid import Grid, Row, grid_of
+from signature.files.reading._choosing import spec_in_book
+from signature.files.reading._finding import PROBABILITIES
+from signature.files.reading._grid import Area, Grid, Row
 from signature.files.reading._layout import Layout, cell_value, labelled_layout, positional_layout
 from signature.files.reading._long_form import long_form
 from signature.files.reading._measure_names import Naming, measures_in, texts_in
+from signature.files.reading._papers import with_names, without_stars
+from signature.files.reading._values import DASHES, as_meant, cells_of
 from signature.files.storage._document import FORMAT_ROW, NEWEST_VERSION, document_of, is_document, spec_in
-from signature.files.storage._evidence import with_evidence, with_packed_evidence
+from signature.files.storage._evidence import EVIDENCE_SHEET, with_evidence, with_packed_evidence
 from signature.spec._measure import MEASURES, measure_named
 from signature.spec._spec import Spec, as_spec
 
-_PROBABILITIES = r"probabilit(?:y|ies)|pd"
+_MOST_BYTES_TO_SEARCH = 1 << 20
 
 
 def read_spec(
     path: FilePath,
     sheet: str | int | None = None,
     *,
+    cells: str | None = None,
     measure: str | None = None,
     probabilities: Any = None,
+    dash: str | None = None,
     encoding: str | None = None,
 ) -> Spec:
-    """Read a matrix, or a list of entries, from a CSV, TSV, xlsx or JSON file.
+    """Read a matrix, or a list of entries, from a text file, a workbook or JSON.
 
-    The encoding, delimiter, decimal mark and layout are read from the file. Where they can be read in two
-    ways, the error names the cell.
+    The encoding, delimiter, decimal mark and layout are read from the file. What is set aside is said in a
+    `ReadingWarning`. Where a cell can be read in two ways, the error names it.
 
     Parameters
     ----------
     path : str or Path
+        CSV, TSV, xlsx, xls, xlsb, ods or JSON. "-" is standard input.
     sheet : str or int, optional
-        The name of a workbook's sheet, or its position from 0. By default the first that holds anything.
+        The name of a workbook's sheet, or its position from 0. By default the first that holds a matrix.
+    cells : str, optional
+        Such as "B3:K12", with the labels. Needed only where a sheet holds several matrices.
     measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
         What the numbers are. By default what the file names, and otherwise Kendall's tau.
     probabilities : number, list, or dict by label
         For "binary", unless the file has a row "probability" under its matrix.
+    dash : {"unknown", "zero"}, optional
+        What a lone dash means. By default unknown, with a warning.
     encoding : str, optional
-        For text that is neither Unicode nor Windows-1252.
+        For text that is neither Unicode nor in Latin letters.
+
+    Returns
+    -------
+    Spec
+
+    See Also
+    --------
+    read_data : Reads observations.
+    save : Writes what this reads.
 
     Examples
     --------
@@ -59,22 +81,31 @@ def read_spec(
     """
     if measure is not None:
         measure_named(measure)
+    if dash is not None:
+        one_of(dash, "dash", DASHES)
+    area = None if cells is None else Area.named(cells)
     with naming(path):
         content = read_bytes(path)
-        if is_document(content):
+        if is_document(content) and area is None:
             document = document_of(content)
             spec = with_evidence(as_spec(spec_in(document), measure, probabilities), document.get("copula"))
         else:
-            grid = _without_rows(grid_of(content, sheet, encoding), FORMAT_ROW, _require_known_format)
-            spec = with_packed_evidence(_from_grid(grid, measure, probabilities), grid.evidence)
-    spec._origins = (os.path.abspath(path),)
+            book, read = (
+                Book.of(content, sheet, encoding),
+                partial(_from_grid, measure=measure, probabilities=probabilities, dash=dash),
+            )
+            spec = spec_in_book(book, area, read, thorough=len(content) <= _MOST_BYTES_TO_SEARCH)
+            if EVIDENCE_SHEET in book.source.names:
+                spec = with_packed_evidence(spec, [row.at(0) for row in book.grid(EVIDENCE_SHEET).rows])
+    spec._origins = () if path == "-" else (os.path.abspath(path),)
     return spec
 
 
 def read_table(path: FilePath, encoding: str | None = None) -> pd.DataFrame:
     """A square table of any numbers, such as weights or a mask."""
     with naming(path):
-        return _frame(_layout(grid_of(read_bytes(path), None, encoding)))
+        layout = _layout(with_names(grid_of(read_bytes(path), None, encoding)))
+        return Labels(layout.labels).frame(cells_of(layout))
 
 
 def _layout(grid: Grid) -> Layout:
@@ -82,19 +113,6 @@ def _layout(grid: Grid) -> Layout:
     for title in layout.set_aside:
         note(f"The column {title!r} holds text, and is set aside.")
     return layout
-
-
-def _frame(layout: Layout) -> pd.DataFrame:
-    labels = Labels(layout.labels)
-    cells = np.full((len(labels),) * 2, None)
-    for i, row in enumerate(layout.rows):
-        for j, column in enumerate(layout.columns):
-            if row is not None and column is not None and row.at(column):
-                try:
-                    cells[i, j] = cell_value(row, column)
-                except InvalidInputError:
-                    cell_value(row, column, about=f", for {entry_name(labels.entry((i, j)))}")
-    return labels.frame(cells)
 
 
 def _without_rows(grid: Grid, title: str, use: Callable[[Row], None]) -> Grid:
@@ -129,24 +147,33 @@ def _naming(grid: Grid, layout: Layout) -> Naming:
         corner = next(
             ((header.at(k), f"cell {header.address(k)}") for k in header.filled() if k < first), None
         )
-    return Naming(corner, texts_in(above) + grid.sheet_title, texts_in(below))
+    return Naming(corner, texts_in(above) + grid.sheet_title, [*texts_in(below), *grid.notes])
 
 
-def _from_grid(grid: Grid, measure: str | None, probabilities: Any) -> Spec:
+def _from_grid(grid: Grid, measure: str | None, probabilities: Any, dash: str | None) -> Spec:
+    grid.require_calculated()
+    grid = without_stars(_without_rows(grid, FORMAT_ROW, _require_known_format))
     chances: list[Row] = []
     if measure == "binary" or any(
-        "binary" in measures_in(text) for text, _ in texts_in(grid.rows[:5]) + grid.sheet_title
+        "binary" in measures_in(text)
+        for text, _ in texts_in(Row(x.number, x.cells[:20]) for x in grid.rows[:5]) + grid.sheet_title
     ):
-        grid = _without_rows(grid, _PROBABILITIES, chances.append)
-    if (spec := long_form(grid, measure, probabilities)) is not None:
+        grid = _without_rows(grid, PROBABILITIES, chances.append)
+    if (spec := long_form(grid, measure, probabilities, dash)) is not None:
         return spec
     layout = _layout(grid)
-    measure, own = _naming(grid, layout).measure(measure), None
+    said = _naming(grid, layout)
+    measure, own = said.measure(measure), None
+    cells = as_meant(
+        cells_of(layout), layout, grid, [x for x, _ in [*filter(None, [said.heading]), *said.titles]], dash
+    )
     if chances:
         own = [None if column is None else cell_value(chances[0], column) for column in layout.columns]
     symbol = MEASURES[measure or "kendall"].symbol
     try:
-        spec = Spec.from_matrix(_frame(layout), measure=measure, probabilities=own or probabilities)
+        spec = Spec.from_matrix(
+            cells, labels=layout.labels, measure=measure, probabilities=own or probabilities
+        )
     except InvalidInputError as error:
         message = str(error)
         # The checks of a matrix know its labels. The file knows its cells.

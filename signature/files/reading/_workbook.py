@@ -1,111 +1,101 @@
-"""Reading workbooks, through openpyxl."""
+"""Reading .xlsx through openpyxl, which shows each formula beside the value that was stored for it."""
 
 from __future__ import annotations
 
 import io
 import re
-import warnings
 import zipfile
+from functools import cached_property
 from typing import Any
 
-from signature._base.arguments import within_limit
-from signature._base.labels import listing
-from signature.errors import InvalidInputError
-from signature.files._source import MAX_FILE_BYTES, note
-from signature.files.reading._cell_text import is_no_tau
-from signature.files.storage._evidence import EVIDENCE_SHEET
+from signature.files.reading._grid import Grid, Place, Row, place_of
+from signature.files.reading._sheet_cells import as_text, require_cell_count, spread_merged_cells
 
-_MOST_CELLS = 1 << 25
+_LONGEST_CHAIN = 20
+_CONSTANT = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)%?")
+_REFERENCE = re.compile(r"\+?(?:(?:'((?:[^']|'')+)'|([\w.]+))!)?(\$?[A-Za-z]+\$?\d+)")
 
 
-def sheet_rows(content: bytes, sheet: str | int | None) -> tuple[str, list[list[str]], list[str]]:
-    """The name of one sheet, and its cells as text; by default, of the first that holds anything."""
-    try:
-        unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        within_limit(unpacked, 4 * MAX_FILE_BYTES, "The unpacked size of a workbook in bytes", "Use CSV.")
-        with warnings.catch_warnings():
-            # They are about styles and extensions, which do not bear on the values.
-            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-            return _read(content, sheet)
-    except (InvalidInputError, Warning):
-        raise
-    except Exception as error:  # A broken archive fails in whatever parser meets it first.
-        raise InvalidInputError(
-            f"This is not a whole .xlsx workbook ({error}). Save it again as .xlsx or CSV."
-        ) from error
+class Workbook:
+    def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
+        from openpyxl import load_workbook
 
-
-def _read(content: bytes, wanted: str | int | None) -> tuple[str, list[list[str]], list[str]]:
-    from openpyxl import load_workbook
-
-    values, formulas = (
-        load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
-    )
-    names = [sheet.title for sheet in values.worksheets]
-    if wanted is None:
-        candidates = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    elif type(wanted) is int and 0 <= wanted < len(names):
-        candidates = [names[wanted]]
-    elif not (candidates := [name for name in names if name.casefold() == str(wanted).casefold()]):
-        raise InvalidInputError(
-            f"There is no sheet {wanted!r}. The sheets are {listing([repr(x) for x in names])}."
+        self._content, self._archive, self._sheets = content, archive, dict[str, Any]()
+        self._values, self._formulas = (
+            load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
         )
-    for name in candidates:
-        if any(map(any, rows := _texts(values[name], formulas[name]))):
-            if len(candidates) > 1 and values.properties.creator != "signature":
-                note(
-                    f"Reading the sheet {name!r}, the first of {len(candidates)}. "
-                    "Name another with sheet= (--sheet)."
-                )
-            kept = (
-                values[EVIDENCE_SHEET].iter_rows(max_col=1, values_only=True)
-                if EVIDENCE_SHEET in names
-                else []
+        self.names = [sheet.title for sheet in self._values.worksheets]
+        self.visible = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
+        self.is_ours = self._values.properties.creator == "signature"
+        # A program that writes formulas without calculating them stores 0, and asks for this.
+        self._stale = any(
+            re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", archive.read(name))
+            for name in archive.namelist()
+            if name.endswith("workbook.xml")
+        )
+
+    def grid(self, name: str) -> Grid:
+        stored, formulas = self._sheet(name)
+        rows, lacking = [list(row) for row in stored], set()
+        for place in formulas:
+            text = self._result(name, place, _LONGEST_CHAIN)
+            rows[place[0] - 1][place[1]] = "0" if text is None else text
+            lacking |= {place} if text is None else set()
+        if self._has_merged_cells:
+            from python_calamine import load_workbook
+
+            # A sheet that openpyxl reads as a stream does not list them.
+            require_cell_count(len(rows) * max(map(len, rows), default=0))
+            spread_merged_cells(
+                rows, load_workbook(io.BytesIO(self._content)).get_sheet_by_name(name).merged_cell_ranges
             )
-            return name, rows, [str(cell) for (cell,) in kept]
-    return "", [], []
-
-
-def _texts(values: Any, formulas: Any) -> list[list[str]]:
-    # The stored dimensions are often wrong.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    rows, count = [], 0
-    for shown, typed in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-        for result, cell in zip(shown, typed, strict=True):
-            if result.value is None and cell.data_type == "f" and result.data_type == "n":
-                raise InvalidInputError(
-                    f"Cell {cell.coordinate} holds a formula that was never calculated. Open the workbook "
-                    "in a spreadsheet program and save it."
-                )
-        rows.append([_text(cell.value) for cell in shown])
-        count += len(shown)
-        within_limit(
-            count, _MOST_CELLS, "The number of cells in a sheet", "Clear the unused ones, or use CSV."
+        return Grid(
+            [Row(k, row) for k, row in enumerate(rows, 1)],
+            None,
+            name,
+            frozenset(formulas),
+            frozenset(lacking),
         )
-    _spread_merged_cells(values, rows)
-    return rows
 
+    @cached_property
+    def _has_merged_cells(self) -> bool:
+        return any(
+            b"mergeCell " in self._archive.read(x) for x in self._archive.namelist() if "worksheets/" in x
+        )
 
-def _spread_merged_cells(sheet: Any, rows: list[list[str]]) -> None:
-    """A tau holds for its whole block, and a label for each of its rows. A wide title stays one cell."""
-    from openpyxl.utils import range_boundaries
+    def _sheet(self, name: str) -> tuple[list[list[str]], dict[Place, tuple[str, bool]]]:
+        """The stored text of each cell. For each formula, its text and whether that stored text is real."""
+        if name not in self._sheets:
+            values, typed, rows, formulas, count = self._values[name], self._formulas[name], [], {}, 0
+            # The stored dimensions are often wrong.
+            values.reset_dimensions()
+            typed.reset_dimensions()
+            for shown, written in zip(values.iter_rows(), typed.iter_rows(), strict=True):
+                rows.append([as_text(cell.value) for cell in shown])
+                require_cell_count(count := count + len(shown))
+                for column, (result, cell) in enumerate(zip(shown, written, strict=True)):
+                    if cell.data_type == "f":
+                        missing = result.data_type == "n" and (
+                            result.value is None or (self._stale and not result.value)
+                        )
+                        formulas[len(rows), column] = (
+                            str(getattr(cell.value, "text", cell.value)),
+                            not missing,
+                        )
+            self._sheets[name] = rows, formulas
+        return self._sheets[name]  # type: ignore[no-any-return]
 
-    # A sheet that is read as a stream does not list its merged cells.
-    with sheet._get_source() as source:
-        areas = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
-    for area in areas:
-        left, top, right, bottom = range_boundaries(area.decode())
-        text = "".join(rows[top - 1][left - 1 : left]) if top <= len(rows) else ""
-        if text and (left == right or not is_no_tau(text)):
-            for row in rows[top - 1 : bottom]:
-                row.extend([""] * (right - len(row)))
-                row[left - 1 : right] = [text] * (right - left + 1)
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        # A fourth decimal keeps 1.234 from looking like thousands.
-        text = str(int(value)) if value.is_integer() else repr(value)
-        return text + "0" if text[-4:-3] == "." and "e" not in text and abs(value) > 1 else text
-    return "" if value is None else str(value)
+    def _result(self, name: str, place: Place, depth: int) -> str | None:
+        """None if it was never calculated. A reference to a blank is blank, though it shows as 0."""
+        rows, formulas = self._sheet(name)
+        stored = "".join(rows[place[0] - 1][place[1] : place[1] + 1]) if place[0] <= len(rows) else ""
+        formula, real = formulas.get(place, ("", True))
+        if not formula or (real and stored != "0"):
+            return stored
+        if _CONSTANT.fullmatch(formula := formula.lstrip("=").strip()):
+            return formula if "%" in formula else as_text(float(formula))
+        if (parts := _REFERENCE.fullmatch(formula)) and (target := place_of(parts[3])) and depth:
+            sheet = (parts[1] or parts[2] or name).replace("''", "'")
+            if sheet in self.names:
+                return self._result(sheet, target, depth - 1)
+        return stored if real else None

@@ -23,6 +23,42 @@ from signature.files.storage._stored import restored
 from signature.spec._spec import Spec, as_spec
 
 _FORMAT = "concordance-signature"
+_WHOLE_FLOAT = re.compile(r"(?<![\w.])-?\d+(?:\.0|(?:\.\d+)?e\+\d\d)(?![\w.])")
+_FLOATS = frozenset(
+    [
+        "agreements",
+        "alpha",
+        "attained_lower",
+        "attained_upper",
+        "biases",
+        "chances",
+        "change",
+        "class_weights",
+        "correlation",
+        "df",
+        "distance",
+        "edges",
+        "even",
+        "given",
+        "high",
+        "kappa",
+        "low",
+        "lower",
+        "lower_bound",
+        "masses",
+        "matrix",
+        "repaired",
+        "rho",
+        "scenarios",
+        "tail_mass",
+        "tau",
+        "theta",
+        "tied_share",
+        "tol",
+        "upper",
+        "weights",
+    ]
+)
 NEWEST_VERSION = 2
 FORMAT_ROW = "signature format"
 """The title of a row under a matrix in another measure. A release that knows only tau refuses that row."""
@@ -31,6 +67,7 @@ FORMAT_ROW = "signature format"
 def as_document(content: dict[str, Any]) -> str:
     """One field on each line, which keeps both long and short documents readable."""
     lines = _lines({"format": _FORMAT, "version": _version_for(content), **content})
+    lines.append(f'  "digest": "{_digest(lines)}"')
     return "{\n" + ",\n".join([*lines, f'  "checksum": "{_checksum(lines)}"']) + "\n}\n"
 
 
@@ -54,6 +91,33 @@ def _checksum(lines: list[str]) -> str:
     return hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()[:16]
 
 
+def _digest(lines: list[str]) -> str:
+    """It also survives a program, such as any in JavaScript, that writes 1.0 as 1."""
+    return _checksum([_WHOLE_FLOAT.sub(lambda x: str(int(float(x[0]))), line) for line in lines])
+
+
+def _is_intact(document: dict[str, Any], checksum: Any) -> bool:
+    if checksum == _checksum(_lines(document)):
+        return True
+    if "digest" in document:
+        return bool(
+            document["digest"] == _digest(_lines({k: v for k, v in document.items() if k != "digest"}))
+        )
+    # A file from before the digest has its floats put back. The levels of a table may be of either kind.
+    return any(
+        checksum == _checksum(_lines(_with_floats(document, names)))
+        for names in (_FLOATS, _FLOATS | {"values"})
+    )
+
+
+def _with_floats(value: Any, names: frozenset[str], inside: bool = False) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_floats(part, names, name in names) for name, part in value.items()}
+    if isinstance(value, list):
+        return [_with_floats(part, names, inside) for part in value]
+    return float(value) if inside and type(value) is int else value
+
+
 def is_document(content: bytes) -> bool:
     return re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', content) is not None
 
@@ -72,7 +136,7 @@ def document_of(content: bytes) -> dict[str, Any]:
                 f"This file has format version {version}, and this release reads up to {NEWEST_VERSION}. "
                 "Upgrade to a newer release."
             )
-        if "checksum" in document and document.pop("checksum") != _checksum(_lines(document)):
+        if "checksum" in document and not _is_intact(document, document.pop("checksum")):
             raise InvalidInputError(
                 "The file is damaged: its content does not match its checksum. Restore a copy or, if you "
                 'edited it on purpose, delete the field "checksum".'

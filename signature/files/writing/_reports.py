@@ -75,6 +75,8 @@ def _verdict(verdict: Verdict) -> Any:
         "method": verdict.method,
         "family": verdict.family,
         **measure_fields(verdict.spec),
+        "given": len(verdict.spec._box),
+        "blank": verdict.spec._blanks,
         "tol": verdict.tol,
         "distance": verdict.distance,
         "labels": verdict.spec.labels,

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any, BinaryIO
@@ -31,10 +33,7 @@ class Sheet:
 
 def write_workbook(sheets: Sequence[Sheet], stream: BinaryIO) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Alignment, Font, PatternFill
-    from openpyxl.utils import get_column_letter
 
     for sheet in sheets:
         within_limit(len(sheet.rows), _MOST_ROWS, "The number of rows in a sheet", "Use CSV.")
@@ -42,38 +41,55 @@ def write_workbook(sheets: Sequence[Sheet], stream: BinaryIO) -> None:
         for text in (cell for row in sheet.rows for cell in row if isinstance(cell, str)):
             if ILLEGAL_CHARACTERS_RE.search(text):
                 raise InvalidInputError(f"A workbook cannot hold the control character in {text!r}. Use CSV.")
-    book, bold = Workbook(write_only=True), Font(bold=True)
-    fills = {mark: PatternFill("solid", start_color=colour) for mark, colour in MARKS.items()}
-    right = Alignment(horizontal="right")
+    book, whole = Workbook(write_only=True), io.BytesIO()
     book.properties.creator = "signature"
-    for sheet in sheets:
-        page, places = book.create_sheet(sheet.name), _usual_places(sheet)
-        page.freeze_panes, page.sheet_state = sheet.frozen, "hidden" if sheet.hidden else "visible"
-        page.sheet_properties.pageSetUpPr.fitToPage = True
-        page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
-        sample = list(zip_longest(*sheet.rows[:_ROWS_MEASURED]))
-        for j, column in enumerate(sample, 1):
-            width = max(len(_shown(value, places, sheet)) for value in column) + 2.5
-            page.column_dimensions[get_column_letter(j)].width = min(max(width, 7), _WIDEST)
-        numeric = [any(isinstance(value, int | float) for value in column[1:]) for column in sample]
-        for i, row in enumerate(sheet.rows):
-            cells = [WriteOnlyCell(page, value) for value in row]
-            for j, (value, cell) in enumerate(zip(row, cells, strict=True)):
-                if isinstance(value, str):
-                    # Otherwise a label such as =A1 would become a formula.
-                    cell.data_type = "s"
-                if sheet.frozen is None:
-                    cell.alignment = Alignment(wrap_text=not sheet.hidden, vertical="top", horizontal="left")
-                elif isinstance(value, str) and j and any(numeric[j : j + 1]):
-                    cell.alignment = right
-                if isinstance(value, float) and sheet.frozen:
-                    cell.number_format = "0." + "0" * _places(value, places, sheet)
-                if not i or (not j and sheet.frozen != "A2"):
-                    cell.font = bold
-                if (i, j) in sheet.marks:
-                    cell.fill = fills[sheet.marks[i, j]]
-            page.append(cells)
-    book.save(stream)
+    try:
+        for sheet in sheets:
+            _fill(page := book.create_sheet(sheet.name), sheet)
+            page.close()
+        book.save(whole)
+    except OSError:
+        # A sheet that is left open on its temporary file would fail again, loudly, when it is collected.
+        for page in book.worksheets:
+            with suppress(Exception):
+                page.close()
+        raise
+    stream.write(whole.getbuffer())
+
+
+def _fill(page: Any, sheet: Sheet) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    fills = {mark: PatternFill("solid", start_color=colour) for mark, colour in MARKS.items()}
+    bold, right = Font(bold=True), Alignment(horizontal="right")
+    places = _usual_places(sheet)
+    page.freeze_panes, page.sheet_state = sheet.frozen, "hidden" if sheet.hidden else "visible"
+    page.sheet_properties.pageSetUpPr.fitToPage = True
+    page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    sample = list(zip_longest(*sheet.rows[:_ROWS_MEASURED]))
+    for j, column in enumerate(sample, 1):
+        width = max(len(_shown(value, places, sheet)) for value in column) + 2.5
+        page.column_dimensions[get_column_letter(j)].width = min(max(width, 7), _WIDEST)
+    numeric = [any(isinstance(value, int | float) for value in column[1:]) for column in sample]
+    for i, row in enumerate(sheet.rows):
+        cells = [WriteOnlyCell(page, value) for value in row]
+        for j, (value, cell) in enumerate(zip(row, cells, strict=True)):
+            if isinstance(value, str):
+                # Otherwise a label such as =A1 would become a formula.
+                cell.data_type = "s"
+            if sheet.frozen is None:
+                cell.alignment = Alignment(wrap_text=not sheet.hidden, vertical="top", horizontal="left")
+            elif isinstance(value, str) and j and any(numeric[j : j + 1]):
+                cell.alignment = right
+            if isinstance(value, float) and sheet.frozen:
+                cell.number_format = "0." + "0" * _places(value, places, sheet)
+            if not i or (not j and sheet.frozen != "A2"):
+                cell.font = bold
+            if (i, j) in sheet.marks:
+                cell.fill = fills[sheet.marks[i, j]]
+        page.append(cells)
 
 
 def _usual_places(sheet: Sheet) -> int:

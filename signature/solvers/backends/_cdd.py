@@ -1,26 +1,29 @@
-"""The adapter for cdd. In floating point it can lose rays, so its callers must know the answer's length."""
+"""The adapter for cdd, an optional second opinion. It can lose rays, so only what it adds counts."""
 
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from signature._base.arrays import Floats, Integers
-from signature.errors import SolverError
+from signature._base.arrays import Floats, Numbers
 
 
-def proposed_facets(points: Integers) -> Floats:
-    """Rows (b, a) for which cdd finds b + a'x >= 0 on the hull of some points. The caller must check them."""
-    import cdd
+def proposed_facets(points: Numbers) -> Floats:
+    """Rows (b, a) with b + a'x >= 0 on the hull of some points. There are none where cdd is not installed."""
+    return _converted(np.column_stack([np.ones(len(points)), points]), "GENERATOR", 0)
 
+
+def proposed_vertices(matrix: Numbers, targets: Floats) -> Floats:
+    """Of the bounded set {x >= 0: matrix x = targets}."""
+    rows = np.vstack([np.column_stack([-targets, matrix]), np.eye(matrix.shape[1] + 1)[1:]])
+    return _converted(rows, "INEQUALITY", len(matrix))[:, 1:]
+
+
+def _converted(rows: Floats, form: str, equations: int) -> Floats:
     try:
-        arithmetic: Any = import_module("cdd.gmp")
-    except ImportError:
-        arithmetic = cdd
-    rows = [[1, *point] for point in points.tolist()]
-    try:
-        generators = arithmetic.matrix_from_array(rows, rep_type=cdd.RepType.GENERATOR)
-        found = arithmetic.copy_inequalities(arithmetic.polyhedron_from_matrix(generators))
-    except RuntimeError as error:
-        raise SolverError(f"cdd failed: {error}") from error
-    return np.array(found.array, dtype=float)
+        cdd: Any = import_module("cdd")
+        given = cdd.matrix_from_array(rows.tolist(), lin_set=range(equations), rep_type=cdd.RepType[form])
+        found = cdd.copy_output(cdd.polyhedron_from_matrix(given)).array
+    except (ImportError, RuntimeError):
+        found = []
+    return np.array(found, float).reshape(-1, rows.shape[1])

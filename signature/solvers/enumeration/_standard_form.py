@@ -10,6 +10,7 @@ import numpy as np
 from signature._base.arguments import NOISE
 from signature._base.arrays import Floats, Integers
 from signature._base.clock import Clock
+from signature._base.least_squares import non_negative_weights
 from signature.errors import SolverError
 from signature.extremal._subsets import agreement_to_kappa
 from signature.solvers.backends._highs import WarmProgram
@@ -41,10 +42,8 @@ class StandardForm:
             np.concatenate([[1], box.low[box.exact], box.low[floors], box.high[caps]])
         )
         # Values that are attainable only to within the tolerance move onto the boundary.
-        from scipy.optimize import nnls
-
-        nearest, miss = nnls(matrix, targets, maxiter=100 * matrix.shape[1])
-        if miss > NOISE:
+        nearest = non_negative_weights(matrix.astype(float), targets)
+        if np.linalg.norm(matrix @ nearest - targets) > NOISE:
             targets = matrix @ nearest
         return StandardForm(matrix, targets, _alive(matrix, targets, clock), nearest)
 

@@ -1,6 +1,10 @@
 """The workbook of a repair: what it shows, and the evidence that it keeps."""
 
+import os
+import subprocess
+import sys
 from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -73,3 +77,18 @@ def test_a_diagnosis_has_its_rankings_and_reads_back(spec, tmp_path):
     assert book.sheetnames == ["matrix", "entries", "variables", "conflicts", "about"]
     sg.save(found, tmp_path / "r.json")
     assert sg.read_spec(tmp_path / "r.json").lower.equals(spec.lower)
+
+
+def test_a_workbook_that_cannot_be_written_gives_one_line(tmp_path):
+    resource = pytest.importorskip("resource")
+    (tmp_path / "m.csv").write_text(OPINIONS)
+    for limit in 500, 3000:
+        done = subprocess.run(
+            [sys.executable, "-B", "-m", "signature", "nearest", "m.csv", "-o", "r.xlsx"],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            check=False,
+            preexec_fn=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit)),
+        )
+        assert (done.returncode, done.stderr.count("\n"), os.listdir(tmp_path)) == (2, 1, ["m.csv"])

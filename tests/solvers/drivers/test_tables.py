@@ -16,7 +16,11 @@ from tests import dense
 )
 def test_a_strategy_proves_what_its_row_says(strategy):
     found = set()
-    for matrix in dense.equicorrelated(10, 0.2), three_apart():
+    for matrix in (
+        dense.equicorrelated(10, 0.2),
+        dense.random_matrix(10, 4, np.random.default_rng(0)),
+        three_apart(),
+    ):
         search = Check(sg.Spec.from_matrix(matrix)._box, 1e-9, "any")
         search.pull = np.ones(len(search.box))
         strategy.run(search, Clock(5))
