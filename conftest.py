@@ -7,6 +7,6 @@ import pytest
 import signature as sg
 
 
-@pytest.fixture(autouse=True)
-def _names_in_examples(doctest_namespace):
-    doctest_namespace.update(np=np, pd=pd, sg=sg)
+@pytest.fixture(autouse=True, scope="session")
+def _names_in_examples(doctest_namespace, tmp_path_factory):
+    doctest_namespace.update(np=np, pd=pd, sg=sg, folder=tmp_path_factory.mktemp("examples"))

@@ -21,8 +21,9 @@ from .discrete._mixed_margin import MixedMargin
 from .discrete._table import Extremes, JointTable
 from .discrete._transform import distributional_transform, empirical_copula
 from .discrete.concepts._result import Counterexample, Dependence, Event
-from .discrete.fitting._fit import Fit, fit
+from .discrete.fitting._fit import Fit
 from .discrete.joint._adaptation import AdaptedCopula, adapt
+from .discrete.joint._convex import CopulaMixture
 from .discrete.joint._distribution import JointDistribution
 from .empirical._estimate import Estimate, estimate
 from .empirical._matrices import kendall_matrix, spearman_matrix, tied_share
@@ -69,6 +70,7 @@ from .questions._bounds import Bounds, Ranges, bounds
 from .questions._check import Verdict, check
 from .questions._complete import Completion, complete
 from .questions._diagnose import Diagnosis, diagnose
+from .questions._fit import MatrixFit, fit
 from .questions._model import Model, model
 from .questions._nearest import nearest
 from .questions._polytope import Polytope, cut_facets, polytope
@@ -96,6 +98,7 @@ __all__ = [
     "ComonotoneCopula",
     "Completion",
     "Copula",
+    "CopulaMixture",
     "Counterexample",
     "CountermonotoneCopula",
     "Dependence",
@@ -122,6 +125,7 @@ __all__ = [
     "JointDistribution",
     "JointTable",
     "LimitError",
+    "MatrixFit",
     "MaxLinearCopula",
     "MixedMargin",
     "Model",

@@ -46,7 +46,7 @@ def figures(notebook):
 
 
 def test_the_notebooks_are_found():
-    assert len(NOTEBOOKS) == 6
+    assert len(NOTEBOOKS) == 8
 
 
 @each_notebook

@@ -29,3 +29,14 @@ def row_blocks(rows: int, width: int) -> Iterator[slice]:
     step = max(1, _CELLS_AT_ONCE // max(1, width))
     for start in range(0, rows, step):
         yield slice(start, min(start + step, rows))
+
+
+def plain(value: Any) -> Any:
+    """A Python float or Fraction."""
+    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def within_scale(value: Any) -> Any:
+    """Rounding must not carry a measure past 1 or -1."""
+    value = plain(value)
+    return min(max(value, -1.0), 1.0) if isinstance(value, float) else value

@@ -11,6 +11,7 @@ from signature.errors import InvalidInputError
 from signature.risk._aggregate import aggregate
 
 SUMMARY = "Simulate the VaR and expected shortfall of the sum."
+EXAMPLE = "aggregate repaired.xlsx --margins margins.csv -p 0.995 --seed 1"
 
 
 def add_options(option: Option) -> None:

@@ -10,6 +10,7 @@ from signature.questions._bounds import bounds
 from signature.solvers.families import BOUNDED_FAMILIES
 
 SUMMARY = "What range is open to each blank?"
+EXAMPLE = "bounds opinions.xlsx --entry Credit Flood"
 
 
 def add_options(option: Option) -> None:

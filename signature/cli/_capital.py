@@ -11,6 +11,7 @@ from signature.files.reading._distributions import read_amounts
 from signature.risk._capital import capital
 
 SUMMARY = "Compute the standard formula's capital, and its range over the blanks."
+EXAMPLE = "capital repaired.xlsx --charge 100 80 60 40 90 50"
 
 
 def add_options(option: Option) -> None:

@@ -10,6 +10,7 @@ from signature.questions._check import check
 from signature.spec.certificates._tolerance import TOLERANCE
 
 SUMMARY = "Is there a distribution with this matrix?"
+EXAMPLE = "check opinions.xlsx --measure spearman"
 
 
 def add_options(option: Option) -> None:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import STEP, Option, matrix_options, spec_of
+from signature.cli._options import STEP, Option, choice, matrix_options, spec_of
 from signature.files.reading._matrix import read_spec
 from signature.questions._complete import METHODS, complete
 
 SUMMARY = "Fill in the blanks."
+EXAMPLE = "complete opinions.xlsx --step 0.05 -o completed.xlsx"
 
 
 def add_options(option: Option) -> None:
     matrix_options(option)
-    option("--method", choices=METHODS, default="auto", help="what to optimise")
+    choice(option, "--method", METHODS, "how to choose among the completions", "auto")
     option("--step", **STEP)
     option("--prior", metavar="FILE", help="a matrix to stay close to")
     option("--order", type=int, help="the size of the largest subsets in the two concordance norms")

@@ -10,6 +10,7 @@ from signature.questions._diagnose import diagnose
 from signature.solvers.families import BOUNDED_FAMILIES
 
 SUMMARY = "Where are the conflicts, and which entries cause them?"
+EXAMPLE = "diagnose opinions.xlsx --plot conflicts.png"
 
 
 def add_options(option: Option) -> None:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import Option, file_options
+from signature.cli._options import Option, choice, file_options
 from signature.empirical._matrices import KENDALL_VARIANTS
 from signature.empirical._ranks import NAN_POLICIES
 from signature.empirical._summary import log_returns, summarise
 from signature.files.reading._data import read_data
 
 SUMMARY = "Compute the Kendall matrix of a sample."
+EXAMPLE = "estimate prices.csv --log-returns -o taus.xlsx"
 
 
 def add_options(option: Option) -> None:
@@ -22,10 +23,15 @@ def add_options(option: Option) -> None:
         "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, where 1,234 leaves it open"
     )
     option("--log-returns", action="store_true", help="the columns are prices, in order of time")
-    option(
-        "--variant", choices=KENDALL_VARIANTS, default="a", help="only a, the default, is always attainable"
+    choice(
+        option,
+        "--variant",
+        KENDALL_VARIANTS,
+        "how to treat ties",
+        "a",
+        type=lambda name: name.removeprefix("tau_"),
     )
-    option("--nan-policy", choices=NAN_POLICIES, default="raise", help="what to do about missing values")
+    choice(option, "--nan-policy", NAN_POLICIES, "what to do about missing values", "raise")
     option("--order", type=int, help="also estimate the subsets of up to this size")
     option(
         "--intervals", type=float, metavar="LEVEL", help="give confidence intervals; --output writes ranges"

@@ -6,6 +6,7 @@ import argparse
 import io
 import os
 import sys
+import textwrap
 import traceback
 import warnings
 from collections.abc import Sequence
@@ -123,13 +124,36 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="signature",
         description="Check, bound, complete and repair matrices of correlations.",
-        epilog=EPILOG,
+        epilog=_epilog(_check, _nearest, _aggregate),
+        formatter_class=_Lines,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in _COMMANDS:
         name = command.__name__.rpartition("_")[2]
-        own = commands.add_parser(name, help=command.SUMMARY, description=command.SUMMARY, epilog=EPILOG)
+        own = commands.add_parser(
+            name,
+            help=command.SUMMARY,
+            description=command.SUMMARY,
+            epilog=_epilog(command),
+            formatter_class=_Lines,
+        )
         own.set_defaults(answer=command.answer)
         command.add_options(own.add_argument)
     return parser
+
+
+def _epilog(*commands: Any) -> str:
+    examples = "".join(f"  signature {command.EXAMPLE}\n" for command in commands)
+    return f"example{'s' * (len(commands) > 1)}:\n{examples}\n{EPILOG}"
+
+
+class _Lines(argparse.RawDescriptionHelpFormatter):
+    """Each choice starts a line of its own."""
+
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        return [
+            part
+            for line in text.splitlines()
+            for part in textwrap.wrap(line, width, subsequent_indent="  " * ("\n" in text))
+        ]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from signature._base.labels import Labels, listing
-from signature.cli._options import Option, tell
+from signature.cli._options import Option, choice, tell
 from signature.copulas._given_margins import TableMargin
 from signature.copulas._margins import margins_for
 from signature.errors import InvalidInputError
@@ -36,9 +36,7 @@ def simulation_options(option: Option, n: int) -> None:
     )
     option("--losses", metavar="FILE", help="simulated losses, with a column for each variable")
     option("-n", type=int, default=n, help=f"how many scenarios (default: {n:,})")
-    option(
-        "--design", choices=DESIGNS, default="random", help="independent draws (default), or more even ones"
-    )
+    choice(option, "--design", DESIGNS, "how to spread the draws", "random")
     option("--seed", type=int, help="makes the draws repeatable")
 
 

@@ -5,23 +5,19 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import ENTRIES, STEP, Option, gap_for, matrix_options, spec_of
+from signature.cli._options import ENTRIES, STEP, Option, choice, gap_for, matrix_options, spec_of
 from signature.errors import InvalidInputError
 from signature.files.reading._matrix import read_table
 from signature.questions._nearest import nearest
 from signature.spec.certificates._objective import NORMS
 
 SUMMARY = "Make the smallest repair."
+EXAMPLE = "nearest opinions.xlsx --objective fewest --step 0.25 -o repaired.xlsx"
 
 
 def add_options(option: Option) -> None:
     matrix_options(option)
-    option(
-        "--objective",
-        choices=NORMS,
-        default="squares",
-        help="what to keep small: the squared changes (default), their total, the largest, or their number",
-    )
+    choice(option, "--objective", NORMS, "what to keep small", "squares")
     option(
         "--gap",
         type=float,

@@ -20,22 +20,70 @@ from signature.spec._spec import Spec
 EPILOG = "Exit status: 0 done or attainable, 1 unattainable, 2 bad input, 3 undecided."
 ENTRIES = {"nargs": "+", "action": "append", "metavar": "LABEL"}
 STEP = {"type": float, "metavar": "X", "help": "make each new entry a multiple of this, such as 0.01 or 0.25"}
-_FAMILIES = {
-    "auto": "Gaussian where that fits, else a mixture",
-    "any": "every copula, singular ones too",
-    "elliptical": "Gaussian and t copulas",
-    "checkerboard": "a density along diagonals",
-    "mixture": "a mixture of Gaussians",
+_MEANINGS = {
+    "--family": {
+        "auto": "Gaussian where that fits, else a mixture",
+        "any": "every copula, singular ones too",
+        "elliptical": "Gaussian and t copulas",
+        "checkerboard": "a density along diagonals",
+        "mixture": "a mixture of Gaussians",
+    },
+    "--measure": {
+        "kendall": "Kendall's tau",
+        "pearson": "ordinary correlation, as in CORREL or a standard formula",
+        "spearman": "the correlation of ranks",
+        "blomqvist": "agreement in being above the median",
+        "binary": "the correlation of yes/no events",
+        "tail": "the chance that one is extreme if the other is",
+    },
+    "--method": {
+        "auto": "closest with a prior, else max_entropy where it can be had",
+        "max_entropy": "assume nothing more than was given",
+        "max_determinant": "the same among Gaussian copulas",
+        "min_concordance": "as little moving together as can be",
+        "max_concordance": "as much as can be",
+        "closest": "stay near --prior",
+    },
+    "--objective": {
+        "squares": "the squared changes; most entries move a little",
+        "absolute": "their total; few entries move",
+        "largest": "the largest change",
+        "fewest": "the number of changes",
+    },
+    "--design": {
+        "random": "independent draws",
+        "sobol": "even in all variables together",
+        "latin_hypercube": "even in each variable",
+    },
+    "--variant": {
+        "a": "ties count as 0; always attainable",
+        "b": "rescaled for ties, as in pandas; also tau_b",
+        "gamma": "tied pairs are left out",
+    },
+    "--nan-policy": {
+        "raise": "stop",
+        "omit": "leave out each row with a gap",
+        "pairwise": "use the rows that two columns share",
+    },
+    "--dash": {"unknown": "a blank", "zero": "0, as in accounts"},
 }
 Option: TypeAlias = Callable[..., Any]
 """The `add_argument` of a command's parser."""
+
+
+def choice(
+    option: Option, flag: str, names: Sequence[str], what: str, default: str | None = None, **more: Any
+) -> None:
+    """An option whose help says what each choice means."""
+    lines = [f"{name}: {_MEANINGS[flag][name]}" + " (default)" * (name == default) for name in names]
+    option(flag, choices=names, default=default, metavar="NAME", help="\n".join([what, *lines]), **more)
 
 
 def file_options(option: Option, holds: str) -> None:
     option("file", metavar="FILE", help=f"{holds} (text or a workbook; - is standard input)")
     option("--sheet", metavar="NAME", help="the sheet of a workbook (default: the first that fits)")
     option("--cells", metavar="RANGE", help="the part of the sheet to read, such as B3:K12")
-    option("--dash", choices=DASHES, help="what a lone dash means (default: unknown, with a notice)")
+    choice(option, "--dash", DASHES, "what a lone dash means (default: unknown, with a notice)")
     option("--encoding", metavar="NAME", help="for text that is neither Unicode nor in Latin letters")
     option("--json", action="store_true", help="print the result and its evidence as JSON")
     option("-o", "--output", metavar="PATH", help="write the result as .csv, .tsv, .xlsx or .json")
@@ -44,10 +92,11 @@ def file_options(option: Option, holds: str) -> None:
 
 def matrix_options(option: Option, families: Sequence[str] = tuple(FAMILIES)) -> None:
     file_options(option, "a matrix, or a list of entries; a blank is unknown")
-    option(
+    choice(
+        option,
         "--measure",
-        choices=tuple(MEASURES),
-        help="what the numbers are (default: what the file names, else kendall)",
+        tuple(MEASURES),
+        "what the numbers are (default: what the file names, else kendall)",
     )
     option(
         "--probabilities",
@@ -56,9 +105,10 @@ def matrix_options(option: Option, families: Sequence[str] = tuple(FAMILIES)) ->
         help="for --measure binary: one for all events, or one for each",
     )
     if families:
-        meanings = "; ".join(f"{name}: {_FAMILIES[name]}" for name in families)
-        option("--family", choices=families, default=families[0], help=f"{meanings} (default: {families[0]})")
-    option("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
+        choice(option, "--family", families, "which copulas count", families[0])
+    option(
+        "--time-limit", type=float, default=60, metavar="SECONDS", help="when to stop searching (default: 60)"
+    )
 
 
 def spec_of(options: argparse.Namespace) -> Spec:

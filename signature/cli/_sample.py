@@ -20,6 +20,7 @@ from signature.simulation._setup import SCENARIO_FAMILIES, Setup
 from signature.spec._spec import Spec
 
 SUMMARY = "Draw scenarios that have this matrix, or from a saved copula."
+EXAMPLE = "sample repaired.xlsx -n 100000 --margins margins.csv --seed 1 -o scenarios.csv"
 
 
 def add_options(option: Option) -> None:

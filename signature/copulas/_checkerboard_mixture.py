@@ -80,6 +80,18 @@ class CheckerboardMixture(Copula):
         np.fill_diagonal(matrix, 1)
         return matrix
 
+    def _rho(self) -> Any:
+        return self._blomqvist() * (1 - 1 / (2 * self.levels) ** 2)
+
+    def _blomqvist(self) -> Any:
+        return float(self.mixture.tau())
+
+    def _gini(self) -> Any:
+        return self._blomqvist() * (1 - 1 / (3 * self.levels))
+
+    def _tails(self) -> tuple[Any, Any]:
+        return 0, 0
+
     def _agreements(self, subsets: Subsets) -> Floats:
         result: Floats = np.asarray(self.mixture._agreements(subsets), dtype=float) * shrinkage(self.levels)
         for row in np.flatnonzero(subsets.sizes > 2):

@@ -8,17 +8,18 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from signature._base.arguments import generator, number_vector, unit_points, whole_number, within_limit
-from signature._base.arrays import Floats, Numbers, Seed, Signs, read_only, row_blocks
+from signature._base.arrays import Floats, Numbers, Seed, Signs, read_only, row_blocks, within_scale
 from signature._base.display import counted
-from signature._base.labels import Labels
+from signature._base.labels import Entry, Labels
 from signature.copulas._diagonals import along_diagonals, checked_signs, require_non_negative
 from signature.copulas._margins import margins_for, warn_of_ties, with_margins
+from signature.copulas._quadrature import BOTH_DIAGONALS, means_along
 from signature.errors import InvalidInputError, ModelWarning
 from signature.extremal._concordances import Concordances
 from signature.extremal._order import distinct_signs, indices_of, ordered_masks, require_full_size, signs_at
@@ -34,6 +35,13 @@ from signature.extremal._transforms import (
 
 _MAX_SAMPLE_CELLS = 1 << 30
 SINGULAR = "is singular: all its variables are equally extreme at once, which distorts the tail of a sum."
+
+
+class TailDependence(NamedTuple):
+    """The limits of P(V <= t | U <= t) as t falls to 0, and of P(V > t | U > t) as t rises to 1."""
+
+    lower: float
+    upper: float
 
 
 class Copula(Concordances):
@@ -91,6 +99,51 @@ class Copula(Concordances):
         require_full_size(self.d)
         return Signature.from_weights(self._all_weights(), labels=self.labels)
 
+    def rho(self, *labels: Hashable) -> Any:
+        """Spearman's rho of two variables; of both, if there are only two.
+
+        Examples
+        --------
+        >>> round(sg.ClaytonCopula(2).rho(), 9)
+        0.682233833
+        """
+        return within_scale(self._pair(labels)._rho())
+
+    def blomqvist(self, *labels: Hashable) -> Any:
+        """Blomqvist's beta of two variables: 4 C(1/2, 1/2) - 1."""
+        return within_scale(self._pair(labels)._blomqvist())
+
+    def gini(self, *labels: Hashable) -> Any:
+        """Gini's gamma of two variables: 4 times the integral of C(u, u) + C(u, 1 - u), less 2."""
+        return within_scale(self._pair(labels)._gini())
+
+    def tail_dependence(self, *labels: Hashable) -> TailDependence:
+        """The coefficients of lower and upper tail dependence of two variables, in closed form.
+
+        Examples
+        --------
+        >>> sg.ClaytonCopula(1).tail_dependence()
+        TailDependence(lower=0.5, upper=0.0)
+        """
+        return TailDependence(*(float(within_scale(x)) for x in self._pair(labels)._tails()))
+
+    def _pair(self, labels: Entry) -> Copula:
+        positions = self._labels.pair(labels)
+        return self if self.d == 2 else self._margin(positions, self._labels.entry(positions))
+
+    # The next four are asked only of a copula of two variables.
+    @abstractmethod
+    def _rho(self) -> Any: ...
+
+    @abstractmethod
+    def _tails(self) -> tuple[Any, Any]: ...
+
+    def _blomqvist(self) -> Any:
+        return 4 * self.cdf([0.5, 0.5]) - 1
+
+    def _gini(self) -> Any:
+        return 4 * float(means_along(self._cdf, BOTH_DIAGONALS, np.ones(2)).sum()) - 2
+
     def _defect(self) -> float:
         """By how much the taus that this copula reports may differ from those of its draws."""
         return 0.0
@@ -122,7 +175,19 @@ def density_from(logs: Any) -> Any:
     return values if values.ndim else float(values)
 
 
-class ExtremalMixture(Copula):
+class DiagonalCopula(Copula):
+    """A copula on the main diagonals. Each pair is a mixture of M and W, so its measures all agree."""
+
+    def _rho(self) -> Any:
+        return self.tau()
+
+    _blomqvist = _gini = _rho
+
+    def _tails(self) -> tuple[Any, Any]:
+        return (self.kappa(*self.labels),) * 2
+
+
+class ExtremalMixture(DiagonalCopula):
     """A mixture of the copulas that live on the main diagonals of the unit cube.
 
     Draw a sign vector s with its weight and one uniform U; coordinate j is U where s_j = 1, and 1 - U

@@ -33,6 +33,16 @@ def tau_to_rho(tau: Any) -> Any:
     tau : number, array, Series or DataFrame
         Values from -1 to 1. Labels and NaN are kept.
 
+    Returns
+    -------
+    number, ndarray or DataFrame
+        Of the same kind as the input.
+
+    See Also
+    --------
+    rho_to_tau : The way back.
+    convert : Between any two measures of a Gaussian copula.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
@@ -53,6 +63,16 @@ def rho_to_tau(rho: Any) -> Any:
     rho : number, array, Series or DataFrame
         Correlation parameters (not Spearman's rho) from -1 to 1. Labels and NaN are kept.
         A correlation matrix loses its rounding errors first, as the arcsine would magnify them.
+
+    Returns
+    -------
+    number, ndarray or DataFrame
+        Of the same kind as the input.
+
+    See Also
+    --------
+    tau_to_rho : The way back.
+    convert : Between any two measures of a Gaussian copula.
 
     Examples
     --------

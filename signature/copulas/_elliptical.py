@@ -27,6 +27,7 @@ from signature.copulas._correlation import (
     taus_between,
     unit_root,
 )
+from signature.copulas._quadrature import integral
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import Subsets
 
@@ -270,6 +271,25 @@ class EllipticalCopula(Copula):
 
     def _kendall(self) -> Numbers:
         return arcsine(self.correlation) if self._vectors is None else taus_between(self._vectors)
+
+    def _rho(self) -> float:
+        if abs(rho := float(self.correlation[0, 1])) in (0, 1):
+            return rho
+        if self._working_df is None:
+            return 6 * math.asin(rho / 2) / math.pi
+        # The diagonals cut the square into four triangles, on which C - uv has the same integral.
+        return 48 * integral(lambda x: self._cdf(x) - x.prod(axis=1), 0, 0.5, lambda u: (u, 1 - u))
+
+    def _blomqvist(self) -> Any:
+        return self.tau()
+
+    def _tails(self) -> tuple[Any, Any]:
+        from scipy.special import stdtr
+
+        rho, df = float(self.correlation[0, 1]), self._working_df
+        if df is None or abs(rho) == 1:
+            return (rho == 1,) * 2
+        return (2 * stdtr(df + 1, -math.sqrt((df + 1) * (1 - rho) / (1 + rho))),) * 2
 
     def _defect(self) -> float:
         """Next to a correlation of 1, an eigenvalue of -1e-11 can hide a conflict of 1e-5 in tau."""

@@ -13,7 +13,7 @@ from signature.copulas._family import DensityFamily, ExchangeableFamily, FixedFa
 
 
 class ComonotoneCopula(FixedFamily):
-    """The upper Frechet-Hoeffding bound ``M(u) = min(u_1, ..., u_d)``. It has no density.
+    """The upper Frechet-Hoeffding bound ``M(u) = min(u)``. It has no density.
 
     Parameters
     ----------
@@ -136,6 +136,11 @@ class FrechetCopula(ExchangeableFamily):
 
     def _rho(self) -> float:
         return self._alpha - self._beta
+
+    _blomqvist = _gini = _rho
+
+    def _tails(self) -> tuple[Any, Any]:
+        return self._alpha, self._alpha
 
     def _cdf(self, points: Floats) -> Floats:
         bounds = self._alpha * points.min(axis=1) + self._beta * lower_bound(points)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from signature.copulas._archimedean import (
     log_mean_decay,
     log_polynomial,
 )
-from signature.copulas._family import Span, integral
+from signature.copulas._family import Span
+from signature.copulas._quadrature import integral
 from signature.errors import InvalidInputError
 
 # Either series for Frank's measures reaches machine precision in this many terms, on its side of 2.
@@ -24,7 +26,9 @@ _ZETA_3 = 1.2020569031595942
 
 
 class ClaytonCopula(Archimedean):
-    """Clayton's copula, ``C(u) = max(u_1^-theta + ... + u_d^-theta - d + 1, 0)^(-1 / theta)``.
+    """Clayton's copula, which has lower tail dependence.
+
+    It is ``C(u) = max(u_1^-theta + ... + u_d^-theta - d + 1, 0)^(-1 / theta)``.
 
     Its tau is ``theta / (theta + 2)``, and kappa of k variables is twice the product of
     ``(1 + i theta) / (2 + i theta)`` over i < k. A positive theta binds the lower tails.
@@ -57,6 +61,9 @@ class ClaytonCopula(Archimedean):
 
     def _tau(self) -> float:
         return self._theta / (self._theta + 2)
+
+    def _tails(self) -> tuple[Any, Any]:
+        return 2 ** (-1 / self.parameter) if self.parameter > 0 else 0, 0
 
     def _rho(self) -> float:
         if self._theta > 0 or self._independent:
@@ -122,7 +129,9 @@ class ClaytonCopula(Archimedean):
 
 
 class GumbelCopula(Archimedean):
-    """Gumbel's copula, ``C(u) = exp(-((-log u_1)^theta + ... + (-log u_d)^theta)^(1 / theta))``.
+    """Gumbel's copula, which has upper tail dependence.
+
+    It is ``C(u) = exp(-((-log u_1)^theta + ... + (-log u_d)^theta)^(1 / theta))``.
 
     Its tau is ``1 - 1 / theta``. It binds the upper tails, and has no negative dependence.
 
@@ -155,6 +164,9 @@ class GumbelCopula(Archimedean):
     def _tau(self) -> float:
         return (self._theta - 1) / self._theta
 
+    def _tails(self) -> tuple[Any, Any]:
+        return 0, 2 - 2 ** (1 / self.parameter)
+
     def _levels(self, u: Floats) -> Floats:
         return np.asarray(self._theta * np.log(-np.log(u)))
 
@@ -179,7 +191,9 @@ class GumbelCopula(Archimedean):
 
 
 class FrankCopula(Archimedean):
-    """Frank's copula, ``C(u) = -log(1 + g(u_1) ... g(u_d) / g(1)^(d-1)) / theta``.
+    """Frank's copula, which has no tail dependence.
+
+    It is ``C(u) = -log(1 + g(u_1) ... g(u_d) / g(1)^(d-1)) / theta``.
 
     Here ``g(u) = exp(-theta u) - 1``. With the Debye functions D_k, its tau is ``1 - 4 (1 - D_1) / theta``
     and its rho is ``1 - 12 (D_1 - D_2) / theta``. It binds neither tail.

@@ -11,7 +11,7 @@ import numpy as np
 from signature._base.arrays import Floats, read_only
 from signature._base.labels import Labels
 from signature.copulas._elliptical import EllipticalCopula
-from signature.copulas._family import NamedFamily, Span, integral
+from signature.copulas._family import NamedFamily, Span
 from signature.errors import InvalidInputError
 
 
@@ -52,14 +52,6 @@ class _EllipticalPair(NamedFamily, EllipticalCopula):
     @classmethod
     def _parameter_at(cls, tau: float) -> float:
         return math.sin(math.pi * tau / 2)
-
-    def _rho(self) -> float:
-        if self._working_df is None and abs(self.parameter) < 1:
-            return 6 * math.asin(self.parameter / 2) / math.pi
-        if abs(self.parameter) in (0, 1):
-            return self.parameter
-        # The diagonals cut the square into four triangles, on which C - uv has the same integral.
-        return 48 * integral(lambda x: self._cdf(x) - x.prod(axis=1), 0, 0.5, lambda u: (u, 1 - u))
 
 
 class GaussianCopula(_EllipticalPair):

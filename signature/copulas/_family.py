@@ -12,17 +12,12 @@ import numpy as np
 
 from signature._base.arguments import as_float, is_number, unit_points, whole_number, within_limit
 from signature._base.arrays import Floats, Numbers
-from signature._base.labels import Labels
+from signature._base.labels import Entry, Labels
 from signature.copulas._copula import Copula, density_from
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import Subsets, kappa_to_agreement
 
 _MOST_VARIABLES = 500
-
-# The tanh-sinh rule on (0, 1). Its nodes crowd at the ends, where strong dependence has its thin layers.
-_STEPS = np.arange(-100, 101) / 32
-NODES: Floats = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
-WEIGHTS: Floats = np.pi / 32 * np.cosh(_STEPS) * NODES * NODES[::-1]
 
 
 @dataclass(frozen=True)
@@ -71,17 +66,9 @@ class NamedFamily(Copula):
         parameter = cls._parameter_at(cls._TAUS.checked(tau, "tau", cls.__name__))
         return cls(**({} if parameter is None else {cls._PARAMETER: parameter}), **options)
 
-    def rho(self) -> float:
-        """Spearman's rho of any pair: 12 times the integral of its copula, less 3.
-
-        Examples
-        --------
-        >>> round(sg.ClaytonCopula(2).rho(), 9)
-        0.682233833
-        """
-        if self.d < 2:
-            raise InvalidInputError("Spearman's rho needs two variables, and this copula has one.")
-        return min(max(float(self._rho()), -1.0), 1.0)
+    def _pair(self, labels: Entry) -> Copula:
+        """All pairs are alike, so none need be named."""
+        return super()._pair(labels or self.labels[:2])
 
     def __repr__(self) -> str:
         shown = [f"{name}={x:g}" for name, x in self._arguments().items() if (name, x) != ("d", 2)]
@@ -94,9 +81,6 @@ class NamedFamily(Copula):
     @abstractmethod
     def _arguments(self) -> dict[str, Any]:
         """The plain numbers from which the constructor rebuilds this copula, apart from its labels."""
-
-    @abstractmethod
-    def _rho(self) -> float: ...
 
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> Any:
         if len(positions) == 1:
@@ -115,6 +99,9 @@ class ExchangeableFamily(NamedFamily):
 
     @abstractmethod
     def _tau(self) -> float: ...
+
+    def _tails(self) -> tuple[Any, Any]:
+        return 0, 0
 
     def _pattern(self, rises: int, falls: int) -> float:
         """The chance that given variables rise between two draws and others fall. By default, for a pair."""
@@ -185,9 +172,14 @@ class FixedFamily(ExchangeableFamily):
     def _rho(self) -> float:
         return self._tau()
 
+    _blomqvist = _gini = _rho
+
+    def _tails(self) -> tuple[Any, Any]:
+        return (max(self._tau(), 0),) * 2
+
 
 class IndependenceCopula(FixedFamily, DensityFamily):
-    """The copula of independent variables, ``C(u) = u_1 ... u_d``.
+    """The copula of independent variables, ``C(u) = prod(u)``.
 
     Parameters
     ----------
@@ -223,13 +215,3 @@ def lower_bound(points: Floats) -> Floats:
     """The lower Frechet-Hoeffding bound of each row, in a form that keeps a tiny coordinate."""
     ordered = np.sort(points, axis=1)
     return np.asarray(np.maximum(ordered[:, 0] - (1 - ordered[:, 1:]).sum(axis=1), 0))
-
-
-def integral(function: Any, start: float, stop: float, ends: Any) -> float:
-    """Of a function of rows (u, v), for u from start to stop and v between the two ``ends(u)``."""
-    nodes, weights = NODES[::2], 2 * WEIGHTS[::2]
-    u = start + (stop - start) * nodes
-    low, high = ends(u)
-    v = low[:, None] + np.outer(high - low, nodes)
-    values = function(np.column_stack([np.repeat(u, len(nodes)), v.ravel()])).reshape(v.shape)
-    return float((stop - start) * (weights * (high - low)) @ values @ weights)

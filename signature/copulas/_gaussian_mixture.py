@@ -152,6 +152,12 @@ class GaussianMixtureCopula(Copula):
     def _kendall(self) -> Numbers:
         return self._matrix("kendall")
 
+    def _rho(self) -> Any:
+        return self._matrix("spearman")[0, 1]
+
+    def _tails(self) -> tuple[Any, Any]:
+        return 0, 0
+
     def _agreements(self, subsets: Subsets) -> Numbers:
         return np.asarray(sum(chance * own._agreements(subsets) for chance, own in self._differences()))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from signature._base.arguments import within_limit
 from signature._base.arrays import Floats, Numbers, Signs
-from signature.copulas._copula import Copula
+from signature.copulas._copula import DiagonalCopula
 from signature.copulas._diagonals import along_diagonals
 from signature.extremal._order import subsets_of_sizes
 from signature.extremal._subsets import Subsets, agreement_to_kappa
@@ -18,7 +18,7 @@ from signature.extremal._transforms import full_to_weights
 _MOST_VARIABLES_FOR_WEIGHTS = 16
 
 
-class ImplicitMixture(Copula):
+class ImplicitMixture(DiagonalCopula):
     """An extremal mixture known by a rule for its concordances and its draws. It has no `signs`."""
 
     @abstractmethod

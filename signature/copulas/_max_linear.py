@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,12 @@ class MaxLinearCopula(SimulatedCopula):
     def _kendall(self) -> Numbers:
         """Each pair has a Cuadras-Auge copula."""
         return np.asarray((tail := self._tail()) / (2 - tail))
+
+    def _rho(self) -> Any:
+        return 3 * (tail := self._tail()[0, 1]) / (4 - tail)
+
+    def _tails(self) -> tuple[Any, Any]:
+        return bool((self.shocks[:, 0] == self.shocks[:, 1]).all()), self._tail()[0, 1]
 
     def _agreements(self, subsets: Subsets) -> Numbers:
         values = np.empty(len(subsets)) if subsets.pairs_only else super()._agreements(subsets)

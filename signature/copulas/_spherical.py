@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from signature._base.arrays import Floats
+from signature._base.arrays import Floats, Numbers
 from signature._base.display import counted
 from signature._base.labels import Labels
 from signature.copulas._elliptical import EllipticalCopula
@@ -60,6 +61,28 @@ class SphericalMixture(SimulatedCopula):
             matrix += self.gaussian_share * HALF_ARCSINE.from_correlation(self._gaussian.correlation)
         np.fill_diagonal(matrix, 1)
         return np.asarray(np.clip((matrix + matrix.T) / 2, -1, 1))
+
+    def _rho(self) -> Any:
+        return self._spearman()[0, 1]
+
+    def _blomqvist(self) -> Any:
+        return self._mixed(1 - 4 / np.pi * np.arctan2(*self._chords), EllipticalCopula.blomqvist)
+
+    def _gini(self) -> Any:
+        return self._mixed((self._chords[1] - self._chords[0]) / 2, EllipticalCopula.gini)
+
+    def _tails(self) -> tuple[Any, Any]:
+        return (self._mixed(self._chords[0] == 0, lambda gaussian: gaussian._tails()[0]),) * 2
+
+    @property
+    def _chords(self) -> Floats:
+        """For two variables, the lengths of the difference and the sum of their axes on each sphere."""
+        first, second = self._axes.transpose(1, 0, 2)
+        return np.asarray(np.linalg.norm([first - second, first + second], axis=2))
+
+    def _mixed(self, on_spheres: Numbers, measure: Callable[[EllipticalCopula], Any]) -> Any:
+        rest = 0 if self._gaussian is None else self.gaussian_share * measure(self._gaussian)
+        return self._weights @ on_spheres + rest
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
         chosen = rng.choice(len(self._weights) + 1, n, p=np.append(self._weights, self.gaussian_share))

@@ -11,7 +11,8 @@ import numpy as np
 from signature._base.arrays import Floats, Numbers, read_only, row_blocks
 from signature._base.labels import Labels
 from signature.copulas._copula import Copula, ExtremalMixture
-from signature.discrete._cells import Cells, plain
+from signature.copulas._quadrature import BOTH_DIAGONALS
+from signature.discrete._cells import Cells
 from signature.discrete._measures import concordant_and_discordant
 from signature.extremal._subsets import Subsets, agreement_to_kappa
 
@@ -61,10 +62,31 @@ class CarleyCopula(Copula):
                 corners[:, axis] = edges[codes] + edges[codes + 1] - corners[:, axis] - self.sides
         return read_only(corners)
 
-    def rho(self) -> Any:
-        """Spearman's rho, 12 E[UV] - 3."""
+    def _rho(self) -> Any:
         first, second = (2 * self.corners + self.sides[:, None] - 1).T
-        return plain(self.sides @ (3 * first * second + self.slope * self.sides * self.sides))
+        return self.sides @ (3 * first * second + self.slope * self.sides * self.sides)
+
+    def _blomqvist(self) -> Any:
+        across, up = np.minimum(np.maximum(1 - 2 * self.corners.T, 0), 2 * self.sides)
+        inside = np.minimum(across, up) if self.slope > 0 else np.maximum(across + up - 2 * self.sides, 0)
+        return 2 * inside.sum() - 1
+
+    def _gini(self) -> Any:
+        """2 E(|U + V - 1| - |U - V|). Along a segment one term is constant, and the other linear."""
+        u, v = self.corners.T
+        middle, fixed = (u + v + self.sides - 1, u - v)[:: self.slope]
+        low, high = middle - self.sides, middle + self.sides
+        return self.slope * ((high * abs(high) - low * abs(low)).sum() / 2 - 2 * self.sides @ abs(fixed))
+
+    def _tails(self) -> tuple[Any, Any]:
+        """Only a rising segment in a corner cell runs into that corner."""
+        first, last = self._cells.codes[1, [0, -1]]
+        return self.slope > 0 and first == 0, self.slope > 0 and last == self._cells.shape[1] - 1
+
+    @property
+    def _segments(self) -> Floats:
+        diagonal = BOTH_DIAGONALS[int(self.slope < 0)]
+        return np.asarray(self.corners[:, None] + self.sides[:, None, None] * diagonal, float)
 
     def _agreements(self, subsets: Subsets) -> Numbers:
         concordant, discordant = concordant_and_discordant(self._cells)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -104,8 +103,3 @@ def totals(groups: Numbers, amounts: Numbers, size: int) -> Numbers:
     sums = np.full(size, amounts[0] * 0, object)
     np.add.at(sums, groups, amounts)
     return sums
-
-
-def plain(value: Any) -> Any:
-    """A Python float or Fraction."""
-    return value.item() if isinstance(value, np.generic | np.ndarray) else value

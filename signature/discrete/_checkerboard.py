@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from signature._base.arguments import unit_points
-from signature._base.arrays import Floats, Numbers, row_blocks
+from signature._base.arrays import Floats, Numbers, plain, row_blocks
 from signature._base.labels import Labels
-from signature.copulas._copula import Copula
+from signature.copulas._copula import Copula, density_from
 from signature.discrete import _measures
-from signature.discrete._cells import Cells, plain
+from signature.discrete._cells import Cells
 from signature.discrete._signature import table_weights
 from signature.extremal._signature import subsets_to_order
 from signature.extremal._subsets import Subsets, kappa_to_agreement
@@ -42,16 +42,16 @@ class CheckerboardCopula(Copula):
     def __repr__(self) -> str:
         return f"CheckerboardCopula({self.d} variables, {len(self._cells.masses):,} cells)"
 
-    def rho(self, *labels: Hashable) -> Any:
-        """Spearman's rho of two variables; of both, if there are only two."""
-        return plain(_measures.rho(self._cells.marginal(self._labels.pair(labels))))
-
     def entropy(self) -> float:
         """Minus the integral of c log c: 0 under independence, and negative otherwise."""
         return min(0.0, -float(self._floats.masses @ self._log_densities()))
 
     def pdf(self, u: Any) -> Any:
         """The density at one point, or at each along the last axis. A box includes its upper faces."""
+        return density_from(self.logpdf(u))
+
+    def logpdf(self, u: Any) -> Any:
+        """The logarithm of `pdf`, which stays finite where the density overflows."""
         points, cells = unit_points(u, self.d), self._floats
         flat = points.reshape(-1, self.d).T
         codes = np.array(
@@ -61,9 +61,20 @@ class CheckerboardCopula(Copula):
             np.ascontiguousarray(x.T, ">u4").view(f"V{4 * self.d}").ravel() for x in (cells.codes, codes)
         )
         places = np.minimum(np.searchsorted(known, asked), len(known) - 1)
-        with np.errstate(over="ignore"):
-            values = np.where(known[places] == asked, np.exp(self._log_densities()[places]), 0)
+        values = np.where(known[places] == asked, self._log_densities()[places], -np.inf)
         return plain(values[0]) if points.ndim == 1 else values.reshape(points.shape[:-1])
+
+    def _rho(self) -> Any:
+        return _measures.rho(self._cells)
+
+    def _blomqvist(self) -> Any:
+        return _measures.blomqvist(self._cells)
+
+    def _gini(self) -> Any:
+        return _measures.gini(self._cells)
+
+    def _tails(self) -> tuple[Any, Any]:
+        return 0, 0
 
     def _log_densities(self) -> Floats:
         cells = self._floats

@@ -18,7 +18,7 @@ from signature._base.labels import Labels
 from signature._base.levels import is_alphabetical, level_order
 from signature.discrete._cells import MAX_DENSE_CELLS, Cells, narrowed
 from signature.empirical._columns import columns_of
-from signature.empirical._ranks import ranked
+from signature.empirical._ranks import sample_of
 from signature.errors import InvalidInputError, ReadingWarning
 from signature.extremal._transforms import SUM_TOLERANCE
 
@@ -91,25 +91,31 @@ def from_masses(labels: Labels, masses: Numbers, values: list[Numbers], n: int |
     return Contents(labels, Cells(narrowed(np.array(codes)), masses[present]), values, used, n)
 
 
-def from_sample(data: Any, nan_policy: str, exact: bool) -> Contents:
-    labels, ranks, _ = ranked(data, nan_policy)
-    counted = Cells.of(ranks.values, np.ones(ranks.n, np.int64))
-    masses = (
-        np.array([Fraction(int(c), ranks.n) for c in counted.masses]) if exact else counted.masses / ranks.n
-    )
-    columns = columns_of(data)[1]
-    whole, values = np.logical_and.reduce([column.present for column in columns]), []
+def from_sample(data: Any, nan_policy: str, exact: bool, weights: Any = None) -> Contents:
+    sample = sample_of(data, nan_policy, weights)
+    labels, ranks, given, columns = sample.labels, sample.ranks, sample.weights, columns_of(data)[1]
+    rows = sample.rows
+    if rows is None:
+        rows = np.flatnonzero(np.logical_and.reduce([column.present for column in columns]))
+    amounts: Numbers = np.ones(ranks.n, np.int64) if given is None else given.given
+    if given is not None and exact:
+        typed = np.array(weights, object)[rows] if given.kind == "relative" else amounts
+        amounts = np.array([Fraction(str(x)) for x in typed])
+    elif given is not None and given.kind == "relative":
+        amounts = given.masses
+    counted, values = Cells.of(ranks.values, amounts), []
+    masses = counted.masses.astype(object) * Fraction(1) if exact else counted.masses
     for k, column in enumerate(columns):
         example = np.empty(counted.shape[k], np.int64)
-        example[ranks.values[k]] = np.flatnonzero(whole[column.present])
+        example[ranks.values[k]] = (np.cumsum(column.present) - 1)[rows]
         values.append(column.values[example])
         if (
             isinstance(data, pd.DataFrame) and isinstance(kind := data.dtypes.iloc[k], pd.CategoricalDtype)
         ) or (hasattr(data, "get_columns") and hasattr(kind := data.dtypes[k], "categories")):
             values[k] = kind.categories.to_numpy()[values[k]]
-    return Contents(
-        labels, Cells(counted.codes, masses), values, [np.arange(len(v)) for v in values], ranks.n
-    )
+    cells, used = Cells(counted.codes, masses / masses.sum()), [np.arange(len(own)) for own in values]
+    n = ranks.n if given is None else given.observations if given.kind == "counts" else None
+    return Contents(labels, cells, values, used, n)
 
 
 def _by_level(table: Any, values: Any) -> tuple[Any, list[Numbers]]:

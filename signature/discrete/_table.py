@@ -9,19 +9,21 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import NOISE, one_of, within_limit
-from signature._base.arrays import Numbers, read_only
+from signature._base.arguments import NOISE, generator, one_of, within_limit
+from signature._base.arrays import Numbers, Seed, plain, read_only, within_scale
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry, Labels
-from signature.copulas._copula import Signature
+from signature.copulas._copula import Signature, sample_size
 from signature.discrete import _measures
 from signature.discrete._carley import CarleyCopula
-from signature.discrete._cells import MAX_DENSE_CELLS, Cells, plain
+from signature.discrete._cells import MAX_DENSE_CELLS, Cells
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._from_copula import from_copula
 from signature.discrete._reading import Contents, from_sample, from_table
+from signature.discrete._values import table_cdf, table_pearson
 from signature.discrete.concepts._concepts import less_concordant, satisfies
 from signature.discrete.concepts._result import Dependence
+from signature.empirical._matrices import tau_variant
 from signature.errors import InvalidInputError
 
 _Bound = TypeVar("_Bound", bound=Any)
@@ -88,9 +90,11 @@ class JointTable(Displayed):
         return table
 
     @staticmethod
-    def from_data(data: Any, nan_policy: str = "raise", *, exact: bool = False) -> JointTable:
-        """The empirical distribution of a sample, in any form that `estimate` takes."""
-        return JointTable._of(from_sample(data, nan_policy, exact))
+    def from_data(
+        data: Any, nan_policy: str = "raise", *, weights: Any = None, exact: bool = False
+    ) -> JointTable:
+        """The empirical distribution of a sample, with `data` and `weights` as in `estimate`."""
+        return JointTable._of(from_sample(data, nan_policy, exact, weights))
 
     @staticmethod
     def from_copula(
@@ -161,12 +165,32 @@ class JointTable(Displayed):
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each cell with mass: the value of each variable, then the probability."""
-        columns = [own[codes] for own, codes in zip(self._support, self._cells.codes, strict=True)]
-        for k, levels in enumerate(self.values):
-            if levels.dtype.kind not in "biufmM" or (levels[1:] < levels[:-1]).any():
-                columns[k] = pd.Categorical(columns[k], levels, ordered=True)
-        names = pd.Index([*self.labels, "probability"], tupleize_cols=False)
-        return pd.DataFrame(dict(enumerate([*columns, self._cells.masses]))).set_axis(names, axis=1)
+        frame = self._rows(self._cells.codes)
+        frame.insert(self.d, "probability", self._cells.masses, allow_duplicates=True)
+        return frame
+
+    def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+        """Draw n rows, with a column of values for each variable."""
+        masses = self._cells.floats().masses
+        return self._rows(
+            self._cells.codes[:, generator(rng).choice(len(masses), sample_size(n, self.d), p=masses)]
+        )
+
+    def cdf(self, x: Any) -> Any:
+        """P(X <= x) at one point, or at each along the last axis. Text goes by the order of the levels.
+
+        Examples
+        --------
+        >>> JointTable([[2, 1], [2, 5]], exact=True).cdf([0.5, 1])
+        Fraction(3, 10)
+        """
+        return table_cdf(self._contents, x)
+
+    def pearson(self, *labels: Hashable) -> float:
+        """Pearson's correlation of the values of two variables; of both, if there are only two."""
+        pair = self._part(labels)
+        pair._pair("Pearson's correlation")
+        return float(within_scale(table_pearson(pair._contents)))
 
     def margin(self, *labels: Hashable) -> JointTable:
         """The table of some of the variables, in the order given."""
@@ -185,39 +209,52 @@ class JointTable(Displayed):
         """The signature of the checkerboard copula, which is attainable. In full up to 20 variables."""
         return self.checkerboard().signature(order=order)
 
-    def tau(self, variant: str = "a") -> Any:
-        """Kendall's tau of a two-way table, from the probabilities C and D of concordance and discordance.
+    def tau(self, *labels: Hashable, variant: str | None = None) -> Any:
+        """Kendall's tau, from the probabilities C and D of concordance and discordance.
 
         Parameters
         ----------
+        *labels
+            Two variables or, for variant "a", more. A two-way table needs none. One word alone is the
+            variant: ``tau("b")`` is tau-b, and ``tau("a", "b")`` is the tau of the variables a and b.
         variant : {"a", "b", "gamma", "sharp", "vl"}
             "a" is ``C - D``. "b" divides it by ``sqrt((1 - sum(p**2)) (1 - sum(q**2)))`` for margins p
             and q, "gamma" by ``C + D``, and "sharp" (tau_CJ) by its size at the Frechet-Hoeffding bound on
             the same side. "vl" is Vandenhende and Lambert's index, built on ``E H(X, Y) - E F(X) E G(Y)``.
+            "tau_a" and "tau_b" are other names of the first two.
         """
-        one_of(variant, "variant", _measures.TAU_VARIANTS)
-        return within_scale(_measures.tau(self._pair(f"tau variant {variant!r}", variant != "a"), variant))
+        labels, named = labels_and_variant(labels, variant, "a")
+        variant = tau_variant(named, _measures.TAU_VARIANTS)
+        if len(labels) > 2 and variant == "a":
+            return self.checkerboard().tau(*labels)
+        cells = self._part(labels)._pair(f"tau variant {variant!r}", variant != "a")
+        return within_scale(_measures.tau(cells, variant))
 
-    def rho(self, variant: str = "raw") -> Any:
-        """Spearman's rho of a two-way table.
+    def rho(self, *labels: Hashable, variant: str | None = None) -> Any:
+        """Spearman's rho of two variables.
 
         Parameters
         ----------
+        *labels
+            As in `tau`.
         variant : {"raw", "grade", "sharp"}
             "raw" is that of the checkerboard copula. "grade" divides it by
             ``sqrt((1 - sum(p**3)) (1 - sum(q**3)))``, which gives the correlation of the mid-ranks, and
             "sharp" by its size at the Frechet-Hoeffding bound on the same side.
         """
+        labels, variant = labels_and_variant(labels, variant, "raw")
         one_of(variant, "variant", _measures.RHO_VARIANTS)
-        return within_scale(_measures.rho(self._pair(f"rho variant {variant!r}", variant != "raw"), variant))
+        return within_scale(
+            _measures.rho(self._part(labels)._pair(f"rho variant {variant!r}", variant != "raw"), variant)
+        )
 
-    def gini(self) -> Any:
+    def gini(self, *labels: Hashable) -> Any:
         """Gini's gamma of the checkerboard copula: 4 times the integral of C(u, u) + C(u, 1 - u), less 2."""
-        return plain(_measures.gini(self._pair("Gini's gamma")))
+        return plain(_measures.gini(self._part(labels)._pair("Gini's gamma")))
 
-    def blomqvist(self) -> Any:
+    def blomqvist(self, *labels: Hashable) -> Any:
         """Blomqvist's beta of the checkerboard copula: 4 C(1/2, 1/2) - 1."""
-        return plain(_measures.blomqvist(self._pair("Blomqvist's beta")))
+        return plain(_measures.blomqvist(self._part(labels)._pair("Blomqvist's beta")))
 
     def concordance(self, other: JointTable) -> Any:
         """The concordance function Q with another table of the same margins.
@@ -325,6 +362,23 @@ class JointTable(Displayed):
     def _support(self) -> list[Numbers]:
         return self._contents.support
 
+    def _rows(self, codes: Numbers) -> pd.DataFrame:
+        columns = [own[row] for own, row in zip(self._support, codes, strict=True)]
+        for k, levels in enumerate(self.values):
+            if levels.dtype.kind not in "biufmM" or (levels[1:] < levels[:-1]).any():
+                columns[k] = pd.Categorical(columns[k], levels, ordered=True)
+        return pd.DataFrame(dict(enumerate(columns))).set_axis(
+            pd.Index(self.labels, tupleize_cols=False), axis=1
+        )
+
+    def _part(self, labels: Entry) -> JointTable:
+        if not labels and self.d > 2:
+            raise InvalidInputError(
+                f"This needs two variables, and the table has {self.d}. Name them, as in {self.labels[:2]}, "
+                "or take margin(a, b)."
+            )
+        return self.margin(*labels) if labels else self
+
     def _pair(self, what: str, needs_variation: bool = False) -> Cells:
         if self.d != 2:
             raise InvalidInputError(
@@ -362,7 +416,8 @@ class JointTable(Displayed):
         return pd.DataFrame(self.probabilities, index, columns)
 
 
-def within_scale(value: Any) -> Any:
-    """Rounding must not carry a measure past 1 or -1."""
-    value = plain(value)
-    return min(max(value, -1.0), 1.0) if isinstance(value, float) else value
+def labels_and_variant(labels: Entry, variant: str | None, default: str) -> tuple[Entry, Any]:
+    """No measure is of one variable, so a lone argument is the variant."""
+    if len(labels) == 1 and variant is None:
+        return (), labels[0]
+    return labels, default if variant is None else variant

@@ -23,6 +23,23 @@ from signature.errors import InvalidInputError
 def empirical_copula(data: Any, nan_policy: str = "raise") -> CheckerboardCopula:
     """The checkerboard copula of a sample's empirical distribution: a true copula, ties or not.
 
+    Parameters
+    ----------
+    data : array, frame or dict of columns
+        One row for each observation.
+    nan_policy : {"raise", "omit"}
+        As in `estimate`.
+
+    Returns
+    -------
+    CheckerboardCopula
+        With the labels of the data.
+
+    See Also
+    --------
+    distributional_transform : Scores that follow it.
+    JointTable.from_data : The table behind it.
+
     References
     ----------
     Neslehova (2007), On rank correlation measures for non-continuous random variables, Section 5.
@@ -51,6 +68,15 @@ def distributional_transform(
     jitter : {"independent", "comonotone", "countermonotone"}, Copula, or array
         The copula of V, or V itself with one row for each observation.
     rng : int or numpy Generator, optional
+
+    Returns
+    -------
+    DataFrame
+        One column of uniform scores for each variable.
+
+    See Also
+    --------
+    empirical_copula : The copula that independent jitter gives.
 
     References
     ----------

@@ -18,8 +18,8 @@ from signature.copulas._copula import Copula, ExtremalMixture, Signature
 from signature.empirical._matrices import tied_share_of_ranks
 from signature.empirical._pair_mixture import mixture_of_pairs
 from signature.empirical._pairs import Pairs, Workers
-from signature.empirical._patterns import pattern_counts, require_full_table
-from signature.empirical._ranks import ranked
+from signature.empirical._patterns import pattern_counts, pattern_shares, require_full_table
+from signature.empirical._ranks import pairs_among, sample_of
 from signature.empirical._subset_counts import mean_agreements
 from signature.empirical._uncertainty import covariance, score_intervals, variances
 from signature.errors import InvalidInputError
@@ -44,18 +44,18 @@ class Estimate(Displayed, Signature):
 
     @property
     def n(self) -> int:
-        """The number of rows used."""
-        return self._pairs.ranks.n
+        """The number of rows used, with their repeats."""
+        return self._pairs.observations
 
     @property
     def pairs(self) -> int:
         """The number of pairs of rows counted: n(n - 1)/2, unless they were sampled."""
-        return self._pairs.count
+        return self._pairs.sampled or int(pairs_among(self.n))
 
     @property
     def tied_share(self) -> pd.Series:
         """For each column, the share of all pairs of rows that are tied."""
-        return tied_share_of_ranks(self._labels, self._pairs.ranks)
+        return tied_share_of_ranks(self._labels, self._pairs.ranks, self._pairs.weights)
 
     @property
     def _has_many_ties(self) -> bool:
@@ -66,7 +66,9 @@ class Estimate(Displayed, Signature):
     def counts(self) -> Integers:
         """The `weights` as whole numbers. Each pair counts 2^t times, where t columns have ties."""
         if self._counts is None:
-            raise InvalidInputError("A partial estimate has no counts. Leave out order and subsets.")
+            raise InvalidInputError(
+                "A partial or weighted estimate has no counts. Leave out order, subsets and weights."
+            )
         return self._counts
 
     def standard_error(self, *labels: Hashable, unit: str = "tau") -> float:
@@ -141,6 +143,8 @@ class Estimate(Displayed, Signature):
             "Full signature" if self._listed is None else counted(len(self._listed[0]), "entry", "entries")
         )
         notes = [f"{extent} of {counted(self.d, 'variable')}, from {self.n:,} rows."]
+        if self._pairs.weights is not None:
+            notes.append(f"The weights are taken as {self._pairs.weights.kind}.")
         if self._pairs.sampled:
             notes.append(f"Based on {self.pairs:,} sampled pairs.")
         if self.omitted:
@@ -164,6 +168,7 @@ def estimate(
     data: Any,
     nan_policy: str = "raise",
     *,
+    weights: Any = None,
     order: int | None = None,
     subsets: Iterable[Entry] | None = None,
     pairs: int | None = None,
@@ -183,6 +188,10 @@ def estimate(
         One row for each observation. Booleans, dates and ordered categoricals count as ordinal.
     nan_policy : {"raise", "omit"}
         "omit" leaves out each row with a gap.
+    weights : sequence, optional
+        One for each row, such as those of `risk.stress`. Whole numbers count repeats of a row. With any
+        others each row is one observation, a pair counts with the product of its two weights, and their scale
+        is immaterial.
     order : int, optional
         Estimate only the subsets of up to this size. Past 20 variables, this or `subsets` is needed.
     subsets : list of tuples of labels, optional
@@ -200,6 +209,11 @@ def estimate(
     -------
     Estimate
 
+    See Also
+    --------
+    kendall_matrix : The pairs alone, with other treatments of ties and gaps.
+    fit : Estimates a parametric copula.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures,
@@ -216,12 +230,19 @@ def estimate(
         raise InvalidInputError("rng only draws sampled pairs. Give pairs= too, or leave it out.")
     sampled = None if pairs is None else whole_number(pairs, "pairs", least=1)
     result = object.__new__(Estimate)
-    result._labels, ranks, result.omitted = ranked(data, nan_policy)
-    result._pairs = Pairs(ranks, sampled, int(generator(rng).integers(1 << 62)) if sampled else 0)
+    sample, seed = (
+        sample_of(data, nan_policy, weights),
+        int(generator(rng).integers(1 << 62)) if sampled else 0,
+    )
+    result._labels, ranks, result.omitted = sample.labels, sample.ranks, sample.omitted
+    result._pairs = Pairs(ranks, sampled, seed, weights=sample.weights)
     if order is None and subsets is None:
         require_full_table(ranks.d)
-        result._counts = read_only(pattern_counts(result._pairs, workers))
-        result._weights = read_only(result._counts / result._counts.sum())
+        if sample.weights is None:
+            result._counts = read_only(pattern_counts(result._pairs, workers))
+            result._weights = read_only(result._counts / result._counts.sum())
+        else:
+            result._weights = read_only(pattern_shares(result._pairs, workers))
         return result
     members = () if order is None else subsets_to_order(ranks.d, order).members
     listed = Subsets(

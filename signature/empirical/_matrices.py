@@ -14,11 +14,14 @@ from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels, listing
 from signature.empirical._column_pairs import column_counts
 from signature.empirical._pairs import Pairs, Workers
-from signature.empirical._ranks import MISSING, Ranks, pairs_among, ranked
+from signature.empirical._ranks import MISSING, Ranks, pairs_among, ranked, sample_of
 from signature.empirical._short_columns import net_concordance, suits_short_columns
+from signature.empirical._weighted_counts import column_masses
+from signature.empirical._weights import RowWeights
 from signature.errors import InvalidInputError
 
 KENDALL_VARIANTS = ("a", "b", "gamma")
+_OTHER_NAMES = {"tau": "a", "tau_a": "a", "tau_b": "b"}
 
 
 def kendall_matrix(
@@ -26,6 +29,7 @@ def kendall_matrix(
     variant: str = "a",
     nan_policy: str = "raise",
     *,
+    weights: Any = None,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -36,19 +40,32 @@ def kendall_matrix(
 
     Parameters
     ----------
-    data : array, pandas or polars frame, or dict of columns
-        One row for each observation. Booleans, dates and ordered categoricals count as ordinal.
+    data : array, pandas or polars frame, dict of columns, or JointTable
+        One row for each observation. Booleans, dates and ordered categoricals count as ordinal. A table gives
+        the values of its own `tau`.
     variant : {"a", "b", "gamma"}
         "a" is ``(C - D) / N``, the tau of the checkerboard copula, and the only variant whose matrix is
         always attainable. "b" is ``(C - D) / sqrt((N - T1)(N - T2))``, as in pandas and scipy.
-        "gamma" is ``(C - D) / (C + D)``.
+        "gamma" is ``(C - D) / (C + D)``. "tau_a" and "tau_b" are other names of the first two.
     nan_policy : {"raise", "omit", "pairwise"}
         "omit" leaves out each row with a gap. "pairwise" uses the rows that two columns share, and gives
         NaN where those do not define a value; its matrix can be unattainable.
+    weights : sequence, optional
+        One for each row, as in `estimate`.
     executor : concurrent.futures.Executor, optional
         Counts the blocks of pairs. By default, threads on all cores.
     progress : bool, optional
         By default a long count shows progress on a terminal or in a notebook.
+
+    Returns
+    -------
+    DataFrame
+        With the labels on both axes.
+
+    See Also
+    --------
+    estimate : Adds standard errors and larger subsets.
+    spearman_matrix : Spearman's rho.
 
     References
     ----------
@@ -60,10 +77,22 @@ def kendall_matrix(
     >>> [round(float(kendall_matrix(data, v).loc["x", "y"]), 4) for v in ("a", "b", "gamma")]
     [0.6667, 0.8165, 1.0]
     """
-    one_of(variant, "variant", KENDALL_VARIANTS)
-    workers = Workers(executor, progress)
-    labels, ranks, _ = ranked(data, nan_policy, pairwise=True)
-    return kendall_of_ranks(labels, ranks, variant, workers)
+    variant, workers = tau_variant(variant, KENDALL_VARIANTS), Workers(executor, progress)
+    sample = sample_of(data, nan_policy, weights, pairwise=True)
+    if sample.weights is None:
+        return kendall_of_ranks(sample.labels, sample.ranks, variant, workers)
+    if variant != "a":
+        _require_variation(sample.labels, sample.ranks, f"variant {variant!r}", "a")
+    pairs, concordant, discordant, untied = column_masses(sample.ranks, sample.weights)
+    scales = {"a": pairs, "b": np.sqrt(untied) * np.sqrt(untied.T), "gamma": concordant + discordant}
+    return _correlations(sample.labels, concordant - discordant, scales[variant])
+
+
+def tau_variant(name: Any, known: tuple[str, ...]) -> str:
+    """The short name of a variant of tau."""
+    name = _OTHER_NAMES.get(name, name) if isinstance(name, str) else name
+    one_of(name, "variant", known)
+    return str(name)
 
 
 def kendall_of_ranks(labels: Labels, ranks: Ranks, variant: str, workers: Workers) -> pd.DataFrame:
@@ -84,17 +113,30 @@ def kendall_of_ranks(labels: Labels, ranks: Ranks, variant: str, workers: Worker
     return _correlations(labels, counts.concordant - counts.discordant, scale)
 
 
-def spearman_matrix(data: Any, variant: str = "grade", nan_policy: str = "raise") -> pd.DataFrame:
+def spearman_matrix(
+    data: Any, variant: str = "grade", nan_policy: str = "raise", *, weights: Any = None
+) -> pd.DataFrame:
     """Spearman's rho for every two columns of a sample.
 
     Parameters
     ----------
-    data : array, pandas or polars frame, or dict of columns
+    data : array, pandas or polars frame, dict of columns, or JointTable
     variant : {"grade", "raw"}
         "grade" is the correlation of the mid-ranks, as in pandas and scipy. "raw" divides their covariance
         by the variance of untied ranks instead: it is the mean rho over all ways to break the ties.
     nan_policy : {"raise", "omit", "pairwise"}
         As in `kendall_matrix`.
+    weights : sequence, optional
+        One for each row, as in `estimate`.
+
+    Returns
+    -------
+    DataFrame
+        With the labels on both axes.
+
+    See Also
+    --------
+    kendall_matrix : Kendall's tau.
 
     References
     ----------
@@ -107,33 +149,52 @@ def spearman_matrix(data: Any, variant: str = "grade", nan_policy: str = "raise"
     [0.8944, 0.8]
     """
     one_of(variant, "variant", ("grade", "raw"))
-    labels, ranks, _ = ranked(data, nan_policy, pairwise=True)
+    sample = sample_of(data, nan_policy, weights, pairwise=True)
+    labels, ranks, given = sample.labels, sample.ranks, sample.weights
+    masses = np.ones((2, ranks.n)) if given is None else np.array([given.masses, given.own])
     if variant == "grade":
         _require_variation(labels, ranks, "the grade correlation", "raw")
     whole = np.flatnonzero(ranks.rows_present == ranks.n)
     products = np.zeros((2, ranks.d, ranks.d))
-    products[:, whole[:, None], whole] = _rank_products(ranks.values[whole], variant)
+    products[:, whole[:, None], whole] = _rank_products(ranks.values[whole], masses, variant)
     for pair in [] if ranks.is_complete else combinations(range(ranks.d), 2):
         if (ranks.rows_present[list(pair)] < ranks.n).any():
             both = ranks.values[list(pair)]
-            shared = _rank_products(both[:, (both != MISSING).all(axis=0)], variant)
+            rows = (both != MISSING).all(axis=0)
+            shared = _rank_products(both[:, rows], masses[:, rows], variant)
             products[:, pair, pair[::-1]] = shared[:, :1, 1]
     return _correlations(labels, *products)
 
 
-def _rank_products(ranks: Numbers, variant: str) -> Floats:
+def _rank_products(ranks: Numbers, weights: Floats, variant: str) -> Floats:
     """The sums of products of centred mid-ranks, and what to divide them by."""
-    centred, n = np.empty(ranks.shape), ranks.shape[1]
+    centred, (masses, own) = np.empty(ranks.shape), weights
     for row, column in zip(centred, ranks, strict=True):
-        sizes = np.bincount(column)
-        row[:] = (np.cumsum(sizes) - (sizes + n) / 2)[column]
-    products = centred @ centred.T
-    spread = products.diagonal() if variant == "grade" else np.full(len(ranks), (n**3 - n) / 12)
+        sizes = np.bincount(column, masses)
+        row[:] = (np.cumsum(sizes) - (sizes + sizes.sum()) / 2)[column] * np.sqrt(masses)
+    products, untied = centred @ centred.T, max(masses.sum() ** 3 - masses @ own**2, 0) / 12
+    spread = products.diagonal() if variant == "grade" else np.full(len(ranks), untied)
     return np.array([products, np.sqrt(np.outer(spread, spread))])
 
 
 def tied_share(data: Any, nan_policy: str = "raise") -> pd.Series:
     """For each column, the share of its pairs of rows that are tied.
+
+    Parameters
+    ----------
+    data : array, frame or dict of columns
+        One row for each observation.
+    nan_policy : {"raise", "omit", "pairwise"}
+        As in `kendall_matrix`.
+
+    Returns
+    -------
+    Series
+        By label.
+
+    See Also
+    --------
+    kendall_matrix : Its variants differ in how they treat ties.
 
     Examples
     --------
@@ -143,8 +204,11 @@ def tied_share(data: Any, nan_policy: str = "raise") -> pd.Series:
     return tied_share_of_ranks(*ranked(data, nan_policy, pairwise=True)[:2])
 
 
-def tied_share_of_ranks(labels: Labels, ranks: Ranks) -> pd.Series:
+def tied_share_of_ranks(labels: Labels, ranks: Ranks, weights: RowWeights | None = None) -> pd.Series:
     shares = ranks.tied_pairs / np.maximum(pairs_among(ranks.rows_present), 1)
+    if weights is not None:
+        untied = np.array([weights.untied_mass(column) for column in ranks.values])
+        shares = np.where(shares > 0, 1 - untied / weights.pair_mass(), 0)
     return pd.Series(shares, pd.Index(labels.names, tupleize_cols=False), name="tied_share")
 
 

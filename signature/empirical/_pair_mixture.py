@@ -12,7 +12,7 @@ from signature._base.labels import Labels
 from signature.copulas._copula import Copula, ExtremalMixture
 from signature.copulas._implicit import ImplicitMixture
 from signature.empirical._pairs import Pairs, Workers
-from signature.empirical._patterns import pattern_counts, require_full_table
+from signature.empirical._patterns import pattern_shares, require_full_table
 from signature.empirical._subset_counts import mean_agreements
 from signature.extremal._order import signs_at, subsets_of_sizes
 from signature.extremal._subsets import Subsets
@@ -38,8 +38,7 @@ class PairMixture(ImplicitMixture):
 
     def _all_weights(self) -> Numbers:
         require_full_table(self.d)
-        counts = pattern_counts(self._pairs, Workers())
-        return np.asarray(counts / counts.sum())
+        return pattern_shares(self._pairs, Workers())
 
     def _draw_signs(self, n: int, rng: np.random.Generator) -> Signs:
         first, second = self._pairs.draw(n, rng)
@@ -57,7 +56,7 @@ def mixture_of_pairs(labels: Labels, pairs: Pairs, *, taus_only: bool = False) -
     With `taus_only`, the coins need only be independent two at a time, which takes far fewer sign vectors.
     """
     room = _MOST_LISTED_SIGNS // len(labels)
-    if pairs.count > room:
+    if pairs.count > room or not pairs.count_alike:
         return PairMixture(labels, pairs)
     patterns = np.hstack([tile.signs() for tile in pairs.tiles(1 << 18)]).T
     ties = (patterns == 0).sum(axis=1)

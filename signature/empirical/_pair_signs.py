@@ -25,6 +25,16 @@ def pair_signs(data: Any, nan_policy: str = "raise") -> Integers:
         One row for each observation. The result has n(n - 1)/2 rows, and at most 2^26 cells.
     nan_policy : {"raise", "omit"}
 
+    Returns
+    -------
+    ndarray
+        Of -1, 0 and 1, with a row for each pair of rows.
+
+    See Also
+    --------
+    orthant_indices : Numbers them.
+    estimate : Counts them without listing them.
+
     Examples
     --------
     >>> pair_signs([[1, 5], [2, 4], [3, 5]]).tolist()
@@ -46,6 +56,15 @@ def orthant_indices(signs: Any, *, diagonal: bool = False) -> Integers:
         Entries +1 or -1, for at most 63 variables.
     diagonal : bool
         Whether opposite orthants count as one. The index is then a row of `sign_vectors`.
+
+    Returns
+    -------
+    ndarray
+        One whole number for each sign vector.
+
+    See Also
+    --------
+    pair_signs : The sign vectors of a sample.
 
     Examples
     --------

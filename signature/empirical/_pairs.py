@@ -15,6 +15,7 @@ from signature._base.arrays import Numbers, Signs
 from signature._base.clock import Progress
 from signature._base.threads import map_blocks
 from signature.empirical._ranks import Ranks, pairs_among
+from signature.empirical._weights import RowWeights
 from signature.errors import InvalidInputError
 
 SMALL = 8_000_000
@@ -70,10 +71,20 @@ class Pairs:
     sampled: int | None = None
     seed: int = 0
     copies: Numbers | None = None
+    weights: RowWeights | None = None
+    """Sampled pairs are drawn by these, and then count alike."""
 
     @property
     def count(self) -> int:
         return self.sampled or int(pairs_among(self.ranks.n))
+
+    @property
+    def observations(self) -> int:
+        return self.ranks.n if self.weights is None else self.weights.observations
+
+    @property
+    def count_alike(self) -> bool:
+        return self.weights is None or bool(self.sampled)
 
     def of_columns(self, positions: Any) -> Pairs:
         return replace(self, ranks=Ranks(self.ranks.values[positions]))
@@ -97,6 +108,8 @@ class Pairs:
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
         """The rows of `count` pairs, each equally likely to be any of these."""
+        if self.weights is not None and not self.sampled:
+            return self.weights.draw_pairs(count, rng)
         if not self.sampled:
             first = rng.integers(self.ranks.n, size=count)
             return first, (first + rng.integers(1, self.ranks.n, size=count)) % self.ranks.n
@@ -111,7 +124,7 @@ class Pairs:
         """The sampled pairs, which the seed alone fixes, in pieces of at most `size`."""
         rng, total, batch = np.random.default_rng(self.seed), self.count, 1 << 18
         for done in range(0, total, batch):
-            first, second = Pairs(self.ranks).draw(min(batch, total - done), rng)
+            first, second = replace(self, sampled=None).draw(min(batch, total - done), rng)
             for start in range(0, len(first), size):
                 yield first[start : start + size], second[start : start + size]
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from signature._base.arguments import within_limit
-from signature._base.arrays import Integers, Numbers
+from signature._base.arrays import Floats, Integers, Numbers
 from signature.empirical._pairs import SMALL, Pairs, Tile, Workers
 from signature.empirical._ranks import Ranks, pairs_among
 
@@ -80,3 +80,13 @@ def _without_repeats(pairs: Pairs) -> tuple[Pairs, int]:
     starts = np.flatnonzero(np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
     copies = np.diff(starts, append=rows.shape[1])
     return replace(pairs, ranks=Ranks(rows[:, starts]), copies=copies), int(pairs_among(copies).sum())
+
+
+def pattern_shares(pairs: Pairs, workers: Workers) -> Floats:
+    if pairs.weights is None or pairs.sampled:
+        return np.asarray((counts := pattern_counts(pairs, workers)) / counts.sum())
+    masses = pairs.weights.masses
+    shares = pattern_counts(Pairs(pairs.ranks, copies=masses), workers) / 2 ** int(pairs.ranks.has_ties.sum())
+    # Two observations in one row tie in every column.
+    shares += masses @ (masses - pairs.weights.own) / 2 / len(shares)
+    return np.asarray(shares / shares.sum())

@@ -17,6 +17,7 @@ from signature._base.labels import Labels, listing
 from signature._base.levels import looks_like_a_crosstab
 from signature._base.threads import map_blocks
 from signature.empirical._columns import Column, columns_of
+from signature.empirical._weights import RowWeights, checked_row_weights
 from signature.errors import InvalidInputError, ReadingWarning
 
 MISSING = -1
@@ -83,7 +84,9 @@ def pairs_among(count: Any) -> Any:
     return count * (count - 1) // 2
 
 
-def ranked(data: Any, nan_policy: str, *, pairwise: bool = False) -> tuple[Labels, Ranks, int]:
+def ranked(
+    data: Any, nan_policy: str, *, pairwise: bool = False, least: int = 2
+) -> tuple[Labels, Ranks, int]:
     """The labels and ranks of a sample, and the number of rows that were left out."""
     if not pairwise and isinstance(nan_policy, str) and nan_policy == "pairwise":
         raise InvalidInputError(
@@ -110,10 +113,49 @@ def ranked(data: Any, nan_policy: str, *, pairwise: bool = False) -> tuple[Label
             f"Values are missing in {listing(gaps)}. Use nan_policy='omit' to leave out those {omitted:,} "
             + ("rows, or 'pairwise' to use what each pair of columns has." if pairwise else "rows.")
         )
-    if len(whole) - omitted < 2:
+    if len(whole) - omitted < least:
         raise InvalidInputError(
             f"The data has {len(whole) - omitted} {'complete ' if omitted else ''}rows. Give at least 2."
         )
     if omitted:
         return labels, Ranks.of([column.values[whole[column.present]] for column in columns]), omitted
     return labels, Ranks._of_columns(columns), 0
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    labels: Labels
+    ranks: Ranks
+    omitted: int
+    weights: RowWeights | None = None
+    rows: Integers | None = None
+    """With weights, the row of the data behind each."""
+
+
+def sample_of(data: Any, nan_policy: str, weights: Any, *, pairwise: bool = False) -> Sample:
+    """Rows of weight 0 are left out. With `pairwise`, which is for matrices, a JointTable will do too."""
+    if pairwise and hasattr(data, "_contents"):
+        if weights is not None:
+            raise InvalidInputError("A JointTable has its own weights. Leave weights out.")
+        cells = data._cells.floats()
+        return Sample(data._labels, Ranks(cells.codes), 0, RowWeights(cells.masses, "distribution"))
+    labels, ranks, omitted = ranked(data, nan_policy, pairwise=pairwise, least=2 - (weights is not None))
+    if weights is None:
+        return Sample(labels, ranks, omitted)
+    given, rows = checked_row_weights(weights, ranks.n + omitted, data), np.arange(ranks.n)
+    if omitted:
+        rows = np.flatnonzero(np.logical_and.reduce([column.present for column in columns_of(data)[1]]))
+    kept = np.flatnonzero(given[rows] > 0)
+    chosen = RowWeights.of(given[rows[kept]])
+    if chosen.observations < 2:
+        raise InvalidInputError("Fewer than 2 observations have a weight. Give more rows a positive one.")
+    if chosen.kind == "counts" and chosen.given.max() == 1:
+        final = None
+    elif chosen.kind == "counts":
+        # With one repeat written out, the ranks show that every column has ties.
+        kept = np.append(kept, kept[most := chosen.given.argmax()])
+        final = RowWeights.of(np.append(chosen.given - (np.arange(len(chosen.given)) == most), 1))
+    else:
+        final = chosen
+    columns = [Column(x[x != MISSING], x != MISSING) for x in ranks.values[:, kept]]
+    return Sample(labels, Ranks._of_columns(columns), omitted, final, rows[kept])

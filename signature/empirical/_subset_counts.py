@@ -10,6 +10,7 @@ from signature._base.arrays import Flags, Floats, Integers, Numbers, row_blocks
 from signature.empirical._column_pairs import Sweeps, column_counts, sweeps
 from signature.empirical._pairs import SMALL, Pairs, Tile, Workers
 from signature.empirical._ranks import Ranks
+from signature.empirical._weighted_counts import weighted_mean, weighted_row_kappas
 from signature.extremal._subsets import Subsets, concordance, kappa_to_agreement
 
 _WORDS_IN_A_TILE = 1 << 27
@@ -17,6 +18,13 @@ _WORDS_IN_A_TILE = 1 << 27
 
 def mean_agreements(pairs: Pairs, subsets: Subsets, workers: Workers) -> Floats:
     result = np.empty(len(subsets))
+    if pairs.weights is not None and not pairs.sampled:
+        for block in row_blocks(len(subsets), pairs.ranks.n):
+            by_row = weighted_row_kappas(
+                pairs.ranks, pairs.weights, subsets.take(np.arange(len(subsets))[block])
+            )
+            result[block] = kappa_to_agreement(weighted_mean(by_row, pairs.weights))
+        return np.clip(result, -1, 1)
     for size, (rows, members) in subsets.by_size.items():
         used, places = np.unique(members, return_inverse=True)
         part, members = pairs.of_columns(used), places.reshape(members.shape)

@@ -13,6 +13,7 @@ from signature._base.arrays import Floats
 from signature.empirical._pairs import Pairs, Tile, Workers
 from signature.empirical._ranks import Ranks
 from signature.empirical._subset_counts import row_kappas
+from signature.empirical._weighted_counts import jackknife_factors, weighted_mean, weighted_row_kappas
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import Subsets, concordance
 
@@ -39,18 +40,22 @@ def covariance(pairs: Pairs, subsets: Subsets, workers: Workers) -> Floats:
 def _spread(pairs: Pairs, subsets: Subsets, workers: Workers, *, full: bool) -> Floats:
     """The jackknife in closed form, and for sampled pairs their Monte Carlo error on top."""
     ranks = pairs.ranks
-    if ranks.n < 3:
+    if pairs.observations < 3:
         raise InvalidInputError("Two rows give no standard error. Use at least 3.")
-    if pairs.sampled and not subsets.pairs_only and ranks.n > _ROWS_FOR_SAMPLED:
-        chosen = np.random.default_rng(pairs.seed).choice(ranks.n, _ROWS_FOR_SAMPLED, replace=False)
-        ranks = Ranks.of(list(ranks.values[:, chosen]))
-    n, by_row = ranks.n, row_kappas(ranks, subsets, workers)
-    means = by_row.mean(axis=1, keepdims=True)
-    by_row -= means
-    spread = _products(by_row, full) * 4 * (n - 1) / (n - 2) ** 2 / pairs.ranks.n
+    if pairs.weights is None:
+        if pairs.sampled and not subsets.pairs_only and ranks.n > _ROWS_FOR_SAMPLED:
+            chosen = np.random.default_rng(pairs.seed).choice(ranks.n, _ROWS_FOR_SAMPLED, replace=False)
+            ranks = Ranks.of(list(ranks.values[:, chosen]))
+        n, by_row = ranks.n, row_kappas(ranks, subsets, workers)
+        means, factors = by_row.mean(axis=1), np.asarray(2 * np.sqrt((n - 1) / pairs.ranks.n) / (n - 2))
+    else:
+        by_row = weighted_row_kappas(ranks, pairs.weights, subsets)
+        means, factors = weighted_mean(by_row, pairs.weights), jackknife_factors(pairs.weights)
+    by_row -= means[:, None]
+    spread = _products(np.multiply(by_row, factors, out=by_row), full)
     if pairs.sampled:
         some = replace(pairs, sampled=min(pairs.sampled, _PAIRS_FOR_SAMPLED))
-        work = partial(_pair_products, subsets, means, full)
+        work = partial(_pair_products, subsets, means[:, None], full)
         spread += workers.add_up(work, some, (1 << 21) / max(1, len(subsets))) / some.count / pairs.count
     return spread
 

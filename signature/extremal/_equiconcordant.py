@@ -41,6 +41,16 @@ def b_matrix(d: int, *, exact: bool = False) -> Numbers:
     exact : bool
         Whether to return Fractions instead of floats.
 
+    Returns
+    -------
+    ndarray
+        A row for each even size, and a column for each class of sign vectors.
+
+    See Also
+    --------
+    a_matrix : The same for any signature.
+    check_skeleton : Decides a skeleton.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.

@@ -46,6 +46,15 @@ def even_subsets(d: int) -> list[Subset]:
     d : int
         Number of variables, at most 21.
 
+    Returns
+    -------
+    list of tuple
+        2^(d-1) tuples of positions.
+
+    See Also
+    --------
+    all_subsets : Those of odd size too.
+
     Examples
     --------
     >>> even_subsets(3)
@@ -62,6 +71,15 @@ def all_subsets(d: int) -> list[Subset]:
     ----------
     d : int
         Number of variables, at most 20.
+
+    Returns
+    -------
+    list of tuple
+        2^d tuples of positions.
+
+    See Also
+    --------
+    even_subsets : Only those of even size.
 
     Examples
     --------
@@ -116,6 +134,15 @@ def sign_vectors(d: int) -> Integers:
     d : int
         Number of variables, at most 18.
 
+    Returns
+    -------
+    ndarray
+        Of 1 and -1, with shape ``(2**(d-1), d)``.
+
+    See Also
+    --------
+    ExtremalMixture : A mixture of these copulas.
+
     Examples
     --------
     >>> sign_vectors(3).tolist()
@@ -132,6 +159,16 @@ def cut_vertices(d: int) -> Integers:
     ----------
     d : int
         Number of variables, at most 18.
+
+    Returns
+    -------
+    ndarray
+        Of 1 and -1, with shape ``(2**(d-1), d * (d-1) / 2)``.
+
+    See Also
+    --------
+    cut_facets : The same polytope by its inequalities.
+    extremal_correlations : The vertices as matrices.
 
     Examples
     --------
@@ -150,6 +187,15 @@ def extremal_correlations(d: int) -> Integers:
     ----------
     d : int
         Number of variables, at most 18.
+
+    Returns
+    -------
+    ndarray
+        In the order of `sign_vectors`.
+
+    See Also
+    --------
+    cut_vertices : Their upper triangles.
 
     Examples
     --------
@@ -170,6 +216,16 @@ def a_matrix(d: int) -> Integers:
     ----------
     d : int
         Number of variables, at most 14.
+
+    Returns
+    -------
+    ndarray
+        Of 0 and 1, with a row for each even subset and a column for each sign vector.
+
+    See Also
+    --------
+    weights_to_even : Applies it without building it.
+    b_matrix : Its counterpart for equiconcordant signatures.
 
     References
     ----------

@@ -17,6 +17,15 @@ def extremal_table(signature: SignatureValues) -> pd.DataFrame:
     signature : Signature
         A full one, of at most 18 variables.
 
+    Returns
+    -------
+    DataFrame
+        With 2^(d-1) rows.
+
+    See Also
+    --------
+    a_matrix : The map between the two sides.
+
     Examples
     --------
     >>> extremal_table(sg.Signature.from_even([1, 0.75], labels=["a", "b"]))

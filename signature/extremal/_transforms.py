@@ -32,6 +32,15 @@ def kappa_to_tau(kappa: Any, size: int = 2) -> Any:
     size : int
         Number of variables in the subset.
 
+    Returns
+    -------
+    number or ndarray
+        Of the same kind as `kappa`.
+
+    See Also
+    --------
+    tau_to_kappa : The way back.
+
     Examples
     --------
     >>> kappa_to_tau(0.75), kappa_to_tau(Fraction(0), 4)
@@ -43,6 +52,22 @@ def kappa_to_tau(kappa: Any, size: int = 2) -> Any:
 
 def tau_to_kappa(tau: Any, size: int = 2) -> Any:
     """The inverse of `kappa_to_tau`.
+
+    Parameters
+    ----------
+    tau : number or array
+        From the least value for this size up to 1.
+    size : int
+        The number of variables in the subset.
+
+    Returns
+    -------
+    number or ndarray
+        Of the same kind as `tau`.
+
+    See Also
+    --------
+    kappa_to_tau : The way back.
 
     Examples
     --------
@@ -73,6 +98,16 @@ def weights_to_even(weights: Any) -> Numbers:
     ----------
     weights : sequence of 2**(d-1) numbers that sum to 1
 
+    Returns
+    -------
+    ndarray
+        2^(d-1) kappas, in the order of `even_subsets`.
+
+    See Also
+    --------
+    even_to_weights : The way back.
+    weights_to_full : The odd orders too.
+
     Examples
     --------
     >>> weights_to_even([0.5, 0.25, 0.25, 0]).tolist()
@@ -84,6 +119,20 @@ def weights_to_even(weights: Any) -> Numbers:
 
 def weights_to_full(weights: Any) -> Numbers:
     """The concordance probability of every subset, in the order of `all_subsets`.
+
+    Parameters
+    ----------
+    weights : sequence of numbers
+        2^(d-1) of them with sum 1, in the order of `sign_vectors`.
+
+    Returns
+    -------
+    ndarray
+        2^d kappas.
+
+    See Also
+    --------
+    full_to_weights : The way back.
 
     Examples
     --------
@@ -98,6 +147,21 @@ def even_to_weights(even: Any) -> Numbers:
     """The weights ``w`` with ``A_d w = even``. One is negative when the signature is unattainable.
 
     Rounding errors grow with d (by up to 9,304 times at d = 12), so pass Fractions for exact work.
+
+    Parameters
+    ----------
+    even : sequence of numbers
+        2^(d-1) kappas, in the order of `even_subsets`.
+
+    Returns
+    -------
+    ndarray
+        In the order of `sign_vectors`.
+
+    See Also
+    --------
+    weights_to_even : The way back.
+    check : Decides with a tolerance, and gives evidence.
 
     Examples
     --------
@@ -120,6 +184,20 @@ def even_to_weights(even: Any) -> Numbers:
 
 def full_to_weights(full: Any) -> Numbers:
     """The inverse of `weights_to_full`. The odd orders must agree with the even ones.
+
+    Parameters
+    ----------
+    full : sequence of numbers
+        2^d kappas, in the order of `all_subsets`.
+
+    Returns
+    -------
+    ndarray
+        In the order of `sign_vectors`.
+
+    See Also
+    --------
+    weights_to_full : The way back.
 
     Examples
     --------
@@ -147,6 +225,20 @@ def full_to_weights(full: Any) -> Numbers:
 def even_to_full(even: Any) -> Numbers:
     """Add the odd orders, which the even ones determine.
 
+    Parameters
+    ----------
+    even : sequence of numbers
+        2^(d-1) kappas, in the order of `even_subsets`.
+
+    Returns
+    -------
+    ndarray
+        2^d kappas, in the order of `all_subsets`.
+
+    See Also
+    --------
+    full_to_even : The way back.
+
     Examples
     --------
     >>> even_to_full([1, 0.75, 0.75, 0.75]).tolist()
@@ -158,6 +250,20 @@ def even_to_full(even: Any) -> Numbers:
 
 def full_to_even(full: Any) -> Numbers:
     """Keep the even orders of a full signature.
+
+    Parameters
+    ----------
+    full : sequence of numbers
+        2^d kappas, in the order of `all_subsets`.
+
+    Returns
+    -------
+    ndarray
+        2^(d-1) kappas, in the order of `even_subsets`.
+
+    See Also
+    --------
+    even_to_full : The way back.
 
     Examples
     --------

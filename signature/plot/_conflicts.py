@@ -27,6 +27,17 @@ def conflicts(diagnosis: Diagnosis, *, ax: Target = None) -> Axes:
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    changes : What a repair moves.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.diagnose([[1, 0.9, 0], [0.9, 1, 0.9], [0, 0.9, 1]])
+    >>> conflicts(item, ax=Figure()).has_data()
+    True
     """
     from matplotlib import colormaps
     from matplotlib.patches import Rectangle

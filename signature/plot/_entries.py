@@ -49,6 +49,17 @@ def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target =
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    region : What blanks can be together.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.bounds(sg.read_spec("examples/crypto.csv"))
+    >>> ranges(item, ax=Figure()).has_data()
+    True
     """
     if not isinstance(bounds, Bounds):
         raise wrong_kind("plot.ranges", "the result of bounds", bounds)
@@ -111,6 +122,17 @@ def changes(repair: Repair, *, ax: Target = None) -> Axes:
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    matrix : The repaired matrix.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.nearest([[1, 0.9, 0], [0.9, 1, 0.9], [0, 0.9, 1]])
+    >>> changes(item, ax=Figure()).has_data()
+    True
     """
     if not isinstance(repair, Repair):
         raise wrong_kind("plot.changes", "the result of nearest", repair)

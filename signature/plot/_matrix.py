@@ -44,6 +44,17 @@ def matrix(item: Any, *, ax: Target = None) -> Axes:
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    ranges : What else the blanks could be.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.complete(sg.read_spec("examples/crypto.csv"))
+    >>> matrix(item, ax=Figure()).has_data()
+    True
     """
     from matplotlib import colormaps
     from matplotlib.colors import to_rgba

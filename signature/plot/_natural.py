@@ -8,15 +8,20 @@ import numpy as np
 import pandas as pd
 
 from signature.copulas._copula import Copula, ExtremalMixture, Signature
+from signature.copulas._events import EventLaw
 from signature.discrete._carley import CarleyCopula
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._table import Extremes, JointTable
+from signature.discrete.concepts._result import Dependence
+from signature.discrete.fitting._fit import Fit
+from signature.discrete.joint._distribution import JointDistribution
 from signature.empirical._estimate import Estimate
 from signature.empirical._summary import Summary
 from signature.files._source import FilePath
 from signature.files.writing._atomic import replacing
 from signature.files.writing._save import suffix_of
 from signature.files.writing._scenarios import holds_scenarios
+from signature.plot import _studies
 from signature.plot._canvas import Target, wrong_kind
 from signature.plot._conflicts import conflicts
 from signature.plot._entries import changes, ranges
@@ -24,18 +29,23 @@ from signature.plot._matrix import matrix
 from signature.plot._region import region
 from signature.plot._scatter import scatter
 from signature.plot._signatures import signature, weights
-from signature.plot._tables import carley, checkerboard
+from signature.plot._tables import carley, checkerboard, frechet
 from signature.plot._tails import capital_bars, tails
 from signature.questions._bounds import Bounds
 from signature.questions._check import Verdict
 from signature.questions._complete import Completion
 from signature.questions._diagnose import Diagnosis
+from signature.questions._fit import MatrixFit
 from signature.questions._polytope import Polytope
 from signature.questions._region import Region
 from signature.questions._repair import Repair
+from signature.questions._skeleton import SkeletonBounds, SkeletonVerdict
 from signature.risk._aggregate import Aggregate
 from signature.risk._capital import Capital
+from signature.risk._diversification import PenaltyCheck
+from signature.risk._portfolio import Portfolio
 from signature.simulation._scenarios import ScenarioStream
+from signature.spec._skeleton import Skeleton
 from signature.spec._spec import Spec
 
 if TYPE_CHECKING:
@@ -59,6 +69,31 @@ def natural(item: Any, ax: Target = None) -> Axes:
             ax = matrix(item.matrix, ax=ax)
             ax.set_title(item._headline().partition(".")[0], fontsize="medium")
             return ax
+        case Fit():
+            return _studies.likelihood(item, ax)
+        case MatrixFit():
+            return matrix(item.copula, ax=ax)
+        case Skeleton() | SkeletonBounds() | SkeletonVerdict():
+            return _studies.skeleton(item, ax)
+        case Portfolio():
+            return _studies.holdings(item, ax)
+        case PenaltyCheck():
+            return _studies.penalty(item, ax)
+        case Dependence():
+            return _studies.dependence(item, ax)
+        case JointDistribution():
+            return checkerboard(_studies.coarse_table(item).checkerboard(), ax=ax)
+        case EventLaw():
+            return matrix(
+                Spec.from_matrix(
+                    item.correlation_matrix(), measure="binary", probabilities=item.probabilities
+                ),
+                ax=ax,
+            )
+        case Extremes() if isinstance(item.upper, JointTable):
+            return frechet(item, ax, item.tau())
+        case Extremes() if isinstance(item.upper, JointDistribution):
+            return frechet(Extremes(*map(_studies.coarse_table, (item.lower, item.upper))), ax, item.tau())
         case Bounds():
             return ranges(item, ax=ax)
         case Repair():

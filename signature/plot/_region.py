@@ -50,9 +50,20 @@ def region(
     -------
     Axes
 
+    See Also
+    --------
+    ranges : Each blank alone.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.read_spec("examples/crypto.csv")
+    >>> region(item, ax=Figure()).has_data()
+    True
     """
     found = _projected(spec, entries)
     names = [f"τ({entry_text(entry)})" for entry in found.entries]

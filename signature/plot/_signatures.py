@@ -47,6 +47,17 @@ def signature(item: Signature | Copula, *, ax: Target = None) -> Axes:
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    weights : The same signature by its sign vectors.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.ClaytonCopula(2, d=4).signature()
+    >>> signature(item, ax=Figure()).has_data()
+    True
     """
     if not isinstance(item, Signature | Copula):
         raise wrong_kind("plot.signature", "a Signature or a copula", item)
@@ -91,6 +102,17 @@ def weights(item: Signature | Copula, *, ax: Target = None) -> Axes:
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    signature : The same by its kappas.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.ClaytonCopula(2, d=4).signature()
+    >>> weights(item, ax=Figure()).has_data()
+    True
     """
     if not isinstance(item, Signature | Copula):
         raise wrong_kind("plot.weights", "a Signature or a copula", item)

@@ -8,6 +8,7 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature.discrete._carley import CarleyCopula
+from signature.discrete._cells import Cells
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._table import Extremes, JointTable
 from signature.errors import InvalidInputError
@@ -33,6 +34,17 @@ def checkerboard(item: JointTable | CheckerboardCopula, *, ax: Target = None) ->
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    carley : The extreme copulas of the same table.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.JointTable([[3, 1], [1, 3]])
+    >>> checkerboard(item, ax=Figure()).has_data()
+    True
     """
     from matplotlib.collections import PolyCollection
 
@@ -41,13 +53,11 @@ def checkerboard(item: JointTable | CheckerboardCopula, *, ax: Target = None) ->
     ax, cells = _grid(ax, item, (5.4, 4.5)), item._cells.floats()
     copula = item.checkerboard() if isinstance(item, JointTable) else item
     densities = np.exp(np.minimum(copula._log_densities(), 700))
-    (left, right), (bottom, top) = ((e[c], e[c + 1]) for e, c in zip(cells.edges, cells.codes, strict=True))
-    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]]).transpose(2, 0, 1)
     # The far tail of a count has huge densities in cells too thin to see, which must not set the scale.
     most = max(1, np.quantile(densities, 0.98, weights=cells.masses, method="inverted_cdf"))
     # Cells narrower than a pixel need a rim to be seen.
     rim = 1.5 if max(cells.shape) > 4 * _MOST_LINES else 0
-    boxes = PolyCollection(list(corners), array=densities, cmap="Blues", edgecolors="face", linewidths=rim)
+    boxes = PolyCollection(_boxes(cells), array=densities, cmap="Blues", edgecolors="face", linewidths=rim)
     boxes.set_snap(False)
     boxes.set_clim(0, most)
     ax.add_collection(boxes)
@@ -69,9 +79,20 @@ def carley(item: JointTable | CarleyCopula | Extremes[CarleyCopula], *, ax: Targ
     -------
     Axes
 
+    See Also
+    --------
+    checkerboard : The copula between the two.
+
     References
     ----------
     Genest and Neslehova (2007), A primer on copulas for count data, Proposition 2.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.JointTable([[3, 1], [1, 3]])
+    >>> carley(item, ax=Figure()).has_data()
+    True
     """
     from matplotlib.collections import LineCollection
 
@@ -85,7 +106,7 @@ def carley(item: JointTable | CarleyCopula | Extremes[CarleyCopula], *, ax: Targ
         name, colour = ("upper", BLUE) if copula.slope > 0 else ("lower", VERMILION)
         label = f"{name} bound, τ = {float(copula.tau()):z.3f}"
         keys.append(
-            LineCollection(list(_segments(copula)), color=colour, lw=1.8, capstyle="round", label=label)
+            LineCollection(list(copula._segments), color=colour, lw=1.8, capstyle="round", label=label)
         )
         ax.add_collection(keys[-1])
     legend(ax, keys)
@@ -93,9 +114,23 @@ def carley(item: JointTable | CarleyCopula | Extremes[CarleyCopula], *, ax: Targ
     return ax
 
 
-def _segments(copula: CarleyCopula) -> Floats:
-    diagonal = np.array([[0, 0], [1, 1]] if copula.slope > 0 else [[0, 1], [1, 0]])
-    return np.asarray(copula.corners[:, None] + copula.sides[:, None, None] * diagonal, float)
+def frechet(bounds: Extremes[JointTable], ax: Target, taus: tuple[Any, Any]) -> Axes:
+    """The cells that the countermonotone and the comonotone table occupy."""
+    from matplotlib.collections import PolyCollection
+
+    ax, keys = _grid(ax, bounds.upper, (4.8, 5)), []
+    for name, colour, tau in zip(("lower", "upper"), (VERMILION, BLUE), taus, strict=True):
+        table, label = getattr(bounds, name), f"{name} bound, τ = {float(tau):z.3f}"
+        keys.append(PolyCollection(_boxes(table._cells.floats()), facecolors=colour, alpha=0.5, label=label))
+        ax.add_collection(keys[-1])
+    legend(ax, keys)
+    ax.set_title("Fréchet-Hoeffding bounds")
+    return ax
+
+
+def _boxes(cells: Cells) -> list[Floats]:
+    (left, right), (bottom, top) = ((e[c], e[c + 1]) for e, c in zip(cells.edges, cells.codes, strict=True))
+    return list(np.array([[left, bottom], [right, bottom], [right, top], [left, top]]).transpose(2, 0, 1))
 
 
 def _grid(

@@ -39,6 +39,17 @@ def tails(found: Aggregate, *, ax: Target = None) -> Axes:
     Returns
     -------
     Axes
+
+    See Also
+    --------
+    matrix : The matrix that the copulas share.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> item = sg.risk.aggregate([[1, 0.5], [0.5, 1]], None, n=10_000, rng=1)
+    >>> tails(item, ax=Figure()).has_data()
+    True
     """
     if not isinstance(found, Aggregate):
         raise wrong_kind("plot.tails", "the result of risk.aggregate", found)

@@ -263,6 +263,11 @@ def bounds(
     UnattainableError
         If no distribution has the given values.
 
+    See Also
+    --------
+    complete : Chooses one value for each blank.
+    polytope : What several blanks can be together.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.

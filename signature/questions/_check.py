@@ -13,7 +13,9 @@ from signature._base.clock import Clock
 from signature._base.deferred import Deferred, deferring
 from signature._base.display import counted
 from signature._base.threads import one_blas_thread
+from signature.copulas._elliptical import EllipticalCopula
 from signature.errors import UndecidedError
+from signature.measures import families_of
 from signature.measures._spearman import ALWAYS_SPEARMAN, SPHERES
 from signature.questions._asking import (
     asking,
@@ -38,6 +40,7 @@ from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import Witness, means_of
 
 _MOST_TERMS_TO_TABULATE = 100_000
+_SECONDS_FOR_ELLIPTICAL = 1.0
 _SECONDS_TO_COUNT, _MOST_TO_COUNT = 0.3, 20
 
 
@@ -93,7 +96,9 @@ class Verdict(SpecResult):
             margins = " Its margins are normal; other margins may not allow them." * (
                 self.measure == "pearson"
             )
-            return f"{self.copula!r} has these values, to within {self.tol:g}.{margins}"
+            return (
+                f"{self._elliptical_note}{self.copula!r} has these values, to within {self.tol:g}.{margins}"
+            )
         if self.measure == "spearman" and self.spec.d > ALWAYS_SPEARMAN and self.method == SPHERES:
             return (
                 "The matrix is semidefinite, which past nine variables is not enough, and no copula with "
@@ -123,6 +128,22 @@ class Verdict(SpecResult):
     def matrix(self) -> pd.DataFrame | None:
         """When attainable: the whole matrix of the copula, in the spec's measure."""
         return None if self.copula is None else self.spec._labels.frame(matrix_within(self.spec, self.copula))
+
+    @cached_property
+    def _elliptical_note(self) -> str:
+        """What a practitioner asks next."""
+        family, spec = families_of(self.spec).get("elliptical"), self.spec
+        if family is None or not spec._box.subsets.pairs_only:
+            return ""
+        kind, evidence = "Gaussian" if self.measure in ("spearman", "pearson") else "Gaussian or t", None
+        if not isinstance(self.copula, EllipticalCopula):
+            with one_blas_thread():
+                evidence = decision_on(spec, family, self.tol, Clock(_SECONDS_FOR_ELLIPTICAL)).evidence
+        if isinstance(evidence, Witness) or isinstance(self.copula, EllipticalCopula):
+            return f"A {kind} copula fits. "
+        if evidence is None:
+            return f"Whether a {kind} copula fits takes a longer search, in the elliptical family. "
+        return f"No {kind} copula fits, but another does. "
 
     @cached_property
     def _context(self) -> str:
@@ -209,6 +230,12 @@ def check(
     Returns
     -------
     Verdict
+
+    See Also
+    --------
+    diagnose : Ranks all the conflicts.
+    nearest : Repairs them.
+    attainable : Checks a stack of small matrices.
 
     References
     ----------

@@ -187,6 +187,11 @@ def complete(
     UndecidedError
         If no copula with the given values was found in time.
 
+    See Also
+    --------
+    bounds : The range open to each blank.
+    scenarios : Simulates from a matrix with blanks.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.

@@ -120,6 +120,11 @@ def model(spec: Any) -> Model:
     -------
     Model
 
+    See Also
+    --------
+    bounds : The extremes of single entries, at any size.
+    polytope : The same set by its vertices.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.

@@ -102,6 +102,11 @@ def nearest(
     UndecidedError
         If no repair that keeps the fixed entries, or none on the grid, was found in time.
 
+    See Also
+    --------
+    diagnose : Shows which entries cause the conflicts.
+    check : Confirms a repaired matrix.
+
     Examples
     --------
     >>> repair = nearest([[1, -0.5, -0.5], [-0.5, 1, -0.5], [-0.5, -0.5, 1]], fixed=[(0, 1)])

@@ -169,6 +169,11 @@ def polytope(spec: Any, *, time_limit: float | None = 60, progress: bool | None 
     UndecidedError
         If time runs out before that is known.
 
+    See Also
+    --------
+    bounds : The range of each entry, at any size.
+    model : The same set for cvxpy.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
@@ -203,6 +208,11 @@ def cut_facets(d: int, *, labels: Iterable[Hashable] | None = None) -> list[Ineq
     -------
     list of Inequality
         The shortest first.
+
+    See Also
+    --------
+    cut_vertices : The same polytope by its vertices.
+    check : Finds a violated inequality in any dimension.
 
     References
     ----------

@@ -199,6 +199,11 @@ def check_skeleton(
     -------
     SkeletonVerdict
 
+    See Also
+    --------
+    skeleton_bounds : The range of each open size.
+    check : Needs no symmetry.
+
     References
     ----------
     Neslehova, McNeil and Smith (2020), Kendall's tau matrices and attainability of concordance signatures.
@@ -252,6 +257,11 @@ def skeleton_bounds(
     ------
     UnattainableError
         If no equiconcordant distribution has the given values. It carries a `SkeletonInequality`.
+
+    See Also
+    --------
+    check_skeleton : Decides a skeleton.
+    bounds : Needs no symmetry.
 
     References
     ----------

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from signature._base.arguments import NOISE, one_of
-from signature._base.arrays import Numbers
-from signature.discrete._cells import plain
+from signature._base.arrays import Numbers, plain
+from signature.discrete.joint._distribution import JointDistribution
 from signature.errors import InvalidInputError
-from signature.risk._inputs import Scenarios, pair, probability
+from signature.risk._inputs import pair, probability
+from signature.risk._model_tail import ModelTail
 from signature.risk._tail import COPULAS, Tail, tail_of
 
 
-def marginal_es(loss: Any, given: Any, p: Any, *, data: Any = None, copula: str = "checkerboard") -> Any:
+def marginal_es(
+    loss: Any, given: Any, p: Any, *, data: Any = None, weights: Any = None, copula: str = "checkerboard"
+) -> Any:
     """The mean of a loss over the worst ``1 - p`` of another variable: ``E[loss | U > p]``.
 
     U is `given` made uniform by jitter. With x its p-quantile and F its distribution function, the
@@ -29,7 +32,10 @@ def marginal_es(loss: Any, given: Any, p: Any, *, data: Any = None, copula: str 
         matters, and if it is constant the result is the plain mean.
     p : float
         Strictly between 0 and 1: 0.95 takes the worst 5%.
-    data : JointTable or frame, optional
+    data : JointTable, frame or JointDistribution, optional
+        For a JointDistribution the mean is an integral, right to about six digits.
+    weights : sequence, optional
+        How much each row of a sample counts, on any scale. `stress` gives some.
     copula : {"checkerboard", "upper", "lower"}
         Which of the scenarios tied at x are in the tail: an equal share of each, those with the largest
         losses (the C+ of the reference), or those with the smallest.
@@ -38,6 +44,11 @@ def marginal_es(loss: Any, given: Any, p: Any, *, data: Any = None, copula: str 
     -------
     float
         A Fraction for an exact table.
+
+    See Also
+    --------
+    marginal_es_bounds : Its range over all copulas.
+    covar : A quantile in place of the mean.
 
     References
     ----------
@@ -52,10 +63,16 @@ def marginal_es(loss: Any, given: Any, p: Any, *, data: Any = None, copula: str 
     7.0
     """
     level = probability(p, "p")
-    return _shortfall(pair(loss, given, data), level, copula)
+    if isinstance(data, JointDistribution):
+        return ModelTail.of(data, loss, given, weights, float(level), copula).mean()
+    scenarios = pair(loss, given, data, weights)
+    losses, masses = scenarios.losses[0], scenarios.masses
+    return plain(np.sum(tail_of(scenarios.levels, masses, level, losses, copula).weights(masses) * losses))
 
 
-def marginal_es_bounds(loss: Any, given: Any, p: Any, *, data: Any = None) -> tuple[Any, Any]:
+def marginal_es_bounds(
+    loss: Any, given: Any, p: Any, *, data: Any = None, weights: Any = None
+) -> tuple[Any, Any]:
     """The least and the greatest ``E[loss | U > p]`` over all copulas of the pair.
 
     A copula only chooses which of the mass tied at the p-quantile of `given` is in the tail. So the ends
@@ -63,8 +80,17 @@ def marginal_es_bounds(loss: Any, given: Any, p: Any, *, data: Any = None) -> tu
 
     Parameters
     ----------
-    loss, given, p, data
+    loss, given, p, data, weights
         As in `marginal_es`: large values are bad in both variables.
+
+    Returns
+    -------
+    tuple
+        The least value, and the greatest.
+
+    See Also
+    --------
+    marginal_es : The value under one copula.
 
     References
     ----------
@@ -75,8 +101,9 @@ def marginal_es_bounds(loss: Any, given: Any, p: Any, *, data: Any = None) -> tu
     >>> marginal_es_bounds([0, 2, 4, 10], [0, 1, 1, 2], 0.5)
     (6.0, 7.0)
     """
-    level, scenarios = probability(p, "p"), pair(loss, given, data)
-    low, high = sorted(_shortfall(scenarios, level, copula) for copula in ("lower", "upper"))
+    low, high = sorted(
+        marginal_es(loss, given, p, data=data, weights=weights, copula=end) for end in ("lower", "upper")
+    )
     return low, high
 
 
@@ -87,6 +114,7 @@ def covar(
     q: Any = None,
     *,
     data: Any = None,
+    weights: Any = None,
     copula: str = "checkerboard",
     event: str = "beyond",
 ) -> Any:
@@ -97,7 +125,7 @@ def covar(
 
     Parameters
     ----------
-    loss, given, p, data, copula
+    loss, given, p, data, weights, copula
         As in `marginal_es`: large values are bad in both variables. "lower" and "upper" give the range
         over all copulas.
     q : float, optional
@@ -105,6 +133,15 @@ def covar(
     event : {"beyond", "at"}
         "at" conditions on ``U = p`` instead, that is, on `given` being at its lower p-quantile. In a
         sample without ties that is a single row.
+
+    Returns
+    -------
+    float
+        A Fraction for an exact table.
+
+    See Also
+    --------
+    marginal_es : The mean in place of a quantile.
 
     References
     ----------
@@ -122,7 +159,10 @@ def covar(
         raise InvalidInputError(
             f"Under copula={copula!r} the event U = p fixes the loss. Use event='beyond', or the default."
         )
-    scenarios = pair(loss, given, data)
+    if isinstance(data, JointDistribution):
+        model = ModelTail.of(data, loss, given, weights, float(level), copula)
+        return model.quantile(float(quantile), model.at if event == "at" else model.beyond)
+    scenarios = pair(loss, given, data, weights)
     losses, levels, masses = scenarios.losses[0], scenarios.levels, scenarios.masses
     if event == "at":
         nowhere = np.zeros(len(levels), bool)
@@ -131,11 +171,6 @@ def covar(
     else:
         tail = tail_of(levels, masses, level, losses, copula)
     return plain(_quantile(losses, masses, tail, quantile))
-
-
-def _shortfall(scenarios: Scenarios, p: Fraction, copula: str) -> Any:
-    losses, masses = scenarios.losses[0], scenarios.masses
-    return plain(np.sum(tail_of(scenarios.levels, masses, p, losses, copula).weights(masses) * losses))
 
 
 def _quantile(values: Numbers, masses: Numbers, tail: Tail, q: Fraction) -> Any:

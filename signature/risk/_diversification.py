@@ -95,6 +95,15 @@ def diversification_penalty(
         Roughly the greatest chance of refuting a true penalty, over all thresholds together.
     rng : int or numpy Generator, optional
 
+    Returns
+    -------
+    PenaltyCheck
+        Both chances at each threshold, with their Monte Carlo error.
+
+    See Also
+    --------
+    aggregate : The diversification benefit of unlike risks.
+
     References
     ----------
     Lin, Wang, Zhang and Zhao (2025), The checkerboard copula and dependence concepts, equation (5) and

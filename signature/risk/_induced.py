@@ -18,7 +18,9 @@ _MOST_TERMS = 10**8
 _MOST_EXACT_DRAWS = 1000
 
 
-def induced_moments(loss: Any, given: Any, n: int, *, power: int = 1, data: Any = None) -> pd.Series[Any]:
+def induced_moments(
+    loss: Any, given: Any, n: int, *, power: int = 1, data: Any = None, weights: Any = None
+) -> pd.Series[Any]:
     """Rank n independent draws by `given`: the expected power of the loss that comes with each rank.
 
     Tied draws are ranked at random, which is the checkerboard copula. With B the Beta(i, n + 1 - i)
@@ -28,7 +30,7 @@ def induced_moments(loss: Any, given: Any, n: int, *, power: int = 1, data: Any 
 
     Parameters
     ----------
-    loss, given, data
+    loss, given, data, weights
         As in `marginal_es`, though here the signs are free. Samples stand for their empirical distribution.
     n : int
         The number of draws.
@@ -38,6 +40,10 @@ def induced_moments(loss: Any, given: Any, n: int, *, power: int = 1, data: Any 
     -------
     Series
         By rank, from 1 (the smallest `given`) to n. Fractions for an exact table.
+
+    See Also
+    --------
+    marginal_es : The mean beyond a quantile.
 
     References
     ----------
@@ -49,7 +55,7 @@ def induced_moments(loss: Any, given: Any, n: int, *, power: int = 1, data: Any 
     {1: 1.0, 2: 4.0, 3: 7.0}
     """
     n, power = whole_number(n, "n", least=1), whole_number(power, "power", least=1)
-    scenarios = pair(loss, given, data)
+    scenarios = pair(loss, given, data, weights)
     levels, masses, count = scenarios.levels, scenarios.masses, int(scenarios.levels.max()) + 1
     within_limit(n * count, _MOST_TERMS, "n times the number of levels", "Lower n, or round given.")
     sizes = totals(levels, masses, count)

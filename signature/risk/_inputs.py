@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from signature._base.arguments import as_float, is_number, plain_array
-from signature._base.arrays import Numbers
+from signature._base.arrays import Floats, Numbers
 from signature._base.labels import Labels
 from signature.discrete._table import JointTable
 from signature.empirical._columns import columns_of
 from signature.empirical._ranks import Ranks
+from signature.empirical._weights import checked_row_weights
 from signature.errors import InvalidInputError
 
 
@@ -28,7 +29,7 @@ class Scenarios:
     levels: Numbers
     """Of the conditioning variable: 0, 1, 2, ... without gaps."""
     masses: Numbers
-    """In a sample each is 1, so that their sums are free of rounding."""
+    """In a sample without weights each is 1, so that their sums are free of rounding."""
 
     @property
     def exact(self) -> bool:
@@ -44,20 +45,22 @@ def probability(value: Any, name: str) -> Fraction:
     return Fraction(str(value))
 
 
-def pair(loss: Any, given: Any, data: Any) -> Scenarios:
+def pair(loss: Any, given: Any, data: Any, weights: Any) -> Scenarios:
     """Two samples, or two labels of `data`."""
-    return _of_samples([("loss", loss)], ("given", given)) if data is None else _of_data(data, [loss], given)
+    if data is None:
+        return _of_samples([("loss", loss)], ("given", given), weights)
+    return _of_data(data, [loss], given, weights)
 
 
-def several(losses: Any, given: Any, data: Any) -> tuple[Labels, Scenarios]:
+def several(losses: Any, given: Any, data: Any, weights: Any) -> tuple[Labels, Scenarios]:
     """A frame of losses and a sample, or a list of labels of `data` and one more."""
     if data is None:
         labels, columns = raw_columns(losses, "losses")
-        return labels, _of_samples(list(zip(labels.names, columns, strict=True)), ("given", given))
+        return labels, _of_samples(list(zip(labels.names, columns, strict=True)), ("given", given), weights)
     names = list(losses) if np.iterable(losses) and not isinstance(losses, str) else []
     if not names:
         raise InvalidInputError(f"With data=, losses must be a list of labels, not {losses!r}.")
-    scenarios = _of_data(data, names, given)
+    scenarios = _of_data(data, names, given, weights)
     return Labels(names), scenarios
 
 
@@ -100,13 +103,14 @@ def aligned(samples: Sequence[tuple[Hashable, Any]]) -> list[Numbers]:
     return columns
 
 
-def _of_data(data: Any, losses: list[Any], given: Any) -> Scenarios:
+def _of_data(data: Any, losses: list[Any], given: Any, weights: Any) -> Scenarios:
     if not all(map(pd.api.types.is_hashable, [*losses, given])):
         raise InvalidInputError("With data=, name the variables by label. To pass samples, leave data out.")
     if not isinstance(data, JointTable):
         labels, columns = raw_columns(data, "data")
         *samples, condition = [(name, columns[labels.position(name)]) for name in [*losses, given]]
-        return _of_samples(samples, condition)
+        return _of_samples(samples, condition, weights)
+    require_no_weights(data, weights)
     cells, support, rows = data._cells, data._support, []
     for name in losses:
         k = data._labels.position(name)
@@ -118,7 +122,7 @@ def _of_data(data: Any, losses: list[Any], given: Any) -> Scenarios:
     return Scenarios(np.array(rows), cells.codes[data._labels.position(given)], cells.masses)
 
 
-def _of_samples(losses: list[tuple[Hashable, Any]], given: tuple[Hashable, Any]) -> Scenarios:
+def _of_samples(losses: list[tuple[Hashable, Any]], given: tuple[Hashable, Any], weights: Any) -> Scenarios:
     *columns, condition = aligned([*losses, given])
     rows = []
     for (name, raw), column in zip(losses, columns, strict=True):
@@ -126,7 +130,18 @@ def _of_samples(losses: list[tuple[Hashable, Any]], given: tuple[Hashable, Any])
         if type(getattr(raw, "dtype", None)).__name__ in ("CategoricalDtype", "Enum"):
             raise InvalidInputError(f"The loss {name!r} holds categories. Convert them to amounts.")
         rows.append(_amounts(name, column, "Replace it with an amount, or leave the row out.", "row"))
-    return Scenarios(np.array(rows), Ranks.of([condition]).values[0], np.ones(len(condition)))
+    masses = row_masses(weights, len(condition), [raw for _, raw in [*losses, given]])
+    kept = slice(None) if masses.all() else masses > 0
+    return Scenarios(np.array(rows)[:, kept], Ranks.of([condition[kept]]).values[0], masses[kept])
+
+
+def row_masses(weights: Any, n: int, columns: list[Any]) -> Floats:
+    return np.ones(n) if weights is None else checked_row_weights(weights, n, *columns)
+
+
+def require_no_weights(data: Any, weights: Any) -> None:
+    if weights is not None:
+        raise InvalidInputError(f"A {type(data).__name__} has its own probabilities. Leave weights out.")
 
 
 def _complete(name: Hashable, raw: Any) -> Numbers:

@@ -59,6 +59,7 @@ def min_es_portfolio(
     p: Any,
     *,
     data: Any = None,
+    weights: Any = None,
     copula: str = "checkerboard",
     min_weight: Any = 0.0,
     max_weight: Any = None,
@@ -75,13 +76,23 @@ def min_es_portfolio(
     ----------
     losses : array, frame or dict of columns; a list of labels, if there is `data`
         One column for each asset. **Losses are positive**: pass ``-returns``.
-    given, p, data
-        As in `marginal_es`. Large values of `given` are bad: pass ``-market``.
+    given, p, data, weights
+        As in `marginal_es`. Large values of `given` are bad: pass ``-market``. The `weights` are those of the
+        rows.
     copula : {"checkerboard", "upper"}
     min_weight, max_weight : float, list, or dict by label
         By default long only. A negative `min_weight` allows short positions.
     max_mean_loss : float, optional
         For a mean return of at least r, pass ``-r``.
+
+    Returns
+    -------
+    Portfolio
+        The weights, and what each asset contributes.
+
+    See Also
+    --------
+    marginal_es : Of one given loss.
 
     References
     ----------
@@ -97,7 +108,7 @@ def min_es_portfolio(
     """
     level = probability(p, "p")
     one_of(copula, "copula", ("checkerboard", "upper"))
-    labels, scenarios = several(losses, given, data)
+    labels, scenarios = several(losses, given, data, weights)
     amounts, masses = (np.asarray(x, float) for x in (scenarios.losses, scenarios.masses))
     low, high = _limits(labels, min_weight, max_weight)
     means = amounts @ (masses / masses.sum())

@@ -12,19 +12,44 @@ import pandas as pd
 from signature._base.arguments import one_of
 from signature._base.arrays import Numbers
 from signature._base.labels import Labels
-from signature.discrete._cells import Cells, narrowed
+from signature.discrete._cells import Cells, narrowed, totals
 from signature.discrete._table import JointTable
 from signature.empirical._ranks import Ranks
 from signature.errors import InvalidInputError
-from signature.risk._inputs import aligned, raw_columns
+from signature.risk._inputs import aligned, raw_columns, require_no_weights, row_masses
 from signature.risk._stress_function import StressFunction
+from signature.risk._tail import COPULAS
 
 
 @overload
-def stress(data: JointTable, *labels: Hashable, g: Any = None, form: str = "sum") -> JointTable: ...
+def stress(
+    data: JointTable,
+    *labels: Hashable,
+    g: Any = None,
+    form: str = "sum",
+    copula: str = "checkerboard",
+    loss: Hashable = None,
+    weights: Any = None,
+) -> JointTable: ...
 @overload
-def stress(data: Any, *labels: Hashable, g: Any = None, form: str = "sum") -> Any: ...
-def stress(data: Any, *labels: Hashable, g: Any = None, form: str = "sum") -> Any:
+def stress(
+    data: Any,
+    *labels: Hashable,
+    g: Any = None,
+    form: str = "sum",
+    copula: str = "checkerboard",
+    loss: Hashable = None,
+    weights: Any = None,
+) -> Any: ...
+def stress(
+    data: Any,
+    *labels: Hashable,
+    g: Any = None,
+    form: str = "sum",
+    copula: str = "checkerboard",
+    loss: Hashable = None,
+    weights: Any = None,
+) -> Any:
     """Move probability towards the large values of some variables.
 
     The density of the stressed distribution is ``g(U_1)`` for one variable. For several it is the mean of
@@ -41,11 +66,22 @@ def stress(data: Any, *labels: Hashable, g: Any = None, form: str = "sum") -> An
         Non-negative and increasing on [0, 1], with integral 1. The default, ``2 * u``, keeps Fractions
         exact. Any other is integrated adaptively to about 1e-10, or 1e-7 when it is unbounded at 1.
     form : {"sum", "product"}
+    copula : {"checkerboard", "upper", "lower"}
+        How scenarios that tie in a stressed variable share its stress: alike, in the order of `loss`, or
+        in the opposite order. For form "sum" the last two stress that loss the most and the least.
+    loss : label, optional
+        For "upper" and "lower". Of two variables it is by default the other one.
+    weights : sequence, optional
+        How much each row of a sample counts before the stress.
 
     Returns
     -------
     JointTable or Series
-        For a table, the stressed table. For a sample, the probability of each row.
+        For a table, the stressed table. For a sample, the probability of each row, to pass as ``weights=``.
+
+    See Also
+    --------
+    marginal_es : The mean under a stress that is a step.
 
     References
     ----------
@@ -60,20 +96,35 @@ def stress(data: Any, *labels: Hashable, g: Any = None, form: str = "sum") -> An
            [0.1875, 0.5625]])
     """
     one_of(form, "form", ("sum", "product"))
-    if isinstance(data, JointTable):
-        functions = _functions(data._labels, labels, g)
-        cells = data._cells.floats() if any(functions.values()) else data._cells
-        factors = [_means(function, cells.edges[k])[cells.codes[k]] for k, function in functions.items()]
-        return _with_masses(data, _reweighted(cells.masses, factors, form))
-    known, columns = raw_columns(data, "data")
+    one_of(copula, "copula", COPULAS)
+    if loss is not None and copula == "checkerboard":
+        raise InvalidInputError("loss only orders the ties under copula='upper' or 'lower'. Leave it out.")
+    is_table = isinstance(data, JointTable)
+    known, columns = (data._labels, []) if is_table else raw_columns(data, "data")
     functions = _functions(known, labels, g)
-    ranks = Ranks.of(aligned([(known.names[k], columns[k]) for k in functions]))
-    factors = [
-        _means(function, np.append(0, np.cumsum(np.bincount(levels))) / ranks.n)[levels]
-        for function, levels in zip(functions.values(), ranks.values, strict=True)
-    ]
-    index = next((columns[k].index for k in functions if isinstance(columns[k], pd.Series)), None)
-    return pd.Series(_reweighted(np.ones(ranks.n), factors, form), index, name="weight")
+    rivals = {k: k if copula == "checkerboard" else _rival(known, k, loss) for k in functions}
+    used = list(dict.fromkeys([*functions, *rivals.values()]))
+    if is_table:
+        require_no_weights(data, weights)
+        cells = data._cells.floats() if any(functions.values()) else data._cells
+        codes, masses = cells.codes[used], cells.masses
+    else:
+        codes = Ranks.of(aligned([(known.names[k], columns[k]) for k in used])).values
+        masses = row_masses(weights, codes.shape[1], [columns[k] for k in used])
+    factors = []
+    for k, function in functions.items():
+        levels, ties = codes[[used.index(k), used.index(rivals[k])]].astype(np.int64)
+        if rivals[k] != k:
+            levels = np.unique(
+                levels * (ties.max() + 1) + (ties if copula == "upper" else -ties), return_inverse=True
+            )[1]
+        edges = np.append(masses[:1] * 0, np.cumsum(totals(levels, masses, int(levels.max()) + 1)))
+        factors.append(_means(function, edges / edges[-1])[levels])
+    masses = _reweighted(masses, factors, form)
+    if is_table:
+        return _with_masses(data, masses)
+    index = next((columns[k].index for k in used if isinstance(columns[k], pd.Series)), None)
+    return pd.Series(masses, index, name="weight")
 
 
 def _functions(known: Labels, labels: Sequence[Hashable], g: Any) -> dict[int, StressFunction | None]:
@@ -86,6 +137,12 @@ def _functions(known: Labels, labels: Sequence[Hashable], g: Any) -> dict[int, S
     if not positions or (labels and set(known.positions(labels)) != set(positions)):
         raise InvalidInputError(f"g has the keys {list(g)}. Give one function for each stressed variable.")
     return {k: StressFunction(g[name], f"g[{name!r}]") for k, name in zip(positions, g, strict=True)}
+
+
+def _rival(known: Labels, stressed: int, loss: Hashable) -> int:
+    if loss is None and len(known) != 2:
+        raise InvalidInputError("Name the variable that orders the ties, with loss=.")
+    return 1 - stressed if loss is None else known.position(loss)
 
 
 def _means(function: StressFunction | None, edges: Numbers) -> Numbers:

@@ -206,3 +206,10 @@ def test_the_same_input_gives_the_same_answer_and_is_left_alone(rng):
 def test_bad_options_are_named(options):
     with pytest.raises(sg.InvalidInputError, match=next(iter(options))):
         sg.check(np.eye(2), **options)
+
+
+def test_a_yes_says_whether_a_gaussian_copula_fits():
+    assert "A Gaussian or t copula fits" in sg.check(np.full((3, 3), -0.3) + 1.3 * np.eye(3)).reason
+    beyond = np.full((4, 4), -0.3) + 1.3 * np.eye(4)
+    assert np.linalg.eigvalsh(np.sin(np.pi * beyond / 2))[0] < 0
+    assert "No Gaussian or t copula fits" in sg.check(beyond).reason

@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from signature._base.arguments import one_of
+from signature._base.arrays import Floats
 from signature._base.display import Displayed, counted
-from signature._base.levels import looks_like_a_crosstab
+from signature._base.labels import Entry
 from signature.copulas._families import FrechetCopula
 from signature.copulas._families_archimedean import ClaytonCopula
 from signature.copulas._family import IndependenceCopula, NamedFamily, Span
-from signature.discrete._table import JointTable
-from signature.discrete.fitting._family import Path
 from signature.discrete.fitting._inversion import sample_coefficient
 from signature.discrete.fitting._likelihood import Likelihood
-from signature.discrete.fitting._rectangles import Rectangles
-from signature.errors import InvalidInputError, ReadingWarning, TiesWarning
+from signature.discrete.fitting._model import PairModel
+from signature.errors import TiesWarning
 
-_MOST_ROWS_OF_A_CROSSTAB = 30
-_METHODS = ("likelihood", "tau", "gamma", "tau_b")
+BY_LIKELIHOOD = ("likelihood", "two_step")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,10 +41,16 @@ class Fit(Displayed):
     copula : Copula
         M or W for an infinite parameter. When unidentified it is independence, which fits as well as any.
     log_likelihood : float
-        The sum over the observations of the logarithm of their cell's probability under `copula`.
+        The sum over the observations of the logarithm of their cell's probability under `copula`, which is a
+        density in any variable with a continuous margin.
     n : int
     method : str
-    margins : {"empirical", "given"}
+    margins : {"empirical", "given", "fitted"}
+        The last of these that holds for either variable.
+    distributions : tuple
+        Each margin as a scipy distribution, or None for an empirical one.
+    margin_parameters : DataFrame
+        The estimate and standard error of each parameter of a fitted margin.
     """
 
     status: str
@@ -62,6 +66,8 @@ class Fit(Displayed):
     """The estimate as a tau. A sample coefficient may lie outside the family's range."""
     _spread: float = math.nan
     """For each squared normal quantile: the fall in mean log-likelihood, or the coefficient's variance."""
+    distributions: tuple[Any, ...] = (None, None)
+    margin_parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A large-sample interval for the parameter, which stays in the family's range.
@@ -72,27 +78,33 @@ class Fit(Displayed):
 
         Examples
         --------
-        >>> result = fit(sg.JointTable([[30, 10], [10, 30]]), "gaussian")
+        >>> result = sg.fit(sg.JointTable([[30, 10], [10, 30]]), "gaussian")
         >>> np.round(result.confidence_interval(0.9), 2).tolist()
         [0.5, 0.85]
         """
         level = Span(0, 1, False, False).checked(level, "level", "a confidence interval")
+        low, high = map(self._likelihood.path.parameter, self._tau_interval(level))
+        return low, high
+
+    def _tau_interval(self, level: float) -> tuple[float, float]:
         path, reach = self._likelihood.path, NormalDist().inv_cdf((1 - level) / 2) ** 2 * self._spread
         if self.status == "unidentified":
             low, high = path.ends
-        elif self.method == "likelihood":
+        elif self.method in BY_LIKELIHOOD:
             low, high = self._likelihood.within(self._tau, reach)
         else:
             low, high = path.clip(self._tau - math.sqrt(reach)), path.clip(self._tau + math.sqrt(reach))
-        return path.parameter(low), path.parameter(high)
+        return low, high
 
     def _headline(self) -> str:
         family = self._likelihood.path.family
         name = f"{family._PARAMETER} of {family.__name__}"
         if self.status == "unidentified":
             return f"The data say nothing about {name}. One of the variables is constant."
-        how = f"Maximum likelihood with {self.margins} margins"
-        if self.method != "likelihood":
+        how = f"Maximum likelihood with {self.margins} margins" + ", in two steps," * (
+            self.method == "two_step"
+        )
+        if self.method not in BY_LIKELIHOOD:
             how = f"Inversion of {self.method}, which ties bias,"
         verdict = f"{name} is {self.parameter:.4g}"
         if self.status == "boundary":
@@ -105,7 +117,7 @@ class Fit(Displayed):
     @property
     def _rough(self) -> bool:
         """Whether mass lies against an edge of the support that is itself estimated."""
-        if self.method != "likelihood" or self.status != "interior":
+        if self.method not in BY_LIKELIHOOD or self.status != "interior":
             return False
         if isinstance(self.copula, FrechetCopula):
             return self.margins == "empirical"
@@ -116,124 +128,82 @@ class Fit(Displayed):
             return None
         row = [self.parameter, self.standard_error, *self.confidence_interval(), self.log_likelihood]
         columns = ["estimate", "standard error", "2.5%", "97.5%", "log-likelihood"]
-        return pd.DataFrame([row], [self._likelihood.path.family._PARAMETER], columns)
-
-
-def fit(
-    data: Any,
-    family: str | type[NamedFamily],
-    *,
-    method: str = "likelihood",
-    margins: Any = None,
-    df: float | None = None,
-    nan_policy: str = "raise",
-) -> Fit:
-    """Estimate the parameter of a copula family from two discrete variables.
-
-    The likelihood of an observation (x, y) is the mass that the copula gives to the rectangle
-    ``(F(x-), F(x)] x (G(y-), G(y)]``.
-
-    Parameters
-    ----------
-    data : array or DataFrame of shape (n, 2), or JointTable of counts
-        One row for each observation. Wrap a contingency table in `JointTable`.
-    family : str or class
-        "clayton", "fgm", "frank", "frechet", "gaussian", "gumbel" or "student", or the class of one.
-    method : {"likelihood", "tau", "gamma", "tau_b"}
-        The last three choose the member whose tau is that sample coefficient. With ties they are biased
-        however large the sample, and give a `TiesWarning`.
-    margins : discrete scipy distribution, list of two, or dict by label, optional
-        F and G, taken as known. By default they are the empirical distribution functions.
-    df : float, optional
-        The degrees of freedom of "student", which are not estimated.
-    nan_policy : str
-        What to do with missing values, as in `estimate`.
-
-    Returns
-    -------
-    Fit
-
-    Notes
-    -----
-    The standard error is the sandwich ``sd(s + a + b) / (h sqrt(n))``. Here s is an observation's score, h
-    the curvature of the mean log-likelihood, and a and b the changes in the mean score that the observation
-    makes through the empirical margins; they are 0 for given margins. It does not assume that the family is
-    the true one. The cost follows the number of occupied cells, not n.
-
-    Intervals can be far too short for Clayton's copula below theta = -1/2, and for Frechet's with empirical
-    margins: both put mass against an edge of their support, which the theory does not allow for.
-
-    References
-    ----------
-    Genest and Neslehova (2007), A primer on copulas for count data, Section 6.
-
-    Examples
-    --------
-    >>> result = fit(sg.JointTable([[15, 15], [25, 45]]), "fgm")
-    >>> round(result.parameter, 4), round((0.15 - 0.3 * 0.4) / (0.3 * 0.4 * 0.7 * 0.6), 4)
-    (0.5952, 0.5952)
-    """
-    one_of(method, "method", _METHODS)
-    path = Path.of(family, df)
-    table, n = _counts(data, nan_policy)
-    cells, rectangles = table._cells.floats(), Rectangles.of(table, margins)
-    likelihood = Likelihood(path, cells, rectangles)
-    source = "empirical" if margins is None else "given"
-    # Against a known margin, even a constant column says which part of the square the sample fell in.
-    if (rectangles.widths == 1).all(axis=1).any() or (
-        1 in cells.shape and (margins is None or method != "likelihood")
-    ):
-        independent = IndependenceCopula(labels=table.labels)
-        total = n * float(cells.masses @ rectangles.log_masses(independent))
-        return Fit("unidentified", math.nan, math.nan, independent, total, n, method, source, likelihood, 0)
-    if method == "likelihood":
-        found = likelihood.maximum()
-        variance, curvature = (
-            (math.nan, math.nan)
-            if found in path.ends
-            else likelihood.sandwich(found, empirical=margins is None)
+        table = pd.DataFrame([row], [self._likelihood.path.family._PARAMETER], columns)
+        if self.margin_parameters.empty:
+            return table
+        estimates, errors = self.margin_parameters.to_numpy().T
+        reach, names = (
+            NormalDist().inv_cdf(0.975) * errors,
+            [f"{a}: {b}" for a, b in self.margin_parameters.index],
         )
-        spread = (variance * curvature if variance > 0 else 1) / (2 * n)
+        rows = [
+            estimates,
+            errors,
+            estimates - reach,
+            estimates + reach,
+            np.full(len(names), self.log_likelihood),
+        ]
+        return pd.concat([table, pd.DataFrame(np.transpose(rows), names, columns)])
+
+
+def fit_pair(model: PairModel, labels: Entry, n: int, noise: Floats, method: str) -> Fit:
+    """`noise` is each cell's sum of squared masses of observations: without weights, its mass over n."""
+    path, cells, offsets = model.path, model.cells, model.origin
+    source = max((margin.kind for margin in model.margins), key=("empirical", "given", "fitted").index)
+    likelihood, by_likelihood = model.at(offsets), method in BY_LIKELIHOOD
+    # Against a known margin, even a constant column says which part of the square the sample fell in.
+    if (likelihood.rectangles.widths == 1).all(axis=1).any() or (1 in cells.shape and not by_likelihood):
+        independent = IndependenceCopula(labels=labels)
+        total = n * float(cells.masses @ likelihood.rectangles.log_masses(independent))
+        return Fit("unidentified", math.nan, math.nan, independent, total, n, method, source, likelihood, 0)
+    if method == "likelihood" and len(offsets) and model.empirical:
+        method = "two_step"
+    jointly, bend = method == "likelihood" and bool(len(offsets)), math.nan
+    influences = np.vstack([model.margin_influences(), np.full(len(noise), np.nan)])
+    if by_likelihood:
+        found = likelihood.maximum()
+        if jointly:
+            found = (likelihood := model.at(offsets := model.joint_offsets(found))).maximum()
+        if found not in path.ends:
+            influences, bend = model.influences(offsets, found, jointly=jointly)
+        elif jointly:
+            influences[:] = np.nan
     else:
-        found, variance = sample_coefficient(cells, n, method)
-        spread = variance / n
+        found, influences[-1] = sample_coefficient(cells, float(noise.sum()), method)
         if min(cells.shape) < n:
             warnings.warn(
                 f"The data have ties, so inverting {method} gives a biased estimate, however large the "
                 'sample. Use method="likelihood".',
                 TiesWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
-    tau = path.clip(found)
+    influences -= (influences @ cells.masses)[:, None]
+    variance, tau = float(noise @ influences[-1] ** 2), path.clip(found)
+    parts = list(zip(model.margins, model.split(offsets), model.split(influences[:-1]), strict=True))
+    estimates = {
+        (label, name): row
+        for label, (margin, own, moves) in zip(labels, parts, strict=True)
+        for name, *row in zip(
+            margin.names,
+            margin.centre + margin.units @ own,
+            np.sqrt((margin.units @ moves) ** 2 @ noise),
+            strict=True,
+        )
+    }
     return Fit(
         status="boundary" if tau in path.ends else "interior",
         parameter=path.parameter(tau),
-        standard_error=math.nan if tau in path.ends else math.sqrt(variance / n) * path.slope(tau),
-        copula=path.copula(tau, table.labels),
+        standard_error=math.nan if tau in path.ends else math.sqrt(variance) * path.slope(tau),
+        copula=path.copula(tau, labels),
         log_likelihood=n * likelihood(tau),
         n=n,
         method=method,
         margins=source,
         _likelihood=likelihood,
         _tau=found,
-        _spread=spread,
+        _spread=(variance * bend if variance > 0 else noise.sum()) / 2 if by_likelihood else variance,
+        distributions=tuple(margin.law(own) for margin, own, _ in parts),
+        margin_parameters=pd.DataFrame(
+            list(estimates.values()), pd.Index(list(estimates)), ["estimate", "standard error"]
+        ),
     )
-
-
-def _counts(data: Any, nan_policy: str) -> tuple[JointTable, int]:
-    if looks_like_a_crosstab(data) and len(data) <= _MOST_ROWS_OF_A_CROSSTAB:
-        warnings.warn(
-            "This frame is taken as a crosstab. If its rows are observations, give its to_numpy().",
-            ReadingWarning,
-            stacklevel=3,
-        )
-        data = JointTable(data)
-    table = data if isinstance(data, JointTable) else JointTable.from_data(data, nan_policy)
-    if table.d != 2:
-        raise InvalidInputError(
-            f"fit needs two variables, and the data have {table.d}. Choose two, or if this is a table of "
-            "counts, wrap it in JointTable."
-        )
-    if table.n is None:
-        raise InvalidInputError("The table holds probabilities, so it has no sample size. Give whole counts.")
-    return table, table.n

@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 
 from signature._base.arguments import NOISE
+from signature._base.arrays import Floats
 from signature.discrete._cells import Cells
 
 
-def sample_coefficient(cells: Cells, n: int, method: str) -> tuple[float, float]:
-    """The coefficient over the n(n - 1) pairs of distinct rows, and the variance of one row's influence."""
+def sample_coefficient(cells: Cells, same: float, method: str) -> tuple[float, Floats]:
+    """The coefficient over pairs of distinct rows, and each cell's influence. `same` is 1/n or so."""
     (i, j), (rows, columns), shares = cells.codes, cells.edges, cells.masses
     concordant = cells.below(i, j) + 1 - rows[i + 1] - columns[j + 1] + cells.below(i + 1, j + 1)
     discordant = rows[i] - cells.below(i, j + 1) + columns[j] - cells.below(i + 1, j)
     net = concordant - discordant
     if method == "tau":
-        scale, relative = (n - 1) / n, 0 * net
+        scale, relative = 1 - same, 0 * net
     elif method == "gamma":
         scale = shares @ (concordant + discordant)
         relative = 2 * (concordant + discordant) / scale
@@ -26,5 +27,4 @@ def sample_coefficient(cells: Cells, n: int, method: str) -> tuple[float, float]
     value = float(shares @ net / scale)
     # `relative` is each row's influence on the logarithm of the denominator.
     influence = 2 * net / scale - value * relative
-    variance = float(shares @ (influence - shares @ influence) ** 2)
-    return (float(round(value)) if abs(value - round(value)) < NOISE else value), variance
+    return (float(round(value)) if abs(value - round(value)) < NOISE else value), influence

@@ -68,8 +68,8 @@ class Likelihood:
         ]
         return float(max([*candidates, (-found.fun, found.x)])[1])
 
-    def sandwich(self, tau: float, *, empirical: bool) -> tuple[float, float]:
-        """The variance of one observation's influence on the best tau, and the curvature there."""
+    def influence(self, tau: float, empirical: list[int]) -> tuple[Floats, float]:
+        """Each cell's score, with its effect through the empirical margins, and the curvature."""
         centre, step = self.path.stencil(tau)
         below, middle, above = (self.path.copula(centre + k * step) for k in (-1, 0, 1))
         shares, delicate = self.cells.masses, self.rectangles.delicate(self.rectangles.masses(middle))
@@ -82,10 +82,8 @@ class Likelihood:
             down, level, up = (self.rectangles.log_masses(c, delicate) for c in (below, middle, above))
             curvature = float(shares @ (2 * level - up - down)) / step**2
             influence = (up - down) / (2 * step)
-            if empirical:
-                influence += self._through_margin(0, scores) + self._through_margin(1, scores)
-            variance = float(shares @ (influence - shares @ influence) ** 2)
-        return (variance / curvature**2, curvature) if 0 < curvature < math.inf else (math.nan, math.nan)
+            influence += sum(self._through_margin(axis, scores) for axis in empirical)
+        return influence, curvature if 0 < curvature < math.inf else math.nan
 
     def _through_margin(self, axis: int, scores: Callable[[Rectangles], Floats]) -> Floats:
         """How an observation in each cell moves the mean score by raising every edge above it."""

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from signature._base.arguments import is_number
 from signature._base.arrays import Flags, Floats, Numbers, row_blocks
-from signature._base.labels import one_for_each
-from signature.copulas._family import NODES, WEIGHTS, NamedFamily
-from signature.copulas._margins import is_discrete, quantiles
-from signature.discrete._table import JointTable
-from signature.errors import InvalidInputError
+from signature.copulas._family import NamedFamily
+from signature.copulas._quadrature import NODES, WEIGHTS
+from signature.discrete._cells import Cells
+from signature.discrete.fitting._margins import Side
 
 # Below these sizes, differences of the cdf keep too few digits, and the density is integrated instead.
 LEAST_MASS = 1e-9
@@ -31,26 +28,23 @@ class Rectangles:
 
     tops: Floats
     widths: Floats
+    stretch: Floats
+    """For each cell, what turns the logarithm of a mass into that of a density in continuous values."""
 
     @staticmethod
-    def of(table: JointTable, margins: Any) -> Rectangles:
-        cells = table._cells.floats()
-        if margins is None:
-            sides = [(edges[1:], masses) for edges, masses in zip(cells.edges, cells.margins, strict=True)]
-        else:
-            given = zip(
-                one_for_each(table._labels, margins, "margins"), table.labels, table._support, strict=True
-            )
-            sides = [_given_side(*margin) for margin in given]
-        tops, widths = np.stack([np.array(side)[:, c] for side, c in zip(sides, cells.codes, strict=True)], 1)
-        return Rectangles(tops, widths)
+    def of(sides: list[Side], cells: Cells) -> Rectangles:
+        tops, widths, logs = np.stack(
+            [np.array(x)[:, codes] for x, codes in zip(sides, cells.codes, strict=True)], 1
+        )
+        with np.errstate(all="ignore"):
+            return Rectangles(tops, widths, (logs - np.log(widths)).sum(axis=0))
 
     def moved(self, axis: int, top: bool, steps: Floats) -> Rectangles:
         """With the top or the bottom side raised in one variable."""
         tops, widths = self.tops.copy(), self.widths.copy()
         tops[axis] += steps * top
         widths[axis] += steps if top else -steps
-        return Rectangles(tops, widths)
+        return Rectangles(tops, widths, self.stretch)
 
     def masses(self, copula: NamedFamily) -> Floats:
         """Accurate in absolute terms only."""
@@ -72,7 +66,7 @@ class Rectangles:
             steep = cells[~smooth & (masses[cells] < LEAST_MASS)]
             for block in row_blocks(len(steep), 8 * len(_STEEP_RULE[0]) ** 2):
                 logs[steep[block]] = self._integrated(copula, steep[block], *_STEEP_RULE)[0]
-        return logs
+        return logs + self.stretch
 
     def _integrated(
         self, copula: Any, cells: Numbers, nodes: Floats, weights: Floats
@@ -84,21 +78,3 @@ class Rectangles:
         logs = copula.logpdf(points).reshape(len(cells), -1)
         means = np.logaddexp.reduce(logs + np.log(np.outer(weights, weights)).ravel(), axis=1)
         return means + np.log(widths).sum(axis=0), logs.max(axis=1) < logs.min(axis=1) + 0.1
-
-
-def _given_side(margin: Any, name: Hashable, values: Numbers) -> tuple[Floats, Floats]:
-    """The distribution function and the mass at each observed value."""
-    quantiles(margin, name, np.array([0.5]))
-    if not is_discrete(margin):
-        raise InvalidInputError(
-            f"The margin of {name!r} is continuous. Give a discrete one, such as scipy.stats.poisson(2)."
-        )
-    if values.dtype.kind not in "iufb" and not all(map(is_number, values)):
-        raise InvalidInputError(f"The values of {name!r} are not numbers. Recode them, or leave margins out.")
-    masses = margin.pmf(values.astype(float))
-    for value in values[~(masses > 0)][:1]:
-        raise InvalidInputError(
-            f"Variable {name!r} takes the value {value}, to which its margin gives no mass. "
-            "Correct the margin, or leave margins out."
-        )
-    return margin.cdf(values.astype(float)), masses

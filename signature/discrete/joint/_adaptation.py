@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from signature._base.arguments import whole_number, within_limit
-from signature._base.arrays import Floats, Numbers
+from signature._base.arrays import Floats, Numbers, within_scale
 from signature._base.labels import Labels
 from signature.copulas._copula import Copula
 from signature.copulas._foreign import copula_cdf
@@ -21,7 +21,6 @@ from signature.discrete import _measures
 from signature.discrete._checkerboard import CheckerboardCopula
 from signature.discrete._from_copula import checked_tail, named_margins
 from signature.discrete._jumps import Jumps
-from signature.discrete._table import within_scale
 from signature.discrete.joint._grid import Grid
 from signature.errors import InvalidInputError
 from signature.extremal._order import cut_vertices, require_full_size
@@ -55,6 +54,11 @@ def adapt(
     CheckerboardCopula or AdaptedCopula
         The first if all margins are discrete and their table has at most 2^22 cells.
 
+    See Also
+    --------
+    JointDistribution : The measures of two variables with these margins.
+    JointTable.from_copula : The table, for discrete margins.
+
     References
     ----------
     Slavenko (2024), Copula based models for multivariate data, Definition 31.
@@ -80,6 +84,13 @@ class BaseCopula:
         padded = np.ones((len(points), self.width))
         padded[:, self.positions] = points
         return copula_cdf(self.copula, padded)
+
+    def tails(self) -> tuple[float, float]:
+        if not isinstance(self.copula, Copula):
+            raise InvalidInputError(
+                "Tail dependence is a limit, which a cdf alone does not give. Use a copula of this library."
+            )
+        return self.copula.tail_dependence(*self.copula._labels.entry(self.positions))
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         draw = getattr(self.copula, "sample", None) or getattr(self.copula, "rvs", None)
@@ -124,10 +135,18 @@ class AdaptedCopula(Copula):
         tied = sum(not margin.continuous for margin in self._margins)
         return f"AdaptedCopula({self.d} variables, {tied} with atoms)"
 
-    def rho(self, *labels: Hashable) -> float:
-        """Spearman's rho of two variables; of both, if there are only two."""
-        pair = self._part(sorted(self._labels.pair(labels)))
-        return float(within_scale(pair._grid.limit(_measures.rho)))
+    def _rho(self) -> Any:
+        return self._grid.limit(_measures.rho)
+
+    def _gini(self) -> Any:
+        return self._grid.limit(_measures.gini)
+
+    def _tails(self) -> tuple[Any, Any]:
+        """Across a jump at that end, the copula falls off as t^2."""
+        lower, upper = (
+            0 if any(x.tied[end] for x in self._margins) else self._base.tails()[end] for end in (0, -1)
+        )
+        return lower, upper
 
     @cached_property
     def _grid(self) -> Grid:

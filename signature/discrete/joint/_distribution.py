@@ -7,14 +7,17 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from signature._base.arguments import one_of
+from signature._base.arrays import within_scale
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry
-from signature.copulas._copula import ExtremalMixture
+from signature.copulas._copula import ExtremalMixture, TailDependence
 from signature.discrete import _measures
 from signature.discrete._checkerboard import CheckerboardCopula
+from signature.discrete._from_copula import named_margins
 from signature.discrete._jumps import Jumps
-from signature.discrete._table import Extremes, within_scale
+from signature.discrete._table import Extremes, labels_and_variant
 from signature.discrete.joint._adaptation import AdaptedCopula, BaseCopula
+from signature.empirical._matrices import tau_variant
 from signature.errors import InvalidInputError
 
 # A false tie moves tau by at most its probability. Across a level of width h a copula is within h t (1 - t)
@@ -63,7 +66,9 @@ class JointDistribution(Displayed):
         resolution: int = 512,
         tail_mass: float = 1e-12,
     ) -> None:
-        self._adapted = AdaptedCopula._of(copula, margins, labels, resolution, tail_mass)
+        names, self._laws = named_margins(copula, margins, labels)
+        self._adapted = AdaptedCopula._of(copula, self._laws, names.names, resolution, tail_mass)
+        self._tail_mass = tail_mass
         if self._adapted.d != 2:
             raise InvalidInputError(
                 f"A JointDistribution has two variables, not {self._adapted.d}. Take the copula's "
@@ -79,15 +84,19 @@ class JointDistribution(Displayed):
         """The standard extension copula, which is the copula's adaptation to the margins. See `adapt`."""
         return self._adapted._simplest()
 
-    def tau(self, variant: str = "a") -> float:
+    def tau(self, *labels: Hashable, variant: str | None = None) -> float:
         """Kendall's tau, from the probabilities C and D of concordance and discordance.
 
         Parameters
         ----------
+        *labels
+            Both variables, or none. One word alone is the variant.
         variant : {"a", "b", "gamma", "sharp", "vl"}
             As in `JointTable.tau`. In "b", Neslehova's Definition 9, the sums run over the atoms.
         """
-        one_of(variant, "variant", _measures.TAU_VARIANTS)
+        labels, named = labels_and_variant(labels, variant, "a")
+        variant = tau_variant(named, _measures.TAU_VARIANTS)
+        self._adapted._labels.pair(labels)
         if variant == "a":
             return self._adapted._agreement
         self._require_variation(f"tau variant {variant!r}")
@@ -101,30 +110,53 @@ class JointDistribution(Displayed):
             return _ratio(net, grid.limit(_measures.concordant_and_discordant).sum())
         return _ratio(net, self._spread(2) if variant == "b" else self._extreme(1 if net > 0 else -1).tau())
 
-    def rho(self, variant: str = "raw") -> float:
+    def rho(self, *labels: Hashable, variant: str | None = None) -> float:
         """Spearman's rho.
 
         Parameters
         ----------
+        *labels
+            Both variables, or none. One word alone is the variant.
         variant : {"raw", "grade", "sharp"}
             As in `JointTable.rho`. In "grade", Neslehova's Definition 11, the sums run over the atoms.
         """
+        labels, variant = labels_and_variant(labels, variant, "raw")
         one_of(variant, "variant", _measures.RHO_VARIANTS)
+        raw = float(self._adapted.rho(*labels))
         if variant == "raw":
-            return self._adapted.rho()
+            return raw
         self._require_variation(f"rho variant {variant!r}")
-        raw = self.rho()
         return _ratio(
             raw, self._spread(3) if variant == "grade" else self._extreme(1 if raw > 0 else -1).rho()
         )
 
-    def gini(self) -> float:
+    def gini(self, *labels: Hashable) -> float:
         """Gini's gamma of the standard extension: 4 times the integral of C(u, u) + C(u, 1 - u), less 2."""
-        return float(within_scale(self._adapted._grid.limit(_measures.gini)))
+        return float(self._adapted.gini(*labels))
 
-    def blomqvist(self) -> float:
+    def blomqvist(self, *labels: Hashable) -> float:
         """Blomqvist's beta of the standard extension: 4 C(1/2, 1/2) - 1. It is exact."""
-        return float(4 * self._adapted.cdf([0.5, 0.5]) - 1)
+        return float(self._adapted.blomqvist(*labels))
+
+    def tail_dependence(self, *labels: Hashable) -> TailDependence:
+        """The coefficients of lower and upper tail dependence of the distribution.
+
+        At an end where both margins are continuous, or equal and with endless levels, it is the copula's.
+        Where a margin stops in an atom, it is the standard extension's 0. For unequal margins of which one
+        has endless levels, the limit need not exist, and it is NaN.
+
+        References
+        ----------
+        Genest and Neslehova (2007), A primer on copulas for count data, Proposition 12.
+
+        Examples
+        --------
+        >>> from scipy.stats import poisson
+        >>> np.round(JointDistribution(sg.GumbelCopula(2), poisson(3)).tail_dependence(), 4).tolist()
+        [0.0, 0.5858]
+        """
+        self._adapted._labels.pair(labels)
+        return TailDependence(self._tail_at(0), self._tail_at(-1))
 
     def concordance(self, other: JointDistribution) -> float:
         """The concordance function Q with another distribution of the same margins.
@@ -157,12 +189,21 @@ class JointDistribution(Displayed):
     def _margins(self) -> list[Jumps]:
         return self._adapted._margins
 
+    def _tail_at(self, end: int) -> float:
+        tied = [bool(margin.tied[end]) for margin in self._margins]
+        endless = [hasattr(law, "support") and math.isinf(law.support()[end]) for law in self._laws]
+        if any(atom and not goes_on for atom, goes_on in zip(tied, endless, strict=True)):
+            return 0.0
+        alike = not any(tied) or self._margins[0].matches(self._margins[1])
+        return self._adapted._base.tails()[end] if alike else math.nan
+
     def _spread(self, power: int) -> float:
         return math.sqrt(math.prod(margin.spread(power) for margin in self._margins))
 
     def _extreme(self, sense: int) -> JointDistribution:
         own, bound = self._adapted, object.__new__(JointDistribution)
         base = BaseCopula(ExtremalMixture([[1, sense]], [1.0]), 2, [0, 1])
+        bound._laws, bound._tail_mass = self._laws, self._tail_mass
         bound._adapted = AdaptedCopula(own._labels, base, own._margins, own._resolution)
         return bound
 

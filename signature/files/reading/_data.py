@@ -59,6 +59,23 @@ def read_data(
         Needed only where every number could be read either way, as 1,234 can.
     cells, dash, encoding : str, optional
         As in `read_spec`.
+
+    Returns
+    -------
+    DataFrame
+        Of floats, with NaN for a gap.
+
+    See Also
+    --------
+    estimate : The signature of the sample.
+    read_spec : Reads a matrix.
+
+    Examples
+    --------
+    >>> path = folder / "claims.csv"
+    >>> _ = path.write_text("fire;storm\\n1,5;2\\n0,25;4\\n")
+    >>> read_data(path).to_dict("list")
+    {'fire': [1.5, 0.25], 'storm': [2.0, 4.0]}
     """
     if decimal is not None:
         one_of(decimal, "decimal", (".", ","))

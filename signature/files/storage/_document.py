@@ -76,7 +76,7 @@ def _version_for(content: Any) -> int:
     if not isinstance(content, dict):
         return 1
     newer = content.get("measure", "kendall") != "kendall" or content.get("kind") in SECOND_VERSION_KINDS
-    return 2 if newer else max(map(_version_for, content.values()), default=1)
+    return 2 if newer or "row_weights" in content else max(map(_version_for, content.values()), default=1)
 
 
 def _lines(fields: dict[str, Any]) -> list[str]:
@@ -193,10 +193,32 @@ def load(path: FilePath) -> Any:
 
     The file of a result gives its copula if it has one, and otherwise its Skeleton or what `read_spec` gives.
 
+    Parameters
+    ----------
+    path : str or Path
+        A JSON file.
+
+    Returns
+    -------
+    Spec, Signature, Skeleton, JointTable or Copula
+        What was saved.
+
     Raises
     ------
     InvalidInputError
         If the file is damaged, or was written in a newer format.
+
+    See Also
+    --------
+    save : Writes the file.
+    read_spec : Reads the values of any matrix file.
+
+    Examples
+    --------
+    >>> path = folder / "copula.json"
+    >>> sg.save(sg.ClaytonCopula(2), path)
+    >>> load(path)
+    ClaytonCopula(theta=2)
     """
     with naming(path):
         document = document_of(read_bytes(path))

@@ -14,6 +14,7 @@ from signature.copulas._events import EventLaw
 from signature.copulas._gaussian_mixture import GaussianMixtureCopula
 from signature.copulas._max_linear import MaxLinearCopula
 from signature.copulas._spherical import SphericalMixture
+from signature.discrete.joint._convex import CopulaMixture
 from signature.extremal._transforms import require_unit_sum
 from signature.files.storage._kind import Data, Kind, exact_numbers, require
 
@@ -62,6 +63,12 @@ def _spherical(data: Data, labels: Labels) -> SphericalMixture:
 
 
 SECOND_VERSION_KINDS = {
+    "copula_mixture": Kind(
+        CopulaMixture,
+        lambda x: {"copulas": list(x.copulas), "weights": x.weights.tolist()},
+        lambda data, labels: CopulaMixture(data["copulas"], data["weights"], labels=labels.names),
+        ("copulas",),
+    ),
     "gaussian_mixture": Kind(
         GaussianMixtureCopula,
         lambda x: {"weights": x.weights.tolist(), "covariances": x.covariances.tolist()},

@@ -20,6 +20,7 @@ from signature.empirical._estimate import Estimate
 from signature.empirical._pair_mixture import PairMixture
 from signature.empirical._pairs import Pairs
 from signature.empirical._ranks import Ranks
+from signature.empirical._weights import RowWeights, checked_row_weights
 from signature.extremal._subsets import Subsets
 from signature.extremal._transforms import checked_weights, require_unit_sum
 from signature.extremal.exact._elimination import Elimination, elimination_in_order
@@ -92,7 +93,8 @@ def _signature(data: Data, labels: Labels, cls: type[Signature] = Signature) -> 
 
 
 def _pairs_fields(pairs: Pairs) -> Data:
-    return {"ranks": pairs.ranks.values.tolist(), "sampled": pairs.sampled, "seed": pairs.seed}
+    weights = {} if pairs.weights is None else {"row_weights": pairs.weights.given.tolist()}
+    return {"ranks": pairs.ranks.values.tolist(), "sampled": pairs.sampled, "seed": pairs.seed, **weights}
 
 
 def _pairs(data: Data, labels: Labels) -> Pairs:
@@ -102,7 +104,9 @@ def _pairs(data: Data, labels: Labels) -> Pairs:
         "the ranks do not match the labels",
     )
     sampled = None if data["sampled"] is None else whole_number(data["sampled"], "sampled", least=1)
-    return Pairs(Ranks.of(list(ranks)), sampled, whole_number(data["seed"], "seed", least=0))
+    given = data.get("row_weights")
+    weights = None if given is None else RowWeights.of(checked_row_weights(given, ranks.shape[1]))
+    return Pairs(Ranks.of(list(ranks)), sampled, whole_number(data["seed"], "seed", least=0), weights=weights)
 
 
 def _estimate_fields(estimate: Estimate) -> Data:
@@ -117,7 +121,7 @@ def _estimate(data: Data, labels: Labels) -> Any:
         _pairs(data, labels),
         whole_number(data["omitted"], "omitted", least=0),
     )
-    if estimate.is_full:
+    if estimate.is_full and estimate._pairs.weights is None:
         estimate._counts = counts = read_only(np.array(data["counts"], np.int64))
         require(
             counts.sum() > 0 and np.array_equal(counts / counts.sum(), estimate.weights),

@@ -34,4 +34,7 @@ def restored(data: Data) -> Any:
 
 
 def _with_nested(kind: Kind, fields: Data, convert: Callable[[Any], Any]) -> Data:
-    return fields | {name: convert(fields[name]) for name in kind.nested if fields.get(name) is not None}
+    nested = {name: fields[name] for name in kind.nested if fields.get(name) is not None}
+    return fields | {
+        k: list(map(convert, x)) if isinstance(x, list) else convert(x) for k, x in nested.items()
+    }

@@ -43,6 +43,23 @@ def save(item: Any, path: FilePath) -> None:
         ``.json`` keeps everything exactly, for `load`. ``.csv`` and ``.tsv`` hold the matrix. ``.xlsx`` also
         marks the cells that were filled in, changed or in conflict, lists them and the options on further
         sheets, and keeps the copula that proves the matrix attainable. `read_spec` reads each of them.
+
+    Returns
+    -------
+    None
+        The file is written whole or not at all.
+
+    See Also
+    --------
+    read_spec : Reads the matrix back.
+    load : Reads JSON back, exactly.
+
+    Examples
+    --------
+    >>> path = folder / "completed.xlsx"
+    >>> save(sg.complete(sg.read_spec("examples/crypto.csv")), path)
+    >>> sg.check(sg.read_spec(path)).status
+    'attainable'
     """
     suffix = suffix_of(path)
     require_writable(path, *getattr(getattr(item, "spec", item), "_origins", ()))

@@ -6,7 +6,7 @@ other sign vector. So the heaviest is a shortest vector, and taking it out lower
 
 from __future__ import annotations
 
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from signature.extremal.exact._branch_and_bound import climb
 
 _RIDGE = 1e-8
 _MOST_TURNS = 16
+# The heaviest has at least its share of the weight. A short reach is quicker, and meets no impostors.
+_REACHES = (0.5, 0.7, 1.0, 1.5)
 
 
 def peeled_signs(matrix: Floats, clock: Clock) -> Signs:
@@ -28,11 +30,12 @@ def peeled_signs(matrix: Floats, clock: Clock) -> Signs:
         form = axes / np.maximum(values / values.mean(), _RIDGE) @ axes.T
         scale = 2.0**44 / np.abs(form).sum()
         couplings = -np.rint(scale * (form + form.T - 2 * np.diag(form.diagonal())) / 2)
-        # The heaviest of those that are left has at least its share of the weight.
         best = found[0]
-        for signs, _ in islice(climb(couplings, int(scale * (form.trace() - 1.5 * left) / 2)), _MOST_TURNS):
-            best = np.vstack([best, signs])
-            if len(best) or clock.expired:
+        for reach in _REACHES:
+            turns = climb(couplings, int(scale * (form.trace() - reach * left) / 2))
+            for signs, _ in islice(takewhile(lambda _: not clock.expired, turns), _MOST_TURNS):
+                best = np.vstack([best, signs])
+            if len(best):
                 break
         if not len(best):
             break

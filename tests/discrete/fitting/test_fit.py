@@ -175,7 +175,7 @@ def test_rows_and_counts_agree_and_labels_are_kept(rng):
         (None, "student", {}, "df=4"),
         (None, "frank", {"df": 4}, "has no df"),
         (None, "frank", {"method": "rho"}, "'tau_b'"),
-        (None, "frank", {"margins": stats.norm()}, "continuous"),
+        (None, "frank", {"margins": stats.uniform(0, 1)}, "gives no mass"),
         (None, "frank", {"margins": stats.poisson(-1)}, "valid number"),
         (None, "frank", {"margins": stats.binom(2, 0.5)}, "Variable 1 takes the value 3"),
         (sg.JointTable(np.ones((4, 4))), "frechet", {}, "positive probability"),
