@@ -47,7 +47,8 @@ def tails(found: Aggregate, *, ax: Target = None) -> Axes:
     Examples
     --------
     >>> from matplotlib.figure import Figure
-    >>> item = sg.risk.aggregate([[1, 0.5], [0.5, 1]], None, n=10_000, rng=1)
+    >>> from scipy.stats import expon
+    >>> item = sg.risk.aggregate([[1, 0.5], [0.5, 1]], expon(), n=10_000, rng=1)
     >>> tails(item, ax=Figure()).has_data()
     True
     """

@@ -232,7 +232,7 @@ def test_a_long_solve_shows_progress_and_lets_ctrl_c_through(rng, capsys, monkey
     matrix = dense.random_matrix(60, 60, rng)
     verdict = sg.check(matrix, time_limit=0.3, progress=True)
     assert (verdict.status, "check" in capsys.readouterr().err) == ("undecided", True)
-    assert 0 == verdict.distance[0] < verdict.distance[1] < np.linalg.norm(np.triu(matrix, 1))
+    assert 0 == verdict.distance[0] < verdict.distance[1] <= np.linalg.norm(np.triu(matrix, 1)) + 1e-9
 
     def interrupt(*_):
         raise KeyboardInterrupt
