@@ -190,7 +190,7 @@ def test_adaptation_in_four_dimensions():
     assert sg.adapt(base, None).signature().weights == pytest.approx(base.signature().weights)
 
 
-@pytest.mark.parametrize("discrete", [stats.poisson(2), stats.Binomial(n=4, p=0.4)])
+@pytest.mark.parametrize("discrete", [stats.poisson(2), getattr(stats, "Binomial", stats.binom)(n=4, p=0.4)])
 @pytest.mark.parametrize("weight", [0, 0.3, 1])
 def test_mixed_margin_inverts_its_cdf(discrete, weight):
     margin = sg.MixedMargin(discrete, stats.uniform(0.5, 2), weight)
