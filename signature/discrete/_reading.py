@@ -17,7 +17,7 @@ from signature._base.arrays import Integers, Numbers
 from signature._base.labels import Labels
 from signature._base.levels import is_alphabetical, level_order
 from signature.discrete._cells import MAX_DENSE_CELLS, Cells, narrowed
-from signature.empirical._columns import columns_of
+from signature.empirical._columns import are_whole, columns_of
 from signature.empirical._ranks import sample_of
 from signature.errors import InvalidInputError, ReadingWarning
 from signature.extremal._transforms import SUM_TOLERANCE
@@ -94,9 +94,7 @@ def from_masses(labels: Labels, masses: Numbers, values: list[Numbers], n: int |
 def from_sample(data: Any, nan_policy: str, exact: bool, weights: Any = None) -> Contents:
     sample = sample_of(data, nan_policy, weights)
     labels, ranks, given, columns = sample.labels, sample.ranks, sample.weights, columns_of(data)[1]
-    rows = sample.rows
-    if rows is None:
-        rows = np.flatnonzero(np.logical_and.reduce([column.present for column in columns]))
+    rows = np.flatnonzero(are_whole(columns)) if sample.rows is None else sample.rows
     amounts: Numbers = np.ones(ranks.n, np.int64) if given is None else given.given
     if given is not None and exact:
         typed = np.array(weights, object)[rows] if given.kind == "relative" else amounts

@@ -10,8 +10,9 @@ from signature._base.arguments import within_limit
 from signature._base.arrays import Numbers
 from signature.discrete._cells import Cells
 from signature.empirical._pairs import Pairs, Workers
-from signature.empirical._patterns import pattern_counts, require_full_table
+from signature.empirical._patterns import pattern_shares, require_full_table
 from signature.empirical._ranks import Ranks
+from signature.empirical._weights import RowWeights
 
 _MOST_DENSE_CELLS = 1 << 23
 _MOST_EXACT_STEPS = 1 << 25
@@ -33,10 +34,8 @@ def table_weights(cells: Cells) -> Numbers:
     ):
         table = cells.dense()
         return np.array([2 * weight for weight in _by_signs(table, _moved(table, 0)[0], 1)])
-    # Two draws of one cell tie in every variable.
-    same = cells.masses @ cells.masses
-    apart = pattern_counts(Pairs(Ranks(cells.codes), copies=cells.masses), Workers())
-    return np.asarray(apart / apart.sum() * (1 - same) + same / len(apart))
+    weights = RowWeights(cells.masses, "distribution")
+    return pattern_shares(Pairs(Ranks(cells.codes), weights=weights), Workers())
 
 
 def _moved(masses: Numbers, axis: int) -> tuple[Numbers, Numbers]:

@@ -114,3 +114,8 @@ def _ordered(name: Hashable, values: Numbers) -> Numbers:
     if all(isinstance(item, float) or (isinstance(item, int) and abs(item) <= 1 << 53) for item in items):
         return exact.astype(float)
     return exact
+
+
+def are_whole(columns: list[Column]) -> Flags:
+    """For each row, whether no column has a gap in it."""
+    return np.asarray(np.logical_and.reduce([column.present for column in columns]))

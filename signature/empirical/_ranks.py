@@ -16,7 +16,7 @@ from signature._base.arrays import Flags, Integers, Numbers
 from signature._base.labels import Labels, listing
 from signature._base.levels import looks_like_a_crosstab
 from signature._base.threads import map_blocks
-from signature.empirical._columns import Column, columns_of
+from signature.empirical._columns import Column, are_whole, columns_of
 from signature.empirical._weights import RowWeights, checked_row_weights
 from signature.errors import InvalidInputError, ReadingWarning
 
@@ -101,7 +101,7 @@ def ranked(
             ReadingWarning,
             stacklevel=3,
         )
-    whole = np.logical_and.reduce([column.present for column in columns])
+    whole = are_whole(columns)
     omitted = 0 if nan_policy == "pairwise" else int((~whole).sum())
     if omitted and nan_policy == "raise":
         gaps = [
@@ -144,7 +144,7 @@ def sample_of(data: Any, nan_policy: str, weights: Any, *, pairwise: bool = Fals
         return Sample(labels, ranks, omitted)
     given, rows = checked_row_weights(weights, ranks.n + omitted, data), np.arange(ranks.n)
     if omitted:
-        rows = np.flatnonzero(np.logical_and.reduce([column.present for column in columns_of(data)[1]]))
+        rows = np.flatnonzero(are_whole(columns_of(data)[1]))
     kept = np.flatnonzero(given[rows] > 0)
     chosen = RowWeights.of(given[rows[kept]])
     if chosen.observations < 2:

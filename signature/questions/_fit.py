@@ -179,10 +179,11 @@ def fit(
 
 
 def _together(pairs: dict[Entry, Fit], labels: Labels, path: Path, n: int) -> MatrixFit:
-    for names in (names for names, pair in pairs.items() if pair.status == "unidentified"):
-        raise InvalidInputError(
-            f"One of {listing(names)} is constant, so the data say nothing of it. Leave it out."
-        )
+    for names, pair in pairs.items():
+        if pair.status == "unidentified":
+            raise InvalidInputError(
+                f"One of {listing(names)} is constant, so the data say nothing of it. Leave it out."
+            )
     subsets, taus = subsets_to_order(len(labels), 2), np.array([pair.copula.tau() for pair in pairs.values()])
     matrix, repair = labels.frame(subsets.matrix(taus, diagonal=1)), None
     if negative_eigenvalue(sine(matrix.to_numpy()), 0) is not None:
