@@ -33,9 +33,9 @@ from signature.solvers.max_entropy._tree_path import tree_path
 from signature.solvers.presolve._merging import Ties, Twins
 from signature.solvers.presolve._reduction import Reduction
 from signature.solvers.presolve._splitting import Separators, Zeros
-from signature.solvers.product_mixture._approach import approach
-from signature.solvers.product_mixture._descent import Components
-from signature.solvers.product_mixture._fitting import fit_components, pulled_into
+from signature.solvers.product_mixture._costs import Costs
+from signature.solvers.product_mixture._fitting import brought_into, pulled_into, swarm_for
+from signature.solvers.product_mixture._swarm import SEARCHING, Swarm
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.settings import (
     CLOSED,
@@ -55,8 +55,8 @@ _End: TypeAlias = tuple[int, int]
 """A side and a goal."""
 
 _LARGEST_MARGIN = 14
-# The goals pulled at once, the strides, the share of an inner mixture blended in, and the rounds of cuts.
-_PASSES = ((4, 3, 1e-2, 0), (1, 3, 1e-3, 8), (1, 12, 1e-3, 16), (1, 48, 0.0, 32))
+# The goals pulled at once, the strides, and the rounds of cuts.
+_PASSES = ((4, 6, 0), (1, 10, 8), (1, 40, 16), (1, 160, 32))
 
 
 def tighten(ends: Ends, clock: Clock) -> str:
@@ -188,10 +188,9 @@ def _on_trees(ends: Ends, clock: Clock) -> None:
 def _from_both_sides(ends: Ends, clock: Clock) -> None:
     """Passes of growing effort. The ends that cycles prove are often sharp, so mixtures go first."""
     box = ends.box
-    inside, miss = fit_components(
-        box, Components.about(box, np.random.default_rng(0)), TOLERANCE / 2, clock.share(0.2)
-    )
-    for number, (size, strides, blend, rounds) in enumerate(_PASSES):
+    inside = swarm_for(Objective.held(box))
+    miss = brought_into(box, inside, TOLERANCE / 2, clock.share(0.2))
+    for number, (size, strides, rounds) in enumerate(_PASSES):
         inward = clock.share(0.7)
         for batch in (
             _batches(ends, max(1, min(ends.outer.size // 40, box.d // 12, size))) if miss <= TOLERANCE else ()
@@ -200,8 +199,10 @@ def _from_both_sides(ends: Ends, clock: Clock) -> None:
                 break
             clock.report(f"largest gap {ends.gaps.max():.3g}")
             objective = _pulled(_without(ends, batch), ends, batch, ends.outer[tuple(np.transpose(batch))])
-            *_, (components, _) = islice(approach(objective, inside, inward), strides)
-            if (met := pulled_into(box, components, inside, TOLERANCE / 2, inward, blend)) is not None:
+            swarm = Swarm(objective.box.subsets, Costs.of(objective), inside.components, settled=True)
+            for _ in range(strides):
+                swarm.advance(SEARCHING, inward)
+            if (met := pulled_into(box, swarm, TOLERANCE / 2, inward)) is not None:
                 ends.reach(met.witness)
         outward = clock.share(0.4 if number + 1 < len(_PASSES) else 1)
         for [end] in _batches(ends, 1) if rounds else ():

@@ -43,8 +43,9 @@ from signature.solvers.oracle._rounding import rounded_halfspace
 from signature.solvers.presolve._merging import Ties, Twins
 from signature.solvers.presolve._reduction import Reduction
 from signature.solvers.presolve._splitting import Separators, Zeros
-from signature.solvers.product_mixture._descent import Components, listed_if_quick
-from signature.solvers.product_mixture._fitting import fit_components
+from signature.solvers.product_mixture._components import listed_if_quick
+from signature.solvers.product_mixture._fitting import brought_into, swarm_for
+from signature.solvers.product_mixture._swarm import SEARCHING, Swarm
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.separation._cycles import violated_cycle
 from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
@@ -62,7 +63,7 @@ Form: TypeAlias = Literal["listed", "familiar", "any", "yes"]
 """
 
 _LOCAL_SIZES = (8, 12, 18, 24)
-_MOST_COMPONENTS = 3000
+_LONG_PATIENCE = 80
 _SINGULAR = 1e-3
 
 
@@ -82,11 +83,14 @@ class Check(Search):
         # What a strategy that fails leaves for the later ones.
         self.pull: Floats | None = None
         self.starts: Signs | None = None
-        self.components: Components | None = None
 
     @cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(0)
+
+    @cached_property
+    def swarm(self) -> Swarm:
+        return swarm_for(Objective.held(self.box))
 
     @property
     def done(self) -> bool:
@@ -223,32 +227,31 @@ def _round(search: Check, direction: Floats, oracle: Oracle, clock: Clock) -> No
         search.offer(rounded_halfspace(search.box, direction, oracle, known, search.tol, clock))
 
 
-def _by_products(search: Check, clock: Clock, attempts: int = 2) -> None:
-    """Each attempt has twice the components of the one before."""
-    box, tol = search.box, search.tol
-    for _ in range(attempts):
-        if search.done or clock.expired:
-            return
-        if (old := search.components) is None:
-            start = Components.about(box, search.rng)
-        else:
-            start = old.resampled(min(2 * len(old.weights), _MOST_COMPONENTS), search.rng)
-        fit, miss = fit_components(box, start, tol / 1000, clock)
-        search.offer(
-            listed_if_quick(fit, box, clock) if miss <= tol and search.form != "any" else fit.witness
-        )
-        if not search.done:
-            # Near a vertex, rounding gives the few sign vectors that are needed.
-            search.offer(settle(box, tol, clock, fit.likeliest(), most_atoms=200), "column generation")
-        search.components, search.starts, search.pull = (
-            fit,
-            fit.likeliest(),
-            box.excess(fit.means(box.subsets)),
-        )
+def _by_products(search: Check, clock: Clock) -> None:
+    _offer_swarm(search, brought_into(search.box, search.swarm, search.tol / 100, clock), clock)
 
 
 def _by_more_products(search: Check, clock: Clock) -> None:
-    _by_products(search, clock, 1 if len(search.box) <= QUICK_NORM_ROWS else 10)
+    """Past the reach of column generation, for as long as the miss keeps falling."""
+    box, least = search.box, math.inf
+    while not (search.done or clock.expired):
+        miss = brought_into(box, search.swarm, search.tol / 100, clock, SEARCHING, _LONG_PATIENCE)
+        _offer_swarm(search, miss, clock)
+        if miss > 0.8 * least:
+            return
+        least = miss
+
+
+def _offer_swarm(search: Check, miss: float, clock: Clock) -> None:
+    box, tol, fit = search.box, search.tol, search.swarm.components
+    search.offer(listed_if_quick(fit, box, clock) if miss <= tol and search.form != "any" else fit.witness)
+    search.starts, search.pull = (
+        fit.likeliest(),
+        search.swarm.pull[box.subsets.first, box.subsets.second].astype(float),
+    )
+    if not search.done:
+        # Near a vertex, rounding gives the few sign vectors that are needed.
+        search.offer(settle(box, tol, clock, search.starts, most_atoms=200), "column generation")
 
 
 def _local_conflict(search: Check, clock: Clock) -> None:
@@ -379,7 +382,13 @@ STRATEGIES = (
     _Row("column generation", _large_orders, 0.3, EITHER, _by_columns),
     _Row("conflict among a few variables", large, 0.5, HALFSPACE, _local_conflict),
     _Row("semidefinite relaxation", relaxable, 0.2, HALFSPACE, _by_relaxation),
-    _Row("mixture of coins", large_pairs, _before_columns, EITHER, _by_more_products),
+    _Row(
+        "mixture of coins",
+        lambda s: large_pairs(s) and len(s.box) > QUICK_NORM_ROWS,
+        _before_columns,
+        EITHER,
+        _by_more_products,
+    ),
     _Row("on the pairs alone", _large_orders, 0.3, HALFSPACE, _on_the_pairs),
     _Row("column generation", _crowded, 1, EITHER, _near_a_vertex),
     _Row("maximum entropy", _crowded, 1, EITHER, _on_a_table),

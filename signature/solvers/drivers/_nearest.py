@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from typing import cast
 
 import numpy as np
@@ -36,9 +38,8 @@ from signature.solvers.max_entropy._tree_path import tree_path
 from signature.solvers.presolve._merging import Ties, Twins
 from signature.solvers.presolve._reduction import Reduction
 from signature.solvers.presolve._splitting import Separators, Zeros
-from signature.solvers.product_mixture._approach import approach
-from signature.solvers.product_mixture._descent import Components, listed_if_quick
-from signature.solvers.product_mixture._fitting import fit_components, pulled_into
+from signature.solvers.product_mixture._components import Components, listed_if_quick
+from signature.solvers.product_mixture._fitting import approach, pulled_into, swarm_for
 from signature.solvers.product_mixture._sparse import sparse_changes
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.settings import (
@@ -48,6 +49,8 @@ from signature.solvers.settings import (
     NORM_FIRST_ROWS,
     NORM_LAST_ROWS,
     QUICK_LINEAR_ROWS,
+    QUICK_NORM_ROWS,
+    UNCOMPILED,
 )
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
@@ -55,7 +58,8 @@ from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._whole_numbers import proven_halfspace
 from signature.spec.certificates._witness import Atoms, Witness
 
-_MOST_COMPONENTS = 6000
+_ROUNDS_BEFORE_A_PROOF = 3
+_LEAST_STRIDES, _LEAST_CLOSING = 100, 0.05
 _LEAST_GAIN, _LOST_IN_A_PROOF = 1e-4, 1e-4
 
 
@@ -82,14 +86,14 @@ class Closest(Search):
     def done(self) -> bool:
         return self.reduced or self.objective.is_enough(self.distance, max(self.floor, self.promised))
 
-    def offer(self, witness: Witness, means: Floats | None = None, allowance: float = 0.0) -> bool:
+    def offer(self, witness: Witness, means: Floats | None = None) -> bool:
         objective, tol = self.objective, self.tol
         means = witness.means(self.box.subsets) if means is None else means
         distance = objective.distance(means)
         # Rows that were moved to just inside a face cannot be met much more closely than they were moved.
         met = objective.hard_miss(means) <= max(tol, 30 * tol - objective.moved)
         # A later mixture meets the hard rows more closely, which may cost a rounding error of distance.
-        if better := met and distance <= (1 + allowance) * self.distance + 100 * tol * objective.unit:
+        if better := met and distance <= self.distance + 100 * tol * objective.unit:
             self.witness, self.distance, self.found_by = witness, distance, self.method
         return better
 
@@ -118,7 +122,8 @@ def closest(
     best = Closest(objective, feasible, "first attainable point")
     best.raise_floor(halfspace)
     best.wanted = wanted
-    pursue(STRATEGIES if objective.norm == "squares" else ABSOLUTE_STRATEGIES, best, clock, wanted)
+    tables = {"squares": STRATEGIES, "absolute": ABSOLUTE_STRATEGIES, "fewest": FEWEST_STRATEGIES}
+    pursue(tables[objective.norm], best, clock, wanted)
     return best
 
 
@@ -155,6 +160,8 @@ def _by_columns(best: Closest, clock: Clock) -> None:
         if step.ceiling < math.inf:
             proofs.append(step)
         clock.report(f"distance from {best.floor:.6g} to {best.distance:.6g}")
+        if best.given.gap and best.done:
+            break
     for proof in sorted(proofs, key=lambda step: objective.floor(step.direction, step.ceiling))[-1:]:
         best.raise_floor_by(proof.direction, proof.ceiling)
     best.starts = step.atoms.signs
@@ -179,11 +186,18 @@ def _by_programme(best: Closest, clock: Clock) -> None:
 
 def _by_sparse_products(best: Closest, clock: Clock) -> None:
     kept = None
-    for components in sparse_changes(best.objective, best.tol, clock.share(0.75)):
-        # A little more in total is a fair price for entries that stand exactly.
-        kept = components if best.offer(components.witness, allowance=0.25) else kept
-    if kept is not None:
+    rounds = _ROUNDS_BEFORE_A_PROOF if len(best.box) <= QUICK_NORM_ROWS else None
+    for components in islice(sparse_changes(best.objective, best.tol, clock.share(0.95)), rounds):
+        kept = components if best.offer(components.witness) else kept
+        if best.done:
+            break
+    if kept is None:
+        return
+    if best.box.d > UNCOMPILED:
         best.offer(listed_if_quick(kept, best.box, clock))
+    else:
+        reached = best.box.reaching(kept.means(best.box.subsets))
+        best.offer(few_atoms(reached, kept.witness, best.tol, clock) or kept.witness)
 
 
 def _on_a_tree(best: Closest, clock: Clock) -> None:
@@ -209,40 +223,37 @@ def _by_relaxation(best: Closest, clock: Clock) -> None:
         best.raise_floor(proof.proof())
 
 
-def _by_products(best: Closest, finishing: Clock) -> None:
-    objective, box, tol, rng = best.objective, best.box, best.tol, np.random.default_rng(0)
-    held, clock = objective.hard_box, finishing.share(0.35 if len(box) <= NORM_LAST_ROWS else 0.9)
-    start, kept = (
-        Components.about(
-            box,
-            rng,
-            min((4 if len(box) <= NORM_LAST_ROWS or len(held) else 20) * box.d + 100, _MOST_COMPONENTS),
-        ),
-        None,
-    )
-    inside = (
-        fit_components(held, Components.about(held, rng), tol, clock.share(0.2))[0] if len(held) else start
-    )
-    while not clock.expired:
-        distances: list[float] = []
-        for components, distance in approach(objective, start, clock.share(0.85 if len(held) else 1)):
-            clock.report(f"distance from {best.floor:.6g} to {min(distance, best.distance):.6g}")
-            distances.append(distance)
-            if not len(held) and distance < best.distance and best.offer(components.witness):
-                kept = components
-            # More components help once the gap to the floor has stopped closing.
-            closing = 0.03 * abs(distance - max(best.floor, best.promised)) + tol * objective.unit
-            if best.done or (len(distances) > 24 and abs(distances[-13] - distance) < closing):
-                break
-        if len(held) and (met := pulled_into(held, components, inside, tol, finishing)) is not None:
-            kept = met if best.offer(met.witness) else kept
-        if len(start.weights) == _MOST_COMPONENTS or best.done:
+def _by_products(best: Closest, clock: Clock) -> None:
+    objective, box, held = best.objective, best.box, best.objective.hard_box
+    swarm, kept, distances = swarm_for(objective, 20 if len(box) > NORM_LAST_ROWS else 10), None, [math.inf]
+
+    def offer(components: Components | None) -> Components | None:
+        return components if components and best.offer(components.witness) else kept
+
+    share = 0.25 if len(box) <= NORM_LAST_ROWS else 0.75 if len(held) else 0.93
+    attempt = 0
+    for stride, (components, distance) in enumerate(approach(objective, swarm, clock.share(share))):
+        distances.append(min(distance, distances[-1]) if not len(held) else distance)
+        floor = max(best.floor, best.promised)
+        clock.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
+        if not len(held) and distance < best.distance:
+            kept = offer(components)
+        elif (
+            len(held)
+            and stride > attempt
+            and objective.is_enough(distance + objective.hard_miss(components.means(box.subsets)), floor)
+        ):
+            kept, attempt = offer(pulled_into(held, swarm, best.tol, clock)), 1.3 * stride + 10
+        gained = abs(distances[stride // 2 + 1] - distances[-1])
+        if best.done or (
+            stride > _LEAST_STRIDES and gained < _LEAST_CLOSING * abs(distance - floor) + TOLERANCE
+        ):
             break
-        # Splitting the components would only copy the local minimum that they are in.
-        start = Components.about(box, rng, min(3 * len(start.weights), _MOST_COMPONENTS))
+    if len(held) and not best.done:
+        kept = offer(pulled_into(held, swarm, best.tol, clock))
     if kept is not None:
-        best.offer(listed_if_quick(kept, box, finishing))
-    best.starts = (kept or start).likeliest() if best.starts is None else best.starts
+        best.offer(listed_if_quick(kept, box, clock))
+    best.starts = swarm.components.likeliest()
 
 
 def _smooth(best: Closest) -> bool:
@@ -263,6 +274,17 @@ def _linear(best: Closest) -> bool:
     return len(best.box) <= (2 * QUICK_LINEAR_ROWS if large_pairs(best) else MOST_LINEAR_ROWS)
 
 
+def _share_of_columns(best: Closest) -> float:
+    return 1 if not _smooth(best) else 0.85 if len(best.box) <= QUICK_NORM_ROWS else 0.5
+
+
+def _relaxation_if(wanted: Callable[[Closest], bool]) -> Strategy[Closest]:
+    def applies(best: Closest) -> bool:
+        return wanted(best) and _smooth(best) and relaxable(best)
+
+    return Strategy("semidefinite relaxation", applies, 0.3, HALFSPACE, _by_relaxation, beside=True)
+
+
 _Row = Strategy[Closest]
 STRATEGIES = (
     _Row("glued pieces", past_small, 1, EITHER, partial(_in_parts, Zeros)),
@@ -270,15 +292,10 @@ STRATEGIES = (
     _Row("merging", past_small_and_dense, 1, EITHER, partial(_in_parts, Twins)),
     _Row("glued pieces", splittable, 1, EITHER, partial(_in_parts, Separators)),
     _Row("clique tree", has_a_tree, 0.7, EITHER, _on_a_tree),
-    _Row("column generation", _columns_first, lambda s: 0.5 if _smooth(s) else 1, EITHER, _by_columns, True),
-    _Row(
-        "semidefinite relaxation",
-        lambda s: _smooth(s) and relaxable(s),
-        0.3,
-        HALFSPACE,
-        _by_relaxation,
-        beside=True,
-    ),
+    # A floor lets the search stop at its gap. Without one, column generation often needs no other.
+    _relaxation_if(lambda s: s.given.gap > 0),
+    _Row("column generation", _columns_first, _share_of_columns, EITHER, _by_columns, quick=True),
+    _relaxation_if(lambda s: s.given.gap == 0),
     _Row("mixture of coins", _smooth, 1, WITNESS, _by_products),
     _Row("column generation", _columns_last, 0.9, EITHER, _by_columns),
 )
@@ -291,3 +308,5 @@ ABSOLUTE_STRATEGIES = (
     _Row("mixture of coins", large_pairs, lambda s: 0.4 if _linear(s) else 1, WITNESS, _by_sparse_products),
     _Row("column generation", _linear, 1, EITHER, _by_programme),
 )
+
+FEWEST_STRATEGIES = (_Row("mixture of coins", lambda _: True, 1, WITNESS, _by_sparse_products),)

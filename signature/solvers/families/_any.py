@@ -74,5 +74,14 @@ def farthest(problem: Pushing, clock: Clock) -> tuple[Witness, Halfspace | None]
 
 
 ANY = Family(
-    "any", Scope(Copula), decide, _closest, _complete, tighten, _neutral, farthest=farthest, pairs_only=False
+    "any",
+    Scope(Copula),
+    decide,
+    _closest,
+    _complete,
+    tighten,
+    _neutral,
+    farthest=farthest,
+    counts_changes=True,
+    pairs_only=False,
 )

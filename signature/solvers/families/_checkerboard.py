@@ -17,7 +17,7 @@ from signature.solvers.drivers._complete import Filled
 from signature.solvers.drivers._nearest import Closest, closest
 from signature.solvers.families._any import ANY
 from signature.solvers.families._family import Completing, Family, Linear, Repairing
-from signature.solvers.product_mixture._descent import Components, listed_if_quick
+from signature.solvers.product_mixture._components import Components, listed_if_quick
 from signature.solvers.settings import NEGLIGIBLE, ROUNDING
 from signature.spec._box import Box
 from signature.spec.certificates._choices import Coordinates
@@ -150,6 +150,7 @@ CHECKERBOARD = Family(
     _closest,
     _complete,
     linear=_linear,
+    counts_changes=True,
     title=_METHOD,
     refused_methods=("max_determinant",),
 )

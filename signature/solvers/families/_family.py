@@ -104,6 +104,8 @@ class Family:
     """The best member found, and what proves that none goes much farther."""
     with_floor: Callable[[float], Family] | None = None
     """The members whose correlation matrix has no eigenvalue below a floor."""
+    counts_changes: bool = False
+    """Whether `closest` takes the objective "fewest" too, for pairs. It then proves no floor."""
     title: str = ""
     """As in "unattainable in the ... family". Empty where it reaches all that is attainable."""
     pairs_only: bool = True

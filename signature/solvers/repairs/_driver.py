@@ -20,7 +20,7 @@ from signature.solvers.repairs._candidates import Candidates
 from signature.solvers.repairs._pump import round_inwards, round_safely
 from signature.solvers.repairs._radius import least_radius
 from signature.solvers.repairs._release import released
-from signature.solvers.settings import LARGE, NORM_LAST_ROWS, QUICK_NORM_ROWS
+from signature.solvers.settings import LARGE, MOST_DENSE, NORM_LAST_ROWS, QUICK_NORM_ROWS, SMALL
 from signature.spec._box import Box
 from signature.spec.certificates._branching import Branching, Programme
 from signature.spec.certificates._choices import Choices, Coordinates, choices_for
@@ -139,6 +139,21 @@ def _convex(search: Repairer, clock: Clock) -> None:
     search.proven = search.choices.step is None and norm == search.norm and search.best.done
 
 
+def _counted(search: Repairer, clock: Clock) -> None:
+    search.take(
+        found := search.family.closest(
+            search.problem._replace(wanted=WITNESS), clock.share(0.9 if _small(search) else 1)
+        )
+    )
+    if _small(search) and search.linear.exact and search.choices.step is None:
+        free = np.abs(search.choices.changes(search.point_of(found.witness))) > TOLERANCE
+        search.candidates.change_least(
+            free | (search.choices.scales == 0) & (search.choices.least < search.choices.most),
+            found.witness,
+            clock,
+        )
+
+
 def _reweighted(search: Repairer, clock: Clock) -> None:
     """A hitting set of the conflicts is made cheap. Then the smaller changes are made dear, to vanish."""
     problem, objective, unrounded = search.problem, search.problem.objective, search.unrounded
@@ -208,6 +223,16 @@ def _small(search: Repairer) -> bool:
     return len(search.choices.low) <= QUICK_NORM_ROWS
 
 
+def _counts(search: Repairer) -> bool:
+    box = search.box
+    return (
+        search.norm == "fewest"
+        and search.family.counts_changes
+        and box.subsets.pairs_only
+        and SMALL < box.d <= MOST_DENSE
+    )
+
+
 def _cuts_first(search: Repairer) -> bool:
     """Few conflicts among sign vectors are settled by their facets, long before a witness is approached."""
     exact = search.choices.step is None and (search.norm == "fewest" or search.family.scope.link is None)
@@ -233,14 +258,21 @@ STRATEGIES = (
     _Row(
         "branch and cut",
         _cuts_first,
-        lambda s: 0.25 if _small(s) else 0.1,
+        lambda s: 0.03 if _counts(s) else 0.25 if _small(s) else 0.1,
         EITHER,
         _branch,
     ),
-    _Row("convex", lambda _: True, _convex_share, EITHER, _convex, quick=True),
+    _Row(
+        "mixture of coins",
+        _counts,
+        lambda s: 0.2 if _small(s) else 0.5 if s.choices.step else 0.85,
+        WITNESS,
+        _counted,
+    ),
+    _Row("convex", lambda s: not _counts(s), _convex_share, EITHER, _convex, quick=True),
     _Row(
         "reweighting",
-        lambda s: s.norm == "fewest",
+        lambda s: s.norm == "fewest" and not _counts(s),
         lambda s: 0.45 if s.choices.step or _small(s) else 0.85,
         WITNESS,
         _reweighted,

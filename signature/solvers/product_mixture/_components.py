@@ -1,0 +1,90 @@
+"""A `ProductMixture` as arrays. Its taus are the off-diagonal of B'diag(w)B, for any B in [-1, 1]."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from signature._base.arrays import Floats, Signs
+from signature._base.clock import Clock
+from signature._base.labels import Labels
+from signature.copulas._product_mixture import ProductMixture
+from signature.extremal._subsets import Subsets
+from signature.solvers.settings import CONVERGED, ROUNDING
+from signature.spec._box import Box
+from signature.spec.certificates._witness import Atoms, Implicit, Witness
+
+_MOST_LISTING_WORK = 1e11
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    biases: Floats
+    weights: Floats
+
+    @staticmethod
+    def about(box: Box, rng: np.random.Generator, count: int) -> Components:
+        """A rough start: Gaussian draws with the middle of the box as covariance, clipped."""
+        matrix = box.subsets.matrix(box.middle, 0, 1)
+        values, vectors = np.linalg.eigh(matrix)
+        draws = rng.normal(size=(count, len(matrix))) @ (vectors * np.sqrt(np.maximum(values, 0))).T
+        return Components(np.clip(2 * draws, -1, 1), np.full(count, 1 / count))
+
+    @property
+    def witness(self) -> Implicit:
+        return Implicit(ProductMixture(Labels(range(self.biases.shape[1])), self.biases, self.weights))
+
+    def kendall(self) -> Floats:
+        scaled = self.biases * np.sqrt(self.weights)[:, None]
+        matrix = scaled.T @ scaled
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+    def means(self, subsets: Subsets) -> Floats:
+        return np.asarray(self.kendall()[subsets.first, subsets.second])
+
+    def as_type(self, kind: type) -> Components:
+        weights: Floats = self.weights.astype(kind)
+        return Components(self.biases.astype(kind), weights / weights.sum())
+
+    def likeliest(self) -> Signs:
+        """The likeliest outcome of each component, heaviest first."""
+        return np.where(self.biases[np.argsort(-self.weights)] < 0, -1, 1).astype(np.int8)
+
+    def listed(self, subsets: Subsets, clock: Clock) -> Atoms | None:
+        """Sign vectors with the same means on some pairs. Each variable adds at most one for each partner."""
+        from signature.solvers.product_mixture._cube_method_kernel import balance
+
+        partners = subsets.matrix(np.ones(len(subsets))) > 0
+        rng, count = np.random.default_rng(0), len(self.weights)
+        biases, weights = np.empty((count + 2 * len(subsets), subsets.d)), np.empty(count + 2 * len(subsets))
+        biases[:count], weights[:count] = self.biases, self.weights
+        for k in range(subsets.d):
+            if clock.expired:
+                return None
+            loose = np.flatnonzero(np.abs(biases[:count, k]) < 1 - ROUNDING)
+            amounts = biases[loose, k] * weights[loose]
+            balance(biases[loose].compress(partners[k], 1), amounts, weights[loose], rng.random(len(loose)))
+            biases[loose, k] = amounts
+            biases[:count, k] = np.where(biases[:count, k] < 0, -1, 1)
+            between = np.flatnonzero(np.abs(amounts) < weights[loose])
+            split, twins = loose[between], slice(count, count + len(between))
+            biases[twins], weights[twins] = biases[split], (weights[split] - np.abs(amounts[between])) / 2
+            biases[twins, k] *= -1
+            weights[split] -= weights[twins]
+            count += len(between)
+        return Atoms.of(biases[:count].astype(np.int8), weights[:count])
+
+
+def listed_if_quick(components: Components, box: Box, clock: Clock) -> Witness:
+    """The same means on the box's pairs, as sign vectors if time allows."""
+    partners = box.subsets.load(np.ones(len(box)))
+    if len(box) * (partners @ partners) <= _MOST_LISTING_WORK:
+        atoms = components.listed(box.subsets, clock)
+        if (
+            atoms is not None
+            and np.abs(atoms.means(box.subsets) - components.means(box.subsets)).max() < CONVERGED
+        ):
+            return atoms
+    return components.witness

@@ -1,0 +1,202 @@
+"""A product mixture that moves towards the least of a convex cost. Nothing proves that it gets there.
+
+Biases and weights descend together with momentum, while multipliers tie the mixture's matrix to a copy that
+carries the cost (Arrow, Hurwicz and Uzawa 1958). The tie is whitened by the matrix, so strong and weak
+factors move at one pace. Components whose weight reaches zero give way to sign vectors from the oracle.
+"""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from signature._base.arrays import Floats
+from signature._base.clock import Clock
+from signature.extremal._order import distinct_signs
+from signature.extremal._subsets import Subsets
+from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.product_mixture._components import Components
+from signature.solvers.product_mixture._costs import Costs
+from signature.solvers.settings import TINY
+
+_STRIDE = 25
+_EARLY_FRICTION = 10.0
+# Multipliers that move faster than friction damps would swing ever wider.
+_MULTIPLIER_PACE = 0.5
+_LEAST_FORCE, _MOST_FORCE = 1e-12, 1e6
+# Past this eigenvalue, a factor holds back the weights more than the biases.
+_CROSSOVER = 2.0
+_MOST_BORN, _MOST_CELLS = 0.2, 3_000_000
+_TOP_PACE, _SPEEDING_UP = 2.0, 1.005
+
+
+class Gait(NamedTuple):
+    friction: float
+    tightness: float
+    """The force of the tie, for each unit of the multipliers."""
+    memory: float
+    """The share of that force that is kept from one stride to the next."""
+    ridge: float
+    """The least eigenvalue that whitening allows for. A small one suits thin regions, a large one faces."""
+    growth: float
+    """The components that are added in a stride, for each variable."""
+
+
+EXPLORING = Gait(friction=0.015, tightness=2.0, memory=0.0, ridge=0.05, growth=0.5)
+"""Reaches far into a corner, but takes long to come to rest."""
+SEARCHING = Gait(friction=0.04, tightness=0.5, memory=1.0, ridge=0.05, growth=0.25)
+SETTLING = Gait(friction=0.2, tightness=10.0, memory=0.55, ridge=0.3, growth=0.25)
+"""As the tie weakens, multipliers that persist come to lead. They press every component onto a face."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Metric:
+    vectors: Floats
+    stiffness: Floats
+    length: float
+    """Of a safe step in the biases."""
+    bulk: float
+    """The curvature that one component's own weight meets."""
+
+    @staticmethod
+    def at(matrix: Floats, pull: Floats, force: float, ridge: float) -> _Metric:
+        values, vectors = np.linalg.eigh(matrix)
+        values = values.clip(0)
+        return _Metric(
+            vectors,
+            force / (ridge + np.add.outer(values, values) + np.outer(values, values) / _CROSSOVER),
+            1 / (1.5 * force + float(np.linalg.eigvalsh(pull)[-1])),
+            float(np.sum(values / (values + _CROSSOVER))) ** 2 / 2,
+        )
+
+    def spring(self, stretch: Floats) -> Floats:
+        vectors = self.vectors
+        spring = vectors @ (vectors.T @ stretch @ vectors * self.stiffness) @ vectors.T
+        return np.asarray((spring + spring.T) / 2)
+
+    def energy(self, stretch: Floats) -> float:
+        return float(np.vdot((self.vectors.T @ stretch @ self.vectors) ** 2, self.stiffness)) / 2
+
+
+class Swarm:
+    """It starts in single precision, which is twice as quick and good for six digits."""
+
+    def __init__(self, subsets: Subsets, costs: Costs, start: Components, *, settled: bool = False) -> None:
+        """A start that is not `settled` is far from its end, and is first damped more."""
+        self.costs, self._subsets = costs, subsets
+        self._here, self._caution = start.as_type(np.float32), 0.0 if settled else _EARLY_FRICTION
+        self._oracle, self._rng = Oracle(subsets), np.random.default_rng(0)
+        self._room, self._paces, self._steps = float(len(start.weights)), np.ones(2), 0
+        self.restart()
+
+    @property
+    def components(self) -> Components:
+        alive = self._here.weights > 0
+        return Components(self._here.biases[alive], self._here.weights[alive]).as_type(np.float64)
+
+    def copy(self) -> Swarm:
+        """No array is ever changed in place, so the two share them."""
+        return copy.copy(self)
+
+    def restart(self) -> None:
+        """Forget the multipliers, so that only what is missed from here on moves the mixture."""
+        self._ahead, self._matrix = self._here, self._here.kendall()
+        self.wanted = np.clip(self._matrix, self.costs.low, self.costs.high).astype(self._matrix.dtype)
+        """The copy that carries the cost. Under a linear price, most of its entries lie exactly in range."""
+        self.pull = self._slopes = self._matrix - self.wanted
+        """What the tie asks of each pair. It tends to the normal of the face that is reached."""
+        self._multipliers, self._force = np.zeros_like(self.pull), 0.0
+
+    def sharpen(self) -> None:
+        """Go on in double precision."""
+        if self._matrix.dtype != np.float64:
+            self._here, self._ahead = (x.as_type(np.float64) for x in (self._here, self._ahead))
+            self._matrix, self.wanted = self._ahead.kendall(), self.wanted.astype(float)
+            self._multipliers = self._multipliers.astype(float)
+
+    def advance(self, gait: Gait, clock: Clock) -> None:
+        """One stride, in one metric."""
+        if self._steps and gait.growth:
+            self._renew(gait.growth)
+        self._set_force(gait)
+        metric = _Metric.at(self._here.kendall(), self.pull, self._force, gait.ridge)
+        firmest = float(metric.stiffness.max())
+        ease = self.costs.easing(firmest, self._matrix.dtype)
+        for _ in range(_STRIDE):
+            friction = max(gait.friction, self._caution / (self._steps + _EARLY_FRICTION))
+            spring = metric.spring(self._matrix - self.wanted)
+            self.pull = self._multipliers + spring
+            np.fill_diagonal(self.pull, 0)
+            self.wanted = ease(drawn := self.wanted + self.pull / firmest)
+            self._multipliers = self._multipliers + _MULTIPLIER_PACE * friction * spring
+            self._move(metric, 1 - friction)
+            self._steps += 1
+            if clock.expired:
+                break
+        self._slopes = firmest * (drawn - self.wanted)
+
+    def _set_force(self, gait: Gait) -> None:
+        leading, before = self.costs.leading, self._force
+        called_for = gait.tightness * float(np.linalg.norm(self._slopes[leading])) / 2**0.5
+        self._force = min(max(called_for, gait.memory * before, _LEAST_FORCE), _MOST_FORCE)
+        if self._force < before:
+            # A weak tie would take long to unwind what a strong one has built up on the hard rows.
+            self._multipliers = np.where(
+                leading, self._multipliers, self._multipliers * (self._force / before)
+            )
+
+    def _move(self, metric: _Metric, momentum: float) -> None:
+        """A step of the biases ignores their weight, so a component without any still seeks a use."""
+        here, biases, weights = self._here, self._ahead.biases, self._ahead.weights
+        length, weight_length = (metric.length * self._paces).tolist()
+        moved = biases @ (self.pull * -length)
+        gains = np.einsum("ki,ki->k", moved, biases) / (2 * length)
+        moved += biases
+        np.clip(moved, -1, 1, out=moved)
+        reach = weights + 1 / self._room
+        reach *= weight_length / _CROSSOVER / (1 + reach * metric.bulk)
+        gains -= np.average(gains, weights=reach * (weights > 0))
+        reweighted = _shares(weights + reach * gains)
+        onwards = moved - here.biases
+        onwards *= momentum
+        onwards += moved
+        ahead = Components(onwards, _shares(reweighted + momentum * (reweighted - here.weights)))
+        matrix, change = ahead.kendall(), onwards - biases
+        efforts = np.array(
+            [
+                np.einsum("ki,ki->k", change, change) @ weights / length,
+                (ahead.weights - weights) ** 2 @ (1 / reach),
+            ]
+        )
+        # Past a strain of 1 the step was too long for the curvature that it met. Far past, it is undone.
+        strain = metric.energy(matrix - self._matrix) / max(float(sum(efforts)), TINY)
+        if strain > 1:
+            self._paces = self._paces * np.where(efforts == max(efforts), max(0.5, 0.9 / strain), 1)
+        else:
+            self._paces = np.minimum(self._paces * _SPEEDING_UP, _TOP_PACE)
+        if strain > 2:
+            self._ahead, self._matrix = here, here.kendall()
+        else:
+            self._here, self._ahead, self._matrix = Components(moved, reweighted), ahead, matrix
+
+    def _renew(self, growth: float) -> None:
+        """Newcomers start without weight, so they disturb nothing until they are of use."""
+        alive, subsets = (self._here.weights > 0) | (self._ahead.weights > 0), self._subsets
+        self._room = min(self._room + growth * subsets.d, max(_MOST_CELLS / subsets.d, self._room))
+        count = int(min(self._room - alive.sum(), _MOST_BORN * self._room))
+        parents = self._here.biases[self._rng.choice(np.flatnonzero(alive), count)]
+        starts = np.where(self._rng.uniform(-1, 1, parents.shape) < parents, 1, -1).astype(np.int8)
+        direction = -self.pull[subsets.first, subsets.second].astype(float)
+        born = distinct_signs(self._oracle.search(direction, starts))[0]
+        self._here, self._ahead = (
+            Components(np.vstack([x.biases[alive], born]), np.pad(x.weights[alive], (0, len(born))))
+            for x in (self._here, self._ahead)
+        )
+
+
+def _shares(amounts: Floats) -> Floats:
+    kept = np.maximum(amounts, 0)
+    return np.asarray(kept / kept.sum())
