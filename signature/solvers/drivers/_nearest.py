@@ -40,7 +40,7 @@ from signature.solvers.presolve._reduction import Reduction
 from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._components import Components, listed_if_quick
 from signature.solvers.product_mixture._fitting import approach, pulled_into, swarm_for
-from signature.solvers.product_mixture._sparse import sparse_changes
+from signature.solvers.product_mixture._sparse import fewest_changes, least_total
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.settings import (
     LARGE,
@@ -186,8 +186,9 @@ def _by_programme(best: Closest, clock: Clock) -> None:
 
 def _by_sparse_products(best: Closest, clock: Clock) -> None:
     kept = None
-    rounds = _ROUNDS_BEFORE_A_PROOF if len(best.box) <= QUICK_NORM_ROWS else None
-    for components in islice(sparse_changes(best.objective, best.tol, clock.share(0.95)), rounds):
+    rounds = _ROUNDS_BEFORE_A_PROOF if _linear(best) and best.objective.norm == "absolute" else None
+    search = least_total if best.objective.norm == "absolute" else fewest_changes
+    for components in islice(search(best.objective, best.tol, clock.share(0.95)), rounds):
         kept = components if best.offer(components.witness) else kept
         if best.done:
             break

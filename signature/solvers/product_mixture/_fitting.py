@@ -8,7 +8,7 @@ import numpy as np
 from signature._base.clock import Clock
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
-from signature.solvers.product_mixture._swarm import EXPLORING, SETTLING, Gait, Swarm
+from signature.solvers.product_mixture._swarm import EXPLORING, FITTING, SETTLING, Gait, Swarm
 from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
 
@@ -23,7 +23,7 @@ def swarm_for(objective: Objective, per_variable: int = 6) -> Swarm:
 
 
 def brought_into(
-    box: Box, swarm: Swarm, tol: float, clock: Clock, gait: Gait = SETTLING, patience: float = _PATIENCE
+    box: Box, swarm: Swarm, tol: float, clock: Clock, gait: Gait = FITTING, patience: float = _PATIENCE
 ) -> float:
     """Advance until a box is met, or the miss has not halved in so many strides. The miss that is left."""
     misses = [math.inf]
@@ -31,7 +31,9 @@ def brought_into(
         near = misses[-1] < _SINGLE_PRECISION
         if near:
             swarm.sharpen()
-        swarm.advance(SETTLING._replace(growth=0) if near else gait, clock)
+        swarm.advance(
+            gait._replace(growth=0, friction=max(gait.friction, FITTING.friction)) if near else gait, clock
+        )
         misses.append(miss := box.miss(swarm.components.means(box.subsets)))
         clock.report(f"misses by {miss:.2g}")
         last = int(max(len(misses) - patience, 1))
@@ -44,7 +46,7 @@ def pulled_into(box: Box, swarm: Swarm, tol: float, clock: Clock) -> Components 
     own = swarm.copy()
     own.costs = Costs.of(Objective.held(box))
     own.restart()
-    return own.components if brought_into(box, own, tol, clock) <= tol else None
+    return own.components if brought_into(box, own, tol, clock, SETTLING, 2 * _PATIENCE) <= tol else None
 
 
 def approach(objective: Objective, swarm: Swarm, clock: Clock) -> Iterator[tuple[Components, float]]:

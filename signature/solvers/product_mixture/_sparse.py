@@ -1,5 +1,7 @@
 """Product mixtures that keep most entries exactly as they were given."""
 
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,62 +15,80 @@ from signature.solvers.product_mixture._fitting import pulled_into, swarm_for
 from signature.solvers.product_mixture._swarm import EXPLORING, SETTLING, Swarm
 from signature.spec.certificates._objective import Objective
 
-_FIRST_STRIDES, _MOST_STRIDES = 16, 300
+_STRIDES, _MOST_STRIDES = 24, 400
+_IDLE_ROUNDS = 6
 # A change of this size halves the price of its entry. Each round anneals from the first to the last.
-_HALVING = 0.1, 0.01
-_MOST_STRIDES_TO_REST, _AT_REST = 6, 1e-3
-_MOST_ATTEMPTS = 3
-_PRICE_OF_THE_FREE = 0.03
+_HALVING = 0.05, 0.005
+_NOISE = 1.2
+_COUNTING = EXPLORING._replace(growth=0.15)
+_STRIDES_TO_REST, _PRICE_AT_REST = 6, 0.03
+# Where the other entries cannot be met, these shares more are let go.
+_LET_GO = 0, 0.05, 0.3, 2
 
 
-def sparse_changes(objective: Objective, tol: float, clock: Clock) -> Iterator[Components]:
-    """Mixtures for the sum of absolute changes or for their count, from rounds of doubling length."""
-    swarm, costs, strides = swarm_for(objective, 10), Costs.of(objective), _FIRST_STRIDES
-    while strides <= _MOST_STRIDES and not clock.expired:
-        before, exploring = clock.remaining, clock.share(0.45)
-        _explore(swarm, costs, strides, objective.norm == "fewest", exploring)
-        if (found := _settled(swarm.copy(), objective, costs, tol, clock)) is not None:
-            yield found
-        # Settling takes as long after a short round as after a long one.
-        if clock.remaining < 0.6 * (before - clock.remaining):
-            return
-        strides *= 2
+def least_total(objective: Objective, tol: float, clock: Clock) -> Iterator[Components]:
+    """Mixtures for the sum of absolute changes, from rounds of doubling length."""
+    swarm, strides, settling = swarm_for(objective, 10), _STRIDES, 0.0
+    while strides <= _MOST_STRIDES and clock.remaining > 2 * settling:
+        turn = clock.share(0.35) if not settling else clock.share(1, clock.remaining - 1.5 * settling)
+        for _ in range(strides):
+            if not turn.expired:
+                swarm.advance(EXPLORING, turn)
+        start, rested = time.monotonic(), swarm.copy()
+        for _ in range(_STRIDES_TO_REST):
+            rested.advance(SETTLING, clock)
+        if (found := _exactly(rested, objective, tol, clock)) or not settling:
+            yield found or rested.components
+        strides, settling = 2 * strides, time.monotonic() - start
 
 
-def _explore(swarm: Swarm, costs: Costs, strides: int, counting: bool, clock: Clock) -> None:
-    """Under a count, an entry grows cheaper as it changes (Candes, Wakin and Boyd 2008)."""
-    swarm.costs, start = costs, clock.remaining
-    for stride in range(strides * (1 + counting)):
-        done = max(stride / (2 * strides), 1 - clock.remaining / start if 0 < start < np.inf else 0)
-        if counting and done > 0.25:
-            halving = np.exp(np.interp(done, (0.25, 0.9), np.log(_HALVING)))
-            swarm.costs = replace(
-                costs, linear=costs.linear * (halving / (halving + np.abs(_changes(swarm))))
-            )
-        swarm.advance(EXPLORING, clock)
-        clock.report(f"about {np.count_nonzero(_changes(swarm)) // 2:,} changes")
-        if clock.expired:
-            return
-
-
-def _settled(swarm: Swarm, objective: Objective, costs: Costs, tol: float, clock: Clock) -> Components | None:
-    """Let the changes come to rest, and then meet the other entries exactly. That may take more room."""
-    box, counting = objective.box, objective.norm == "fewest"
-    for _ in range(_MOST_ATTEMPTS):
-        for _ in range(_MOST_STRIDES_TO_REST):
-            free = _changes(swarm) != 0
-            if counting:
-                swarm.costs = replace(costs, linear=costs.linear * np.where(free, _PRICE_OF_THE_FREE, 1))
-            swarm.advance(SETTLING, clock)
-            slack = np.abs(swarm.components.kendall() - swarm.wanted).max()
-            if clock.expired or (slack < _AT_REST and np.array_equal(free, _changes(swarm) != 0)):
+def fewest_changes(objective: Objective, tol: float, clock: Clock) -> Iterator[Components]:
+    """An entry grows cheaper as it changes (Candes, Wakin and Boyd 2008). Noise shakes up each round."""
+    swarm, subsets, rng = swarm_for(objective, 10), objective.box.subsets, np.random.default_rng(0)
+    costs, least, idle, needed = swarm.costs, math.inf, 0, 0.0
+    while idle < _IDLE_ROUNDS and clock.remaining > needed:
+        start, turn = time.monotonic(), clock.share(0.35)
+        for left in np.linspace(1, 0, _STRIDES):
+            if turn.expired:
                 break
-        held = box.take(np.flatnonzero(_changes(swarm)[box.subsets.first, box.subsets.second] == 0))
-        if (found := pulled_into(held, swarm, tol, clock)) is not None or clock.expired:
+            if least < math.inf or left < 0.7:
+                halving = _HALVING[1] * (_HALVING[0] / _HALVING[1]) ** left
+                noise = subsets.matrix(np.exp(_NOISE * left * rng.normal(size=len(subsets))), 1, 1)
+                swarm.costs = _priced(costs, noise * halving / (halving + _changes(swarm)))
+            swarm.advance(_COUNTING, turn)
+        for _ in range(_STRIDES_TO_REST):
+            swarm.costs = _priced(costs, np.where(_changes(swarm) > 0, _PRICE_AT_REST, 1))
+            swarm.advance(SETTLING, clock)
+        idle += 1
+        if objective.counts @ (_changes(swarm)[subsets.first, subsets.second] > 0) < least:
+            found = _exactly(swarm, objective, tol, clock) or swarm.components
+            if (count := objective.distance(found.means(subsets))) < least:
+                least, idle = count, 0
+                yield found
+            needed = needed or time.monotonic() - start
+        clock.report(f"{least:,.0f} changes")
+
+
+def _exactly(swarm: Swarm, objective: Objective, tol: float, clock: Clock) -> Components | None:
+    """The swarm with its unchanged entries met."""
+    box = objective.box
+    pairs = box.subsets.first, box.subsets.second
+    free = _changes(swarm)[pairs] > 0
+    strain = np.where(free, np.inf, np.abs(swarm.pull[pairs]) / np.maximum(objective.scales, tol))
+    soft = np.flatnonzero(~objective.hard)
+    for share in _LET_GO:
+        free[soft[np.argsort(-strain[soft])[: math.ceil((1 + share) * np.isinf(strain).sum())]]] = True
+        if (found := pulled_into(box.take(np.flatnonzero(~free)), swarm, tol, clock)) is not None:
             return found
+        if clock.expired:
+            break
     return None
 
 
+def _priced(costs: Costs, factors: Floats) -> Costs:
+    return replace(costs, linear=costs.linear * factors)
+
+
 def _changes(swarm: Swarm) -> Floats:
-    ends = (x.astype(swarm.wanted.dtype) for x in (swarm.costs.low, swarm.costs.high))
-    return np.asarray(swarm.wanted - np.clip(swarm.wanted, *ends))
+    low, high = (x.astype(swarm.wanted.dtype) for x in (swarm.costs.low, swarm.costs.high))
+    return np.asarray(np.abs(swarm.wanted - np.clip(swarm.wanted, low, high)))

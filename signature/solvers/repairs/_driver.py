@@ -140,18 +140,7 @@ def _convex(search: Repairer, clock: Clock) -> None:
 
 
 def _counted(search: Repairer, clock: Clock) -> None:
-    search.take(
-        found := search.family.closest(
-            search.problem._replace(wanted=WITNESS), clock.share(0.9 if _small(search) else 1)
-        )
-    )
-    if _small(search) and search.linear.exact and search.choices.step is None:
-        free = np.abs(search.choices.changes(search.point_of(found.witness))) > TOLERANCE
-        search.candidates.change_least(
-            free | (search.choices.scales == 0) & (search.choices.least < search.choices.most),
-            found.witness,
-            clock,
-        )
+    search.take(search.family.closest(search.problem._replace(wanted=WITNESS), clock))
 
 
 def _reweighted(search: Repairer, clock: Clock) -> None:
