@@ -13,6 +13,7 @@ import numpy as np
 
 from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
+from signature.copulas._product_mixture import ProductMixture
 from signature.copulas.junction_tree._layout import Tree
 from signature.extremal._order import distinct_signs
 from signature.solvers.column_generation._linear import MixtureProgram
@@ -56,7 +57,7 @@ from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
 from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._whole_numbers import proven_halfspace
-from signature.spec.certificates._witness import Atoms, Witness
+from signature.spec.certificates._witness import Implicit, Witness
 
 _ROUNDS_BEFORE_A_PROOF = 3
 _LEAST_STRIDES, _LEAST_CLOSING = 100, 0.05
@@ -138,11 +139,14 @@ def _in_parts(kind: type[Reduction], best: Closest, clock: Clock) -> None:
         if box.d > LARGE and objective.has_distinct_rows:
             start = decide(box, best.tol, turn.share(0.3), "listed").evidence
         feasible = start if isinstance(start, Witness) else best.witness.margin(variables)
-        inner = closest(
-            objective, feasible, turn, start if isinstance(start, Halfspace) else None, best.wanted
-        )
+        known = start if isinstance(start, Halfspace) else None
+        # Only zeros can join mixtures of coins. The others must have time left to list sign vectors.
+        searching = turn if kind is Zeros or box.d <= LARGE else turn.share(0.85)
+        inner = closest(objective, feasible, searching, known, best.wanted)
         witness = inner.witness
-        if not isinstance(witness, Atoms):
+        if isinstance(witness, Implicit) and isinstance(coins := witness.copula, ProductMixture):
+            witness = listed_if_quick(Components(coins._biases, coins._weights), box, clock)
+        elif isinstance(witness, Implicit):
             witness = few_atoms(box.reaching(witness.means(box.subsets)), witness, best.tol, clock) or witness
         found[number] = witness, inner.halfspace
     witnesses, halfspaces = zip(*(found[number] for number in sorted(found)), strict=True)

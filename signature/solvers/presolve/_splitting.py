@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from signature._base.arrays import Integers, Signs
-from signature._base.labels import Subset
+from signature._base.arrays import Floats, Integers, Signs
+from signature._base.labels import Labels, Subset
+from signature.copulas._product_mixture import ProductMixture
 from signature.extremal._order import indices_of
 from signature.solvers.presolve._reduction import Part, Reduction
 from signature.solvers.settings import LAST_DIGIT, MOST_DENSE
 from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._witness import Atoms, Witness
+from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
 # The pairs of up to three signs fix their distribution.
 _DETERMINED = 3
 _LARGEST_BLOCK_TO_SPLIT = 400
-_MOST_SIGNS = 1 << 27
+_MOST_BYTES = 1 << 27
 
 
 class Zeros(Reduction):
@@ -47,11 +48,15 @@ class Zeros(Reduction):
         """The rows of a Hadamard matrix are enough, as the flips need be independent only in pairs."""
         from scipy.linalg import hadamard
 
-        joined, size = _glued(self, witnesses), 1 << (len(self.parts) - 1).bit_length()
-        if joined is None or size * joined.signs.size > _MOST_SIGNS:
+        joined, size = _glued(self, witnesses, coins=True), 1 << (len(self.parts) - 1).bit_length()
+        if joined is None or size * joined[0].nbytes > _MOST_BYTES:
             return None
-        signs = hadamard(size, np.int8)[:, None, self._owners] * joined.signs
-        return Atoms(signs.reshape(-1, self.whole.box.d), np.tile(joined.weights / size, size))
+        d = self.whole.box.d
+        rows = (hadamard(size, np.int8)[:, None, self._owners] * joined[0]).reshape(-1, d)
+        weights = np.tile(joined[1] / size, size)
+        if rows.dtype == np.int8:
+            return Atoms(rows, weights)
+        return Implicit(ProductMixture(Labels(range(d)), rows, weights))
 
     def coarser(self, subsets: Iterable[Subset]) -> Iterator[Reduction]:
         for owners in sorted({tuple(np.unique(self._owners[list(subset)]).tolist()) for subset in subsets}):
@@ -84,7 +89,8 @@ class Separators(Reduction):
         return cls(whole, [Part(group, whole.within(group)) for group in groups]) if len(groups) > 1 else None
 
     def witness(self, witnesses: Sequence[Witness]) -> Witness | None:
-        return _glued(self, witnesses)
+        joined = _glued(self, witnesses)
+        return joined and Atoms(*joined)
 
 
 def _pieces(box: Box, numbers: set[Subset]) -> list[Integers]:
@@ -126,15 +132,24 @@ def _split(block: Any, numbers: set[tuple[int, ...]]) -> list[set[int]]:
     return sorted((set(group) for group in groups if not any(group < other for other in groups)), key=sorted)
 
 
-def _glued(reduction: Reduction, witnesses: Sequence[Witness]) -> Atoms | None:
-    """One mixture with each of these as a margin. Coupling by quantiles keeps it as short as their sum."""
+def _glued(
+    reduction: Reduction, witnesses: Sequence[Witness], *, coins: bool = False
+) -> tuple[Any, Floats] | None:
+    """The rows and weights of one mixture with these margins. Coupling by quantiles keeps it short.
+
+    Groups that share no variable may also be mixtures of coins. The rows are then biases.
+    """
     d = reduction.whole.box.d
     signs, weights, seen = np.ones((1, d), np.int8), np.ones(1), np.zeros(d, bool)
     for (group, _), new in zip(reduction.parts, witnesses, strict=True):
-        if not isinstance(new, Atoms):
+        if isinstance(new, Atoms):
+            rows, shares = new.signs, new.weights
+        elif coins and isinstance(new.copula, ProductMixture):
+            rows, shares, signs = new.copula._biases, new.copula._weights, signs.astype(float)
+        else:
             return None
         shared = seen[group]
-        sides = [(signs[:, group[shared]], weights), (new.signs[:, shared], new.weights)]
+        sides = [(signs[:, group[shared]], weights), (rows[:, shared], shares)]
         (left, left_edges), (right, right_edges) = (_quantiles(*side) for side in sides)
         edges = np.unique(np.concatenate([[0], left_edges, right_edges]))
         middles, wide = (edges[:-1] + edges[1:]) / 2, np.diff(edges) > LAST_DIGIT
@@ -142,9 +157,9 @@ def _glued(reduction: Reduction, witnesses: Sequence[Witness]) -> Atoms | None:
         right = right[np.searchsorted(right_edges[:-1], middles[wide])]
         signs, weights = signs[left], np.diff(edges)[wide]
         flips = (sides[0][0][left, :1] * sides[1][0][right, :1]).prod(axis=1, keepdims=True)
-        signs[:, group[~shared]] = new.signs[right][:, ~shared] * flips
+        signs[:, group[~shared]] = rows[right][:, ~shared] * flips
         seen[group] = True
-    return Atoms.of(signs, weights)
+    return signs, weights / weights.sum()
 
 
 def _quantiles(separator: Signs, weights: Any) -> tuple[Integers, Any]:

@@ -15,12 +15,14 @@ from signature._base.arrays import Floats
 from signature._base.clock import Clock
 from signature.solvers.repairs._candidates import Candidates
 from signature.solvers.repairs._master import Master, Relaxed
+from signature.solvers.repairs._packing import packing
 from signature.solvers.settings import CLOSED
 from signature.spec.certificates._branching import Constraint, Leaf, Node, Programme
 from signature.spec.certificates._tolerance import SHARP
 from signature.spec.certificates._witness import Witness
 
-_ROUNDS_AT_THE_ROOT, _ROUNDS = 60, 3
+_ROUNDS_AT_THE_ROOT, _ROUNDS = 60, 1
+_ROUNDS_BEFORE_A_SUPPORT = 5
 _MOST_DECISIONS = 12
 _MOST_STALLS, _LEAST_GAIN = 6, 1e-3
 _WHOLE = 1e-6
@@ -40,12 +42,15 @@ class BranchAndCut:
 
     def run(self, clock: Clock) -> Node:
         """Dive towards a repair, and then go on from the case with the least bound."""
-        waiting, number = [(0.0, 0, self.root, self._choices.least, self._choices.most)], 0
+        if self._programme.norm == "fewest":
+            self.root.leaf = packing(self._candidates, clock.share(0.7))
+        least = self._programme.bound(self.root.leaf, self._choices.least, self._choices.most)
+        waiting, number = [(least, 0, self.root, self._choices.least, self._choices.most)], 0
         while waiting and not clock.expired:
             bound, _, node, low, high = heapq.heappop(waiting)
             clock.report(f"from {bound:.4g} to {self._best:.4g}, {len(waiting):,} cases open")
             while not self._settles(bound) and not clock.expired:
-                bound, first = self._work_on(node, low, high, clock)
+                bound, first = self._work_on(node, low, high, least * (node is self.root), clock)
                 if not node.children:
                     break
                 cases, number = node.cases(low, high), number - 1
@@ -67,10 +72,12 @@ class BranchAndCut:
             1 + (self._programme.norm == "squares")
         )
 
-    def _work_on(self, node: Node, low: Floats, high: Floats, clock: Clock) -> tuple[float, int]:
+    def _work_on(
+        self, node: Node, low: Floats, high: Floats, bound: float, clock: Clock
+    ) -> tuple[float, int]:
         """Bound a case, and split it unless that settles it. Which child to take first."""
-        rounds, decisions, bound = _ROUNDS_AT_THE_ROOT if node is self.root else _ROUNDS, _MOST_DECISIONS, 0.0
-        stalls = 0
+        rounds, decisions = _ROUNDS_AT_THE_ROOT if node is self.root else _ROUNDS, _MOST_DECISIONS
+        stalls, reached = 0, 0.0
         while not clock.expired:
             choices = (
                 self._choices.within_radius(self._best)
@@ -86,7 +93,7 @@ class BranchAndCut:
             if (relaxed := self._master.solve(least, most, clock)) is None:
                 break
             proven = self._programme.bound(relaxed.leaf, least, most)
-            stalls = stalls + 1 if proven < bound * (1 + _LEAST_GAIN) else 0
+            stalls, reached = stalls + 1 if proven < reached * (1 + _LEAST_GAIN) else 0, max(reached, proven)
             if proven >= bound:
                 node.leaf, bound = relaxed.leaf, proven
             if relaxed.point is None or self._settles(bound):
@@ -96,8 +103,10 @@ class BranchAndCut:
             if (split is None or (rounds >= 0 and stalls < _MOST_STALLS)) and self._cut(
                 point, relaxed.moves, clock
             ):
-                if rounds < -_ROUNDS_AT_THE_ROOT or (split is None and rounds < -_ROUNDS and self._counting):
-                    self._try_support(point, clock)
+                if rounds < -_ROUNDS_AT_THE_ROOT or (
+                    split is None and rounds < -_ROUNDS_BEFORE_A_SUPPORT and self._counting
+                ):
+                    self.try_support(point, clock)
                 if rounds >= -2 * _ROUNDS_AT_THE_ROOT:
                     continue
             if split is not None:
@@ -131,7 +140,14 @@ class BranchAndCut:
         )
         affordable = choices.cost(point, "fewest") <= self._programme.budget < math.inf
         if doubt.max(initial=0) > _WHOLE and not affordable:
-            falls, row = divmod(int(np.where(doubt > _WHOLE, relaxed.moves, -1).argmax()), len(point))
+            # A move that many binding covers lean on raises the bound of both cases.
+            leaning = np.full(doubt.shape, _LEAST_GAIN)
+            for cover in (row for row in relaxed.leaf.rows if row.cover):
+                shares = np.abs(cover.coefficients) / len(cover.places)
+                leaning[cover.moves] += shares
+            falls, row = divmod(
+                int(np.where(doubt > _WHOLE, leaning * relaxed.moves, -1).argmax()), len(point)
+            )
             return (
                 (row, float(np.nextafter(choices.low[row], -np.inf)), 0)
                 if falls
@@ -156,9 +172,7 @@ class BranchAndCut:
             clock,
         )
         covers = [cover for row in loose if (cover := row.as_cover(choices)) is not None]
-        covers = [
-            x for x in covers if np.abs(x.coefficients) @ moves[(x.coefficients < 0) * 1, x.places] < 0.95
-        ]
+        covers = [x for x in covers if np.abs(x.coefficients) @ moves[x.moves] < 0.95]
         self._master.add(covers)
         return bool(rows or covers)
 
@@ -168,7 +182,7 @@ class BranchAndCut:
             self._counting
             and self._programme.norm == "fewest"
             and self._choices.step is None
-            and self._try_support(point, clock)
+            and self.try_support(point, clock)
         ):
             return True
         if self._programme.norm == "fewest" and self._choices.cost(point, "fewest") >= self._best:
@@ -178,10 +192,10 @@ class BranchAndCut:
             return False
         self._add([row], permanent=True)
         if self._counting:
-            self._try_support(point, clock)
+            self.try_support(point, clock)
         return True
 
-    def _try_support(self, point: Floats, clock: Clock) -> bool:
+    def try_support(self, point: Floats, clock: Clock) -> bool:
         """The least change of just the entries that a point changes. Whether that gave a new row."""
         choices, candidates = self._choices, self._candidates
         free = (choices.changes(point) != 0) | ((choices.scales == 0) & (choices.least < choices.most))

@@ -197,7 +197,9 @@ def _branch(search: Repairer, clock: Clock) -> None:
         and not clock.expired
         and not Branching(root, tie_break).proves(choices, norm, candidates.point)[1]
     ):
-        tie_break = BranchAndCut(candidates, Programme(choices, "absolute", count)).run(clock)
+        breaking = BranchAndCut(candidates, Programme(choices, "absolute", count))
+        breaking.try_support(candidates.point, clock.share(0.5))
+        tie_break = breaking.run(clock)
     if before is None or programme.floor(root) >= programme.floor(before.root):
         search.branching = Branching(root, tie_break)
     if candidates.point is not None:
@@ -254,7 +256,7 @@ STRATEGIES = (
     _Row(
         "mixture of coins",
         _counts,
-        lambda s: 0.2 if _small(s) else 0.5 if s.choices.step else 0.85,
+        lambda s: 0.2 if _small(s) else 0.5 if s.choices.step else 0.92,
         WITNESS,
         _counted,
     ),

@@ -49,6 +49,11 @@ class Constraint:
         size, blanks = float(sizes.max(initial=0)) or 1.0, halfspace.total - float(sizes.sum())
         return Constraint(halfspace, places, values / size, (halfspace.bound - max(blanks, 0)) / size)
 
+    @property
+    def moves(self) -> tuple[Integers, Integers]:
+        """Where its entries' helpful moves stand in an array of rises and falls."""
+        return (self.coefficients < 0) * 1, self.places
+
     def miss(self, low: Floats, high: Floats) -> float:
         return self.bound - float(
             self.coefficients @ np.where(self.coefficients > 0, high[self.places], low[self.places])
