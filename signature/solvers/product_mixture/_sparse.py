@@ -9,6 +9,7 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
+from signature.extremal._subsets import Subsets
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
 from signature.solvers.product_mixture._fitting import pulled_into, swarm_for
@@ -16,7 +17,7 @@ from signature.solvers.product_mixture._swarm import EXPLORING, SETTLING, Swarm
 from signature.spec.certificates._objective import Objective
 
 _STRIDES, _MOST_STRIDES = 24, 400
-_IDLE_ROUNDS = 6
+_ROUNDS_TO_WAIT, _IDLE_ROUNDS = 2, 6
 # A change of this size halves the price of its entry. Each round anneals from the first to the last.
 _HALVING = 0.05, 0.005
 _NOISE = 1.2
@@ -43,30 +44,38 @@ def least_total(objective: Objective, tol: float, clock: Clock) -> Iterator[Comp
 
 
 def fewest_changes(objective: Objective, tol: float, clock: Clock) -> Iterator[Components]:
-    """An entry grows cheaper as it changes (Candes, Wakin and Boyd 2008). Noise shakes up each round."""
+    """Mixtures with ever fewer changes. Meeting the rest exactly is dear, so it waits while rounds gain."""
     swarm, subsets, rng = swarm_for(objective, 10), objective.box.subsets, np.random.default_rng(0)
-    costs, least, idle, needed = swarm.costs, math.inf, 0, 0.0
+    costs, start, needed = swarm.costs, time.monotonic(), 0.0
+    met, least, idle, waiting = math.inf, math.inf, 0, None
     while idle < _IDLE_ROUNDS and clock.remaining > needed:
-        start, turn = time.monotonic(), clock.share(0.35)
-        for left in np.linspace(1, 0, _STRIDES):
-            if turn.expired:
-                break
-            if least < math.inf or left < 0.7:
-                halving = _HALVING[1] * (_HALVING[0] / _HALVING[1]) ** left
-                noise = subsets.matrix(np.exp(_NOISE * left * rng.normal(size=len(subsets))), 1, 1)
-                swarm.costs = _priced(costs, noise * halving / (halving + _changes(swarm)))
-            swarm.advance(_COUNTING, turn)
-        for _ in range(_STRIDES_TO_REST):
-            swarm.costs = _priced(costs, np.where(_changes(swarm) > 0, _PRICE_AT_REST, 1))
-            swarm.advance(SETTLING, clock)
-        idle += 1
-        if objective.counts @ (_changes(swarm)[subsets.first, subsets.second] > 0) < least:
-            found = _exactly(swarm, objective, tol, clock) or swarm.components
-            if (count := objective.distance(found.means(subsets))) < least:
-                least, idle = count, 0
+        _thin_out(swarm, costs, subsets, rng, clock)
+        count, idle = objective.counts @ (_changes(swarm)[subsets.first, subsets.second] > 0), idle + 1
+        if count < least:
+            least, idle, waiting = count, 0, swarm.copy()
+        if waiting is not None and (not needed or idle >= _ROUNDS_TO_WAIT or clock.remaining < 2 * needed):
+            found = _exactly(waiting, objective, tol, clock) or waiting.components
+            if (count := objective.distance(found.means(subsets))) < met:
+                met = count
                 yield found
-            needed = needed or time.monotonic() - start
-        clock.report(f"{least:,.0f} changes")
+            least, waiting, needed = met, None, needed or time.monotonic() - start
+        clock.report(f"{met:,.0f} changes")
+
+
+def _thin_out(swarm: Swarm, costs: Costs, subsets: Subsets, rng: np.random.Generator, clock: Clock) -> None:
+    """An entry grows cheaper as it changes (Candes, Wakin and Boyd 2008). Noise shakes up each round."""
+    turn, first = clock.share(0.35), swarm.costs is costs
+    for left in np.linspace(1, 0, _STRIDES):
+        if turn.expired:
+            break
+        if not first or left < 0.7:
+            halving = _HALVING[1] * (_HALVING[0] / _HALVING[1]) ** left
+            noise = subsets.matrix(np.exp(_NOISE * left * rng.normal(size=len(subsets))), 1, 1)
+            swarm.costs = _priced(costs, noise * halving / (halving + _changes(swarm)))
+        swarm.advance(_COUNTING, turn)
+    for _ in range(_STRIDES_TO_REST):
+        swarm.costs = _priced(costs, np.where(_changes(swarm) > 0, _PRICE_AT_REST, 1))
+        swarm.advance(SETTLING, clock)
 
 
 def _exactly(swarm: Swarm, objective: Objective, tol: float, clock: Clock) -> Components | None:

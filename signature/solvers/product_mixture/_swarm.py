@@ -50,7 +50,7 @@ EXPLORING = Gait(friction=0.015, tightness=2.0, memory=0.0, ridge=0.05, growth=0
 SEARCHING = Gait(friction=0.04, tightness=0.5, memory=1.0, ridge=0.05, growth=0.25)
 FITTING = Gait(friction=0.15, tightness=2.0, memory=1.0, ridge=0.05, growth=0.25)
 """For a box with room in it, from afar."""
-SETTLING = Gait(friction=0.2, tightness=10.0, memory=0.6, ridge=0.3, growth=0.25)
+SETTLING = Gait(friction=0.15, tightness=4.0, memory=0.6, ridge=0.3, growth=0.25)
 """As the tie weakens, multipliers that persist come to lead. They press every component onto a face."""
 
 
