@@ -35,7 +35,7 @@ from signature.solvers.presolve._reduction import Reduction
 from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._costs import Costs
 from signature.solvers.product_mixture._fitting import brought_into, pulled_into, swarm_for
-from signature.solvers.product_mixture._swarm import SEARCHING, Swarm
+from signature.solvers.product_mixture._swarm import FOLLOWING, Swarm
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.settings import (
     CLOSED,
@@ -201,7 +201,7 @@ def _from_both_sides(ends: Ends, clock: Clock) -> None:
             objective = _pulled(_without(ends, batch), ends, batch, ends.outer[tuple(np.transpose(batch))])
             swarm = Swarm(objective.box.subsets, Costs.of(objective), inside.components, settled=True)
             for _ in range(strides):
-                swarm.advance(SEARCHING, inward)
+                swarm.advance(FOLLOWING, inward)
             if (met := pulled_into(box, swarm, TOLERANCE / 2, inward)) is not None:
                 ends.reach(met.witness)
         outward = clock.share(0.4 if number + 1 < len(_PASSES) else 1)

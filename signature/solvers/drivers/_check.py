@@ -45,7 +45,7 @@ from signature.solvers.presolve._reduction import Reduction
 from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._components import listed_if_quick
 from signature.solvers.product_mixture._fitting import brought_into, swarm_for
-from signature.solvers.product_mixture._swarm import SEARCHING, Swarm
+from signature.solvers.product_mixture._swarm import Swarm
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.separation._cycles import violated_cycle
 from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
@@ -228,14 +228,14 @@ def _round(search: Check, direction: Floats, oracle: Oracle, clock: Clock) -> No
 
 
 def _by_products(search: Check, clock: Clock) -> None:
-    _offer_swarm(search, brought_into(search.box, search.swarm, search.tol / 100, clock), clock)
+    _offer_swarm(search, brought_into(search.box, search.swarm, search.tol / 20, clock), clock)
 
 
 def _by_more_products(search: Check, clock: Clock) -> None:
     """Past the reach of column generation, for as long as the miss keeps falling."""
     box, least = search.box, math.inf
     while not (search.done or clock.expired):
-        miss = brought_into(box, search.swarm, search.tol / 100, clock, SEARCHING, _LONG_PATIENCE)
+        miss = brought_into(box, search.swarm, search.tol / 20, clock, patience=_LONG_PATIENCE)
         _offer_swarm(search, miss, clock)
         if miss > 0.8 * least:
             return
@@ -245,13 +245,11 @@ def _by_more_products(search: Check, clock: Clock) -> None:
 def _offer_swarm(search: Check, miss: float, clock: Clock) -> None:
     box, tol, fit = search.box, search.tol, search.swarm.components
     search.offer(listed_if_quick(fit, box, clock) if miss <= tol and search.form != "any" else fit.witness)
-    search.starts, search.pull = (
-        fit.likeliest(),
-        search.swarm.pull[box.subsets.first, box.subsets.second].astype(float),
-    )
     if not search.done:
         # Near a vertex, rounding gives the few sign vectors that are needed.
+        search.starts = fit.likeliest()
         search.offer(settle(box, tol, clock, search.starts, most_atoms=200), "column generation")
+        search.pull = search.swarm.pull[box.subsets.first, box.subsets.second].astype(float)
 
 
 def _local_conflict(search: Check, clock: Clock) -> None:

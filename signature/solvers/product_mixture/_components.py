@@ -15,7 +15,7 @@ from signature.solvers.settings import CONVERGED, ROUNDING
 from signature.spec._box import Box
 from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
-_MOST_LISTING_WORK = 1e11
+_LISTING_WORK_A_SECOND, _MOST_SECONDS_TO_LIST = 1e10, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,9 @@ class Components:
 def listed_if_quick(components: Components, box: Box, clock: Clock) -> Witness:
     """The same means on the box's pairs, as sign vectors if time allows."""
     partners = box.subsets.load(np.ones(len(box)))
-    if len(box) * (partners @ partners) <= _MOST_LISTING_WORK:
+    if len(box) * (partners @ partners) <= _LISTING_WORK_A_SECOND * min(
+        clock.remaining / 2, _MOST_SECONDS_TO_LIST
+    ):
         atoms = components.listed(box.subsets, clock)
         if (
             atoms is not None

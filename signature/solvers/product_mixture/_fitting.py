@@ -13,7 +13,7 @@ from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
 
 _SINGLE_PRECISION = 5e-6
-_PATIENCE = 10
+_PATIENCE = 22
 
 
 def swarm_for(objective: Objective, per_variable: int = 6) -> Swarm:
@@ -28,12 +28,9 @@ def brought_into(
     """Advance until a box is met, or the miss has not halved in so many strides. The miss that is left."""
     misses = [math.inf]
     while True:
-        near = misses[-1] < _SINGLE_PRECISION
-        if near:
+        if misses[-1] < _SINGLE_PRECISION:
             swarm.sharpen()
-        swarm.advance(
-            gait._replace(growth=0, friction=max(gait.friction, FITTING.friction)) if near else gait, clock
-        )
+        swarm.advance(gait, clock)
         misses.append(miss := box.miss(swarm.components.means(box.subsets)))
         clock.report(f"misses by {miss:.2g}")
         last = int(max(len(misses) - patience, 1))
@@ -46,7 +43,7 @@ def pulled_into(box: Box, swarm: Swarm, tol: float, clock: Clock) -> Components 
     own = swarm.copy()
     own.costs = Costs.of(Objective.held(box))
     own.restart()
-    return own.components if brought_into(box, own, tol, clock, SETTLING, 2 * _PATIENCE) <= tol else None
+    return own.components if brought_into(box, own, tol, clock, SETTLING) <= tol else None
 
 
 def approach(objective: Objective, swarm: Swarm, clock: Clock) -> Iterator[tuple[Components, float]]:

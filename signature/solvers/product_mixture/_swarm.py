@@ -47,7 +47,8 @@ class Gait(NamedTuple):
 
 EXPLORING = Gait(friction=0.015, tightness=2.0, memory=0.0, ridge=0.05, growth=0.5)
 """Reaches far into a corner, but takes long to come to rest."""
-SEARCHING = Gait(friction=0.04, tightness=0.5, memory=1.0, ridge=0.05, growth=0.25)
+FOLLOWING = Gait(friction=0.08, tightness=2.0, memory=0.0, ridge=0.2, growth=0.15)
+"""Keeps up with costs that change every few strides."""
 FITTING = Gait(friction=0.15, tightness=2.0, memory=1.0, ridge=0.05, growth=0.25)
 """For a box with room in it, from afar."""
 SETTLING = Gait(friction=0.15, tightness=4.0, memory=0.6, ridge=0.3, growth=0.25)

@@ -59,7 +59,7 @@ class Candidates:
     def decide(self, low: Floats, high: Floats, clock: Clock) -> tuple[Decision, Constraint | None]:
         """A witness between some ends is offered. A halfspace that excludes them is made a facet."""
         box = self._box(low, high)
-        decision = self.family.decide(box, TOLERANCE / 2, clock, "familiar")
+        decision = self.family.decide(box, TOLERANCE / 2, clock, "familiar" if box.d <= LARGE else "any")
         if isinstance(decision.evidence, Witness):
             self.offer(np.clip(decision.evidence.means(self.choices.subsets), low, high), decision.evidence)
         if not isinstance(decision.evidence, Halfspace):

@@ -13,10 +13,11 @@ from signature._base.clock import Clock
 from signature.errors import NoGridPointError
 from signature.solvers.drivers._check import Decision
 from signature.solvers.drivers._nearest import Closest
-from signature.solvers.drivers._strategy import EITHER, WITNESS, Search, Strategy, pursue
+from signature.solvers.drivers._strategy import EITHER, WITNESS, Search, Strategy, large_pairs, pursue
 from signature.solvers.families._family import Family, Linear, Repairing
 from signature.solvers.repairs._branch_and_cut import BranchAndCut
 from signature.solvers.repairs._candidates import Candidates
+from signature.solvers.repairs._dive import dive
 from signature.solvers.repairs._pump import round_inwards, round_safely
 from signature.solvers.repairs._radius import least_radius
 from signature.solvers.repairs._release import released
@@ -175,7 +176,8 @@ def _rounded(search: Repairer, clock: Clock) -> None:
     start = search.point_of(search.family.neutral(reached, witness, clock.share(0.2)))
     if search.box.d > LARGE:
         round_safely(search.candidates, start, centre, clock.share(0.05))
-    round_inwards(search.candidates, start, centre, clock)
+    if not (_dives(search) and dive(search.candidates, start, clock.share(0.75))):
+        round_inwards(search.candidates, start, centre, clock)
     if search.candidates.point is None:
         round_safely(search.candidates, start, centre, Clock(0.3))
 
@@ -224,6 +226,11 @@ def _counts(search: Repairer) -> bool:
     )
 
 
+def _dives(search: Repairer) -> bool:
+    sparse = search.norm in ("absolute", "fewest") and search.choices.scales.any()
+    return bool(sparse) and search.family.counts_changes and large_pairs(search)
+
+
 def _cuts_first(search: Repairer) -> bool:
     """Few conflicts among sign vectors are settled by their facets, long before a witness is approached."""
     exact = search.choices.step is None and (search.norm == "fewest" or search.family.scope.link is None)
@@ -241,7 +248,7 @@ def _convex_share(search: Repairer) -> float:
 
 
 def _rounding_share(search: Repairer) -> float:
-    return 0.5 if _small(search) else 0.8 if search.norm == "fewest" else 1
+    return 0.5 if _small(search) else 0.95 if search.norm == "fewest" else 1
 
 
 _Row = Strategy[Repairer]
@@ -256,7 +263,7 @@ STRATEGIES = (
     _Row(
         "mixture of coins",
         _counts,
-        lambda s: 0.2 if _small(s) else 0.5 if s.choices.step else 0.92,
+        lambda s: 0.2 if _small(s) else 0.45 if s.choices.step else 0.92,
         WITNESS,
         _counted,
     ),

@@ -15,7 +15,7 @@ from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._variance_halfspace import VarianceHalfspace
 
-_LONGEST = 9
+_LONGEST, _WIDEST, _MOST_FOR_EAGER_BEAMS = 9, 1000, 40
 _MOST_EIGENVECTORS = 8
 
 
@@ -26,12 +26,16 @@ def violated_halfspaces(box: Box, most: int, clock: Clock, tol: float = TOLERANC
     found = triangle_census(box, most, tol).worst
     if not found and not box.is_full_matrix:
         found = Paths(box, tol).all_violated()[:most]
-    if not found and 5 <= box.d <= MOST_FOR_BEAMS:
-        for vectors, values in Quadratic.of(box).beam(min(box.d**2, max(most, 200)), _LONGEST, clock):
+    variances = _from_eigenvectors(box, tol)
+    # A beam over many variables is slow, and can wait until the matrix is semidefinite.
+    if not found and 5 <= box.d <= (_MOST_FOR_EAGER_BEAMS if variances else MOST_FOR_BEAMS):
+        for vectors, values in Quadratic.of(box).beam(
+            min(box.d**2, max(most, 200), _WIDEST), _LONGEST, clock
+        ):
             found += [
                 Halfspace.from_squares(square_of(x)) for x in vectors[values < 1 - 100 * tol][: most // 2]
             ]
-    return found + _from_eigenvectors(box, tol)
+    return found + variances
 
 
 def negative_variances(box: Box, most: int, clock: Clock) -> list[Halfspace]:

@@ -1,0 +1,66 @@
+"""Rounding a large repair with few changes, so that they stay few.
+
+A product mixture is drawn towards a grid point at an absolute price. The entries that give way are then the
+few that need to, and the grid point follows them.
+"""
+
+from typing import cast
+
+import numpy as np
+
+from signature._base.arrays import Flags, Floats
+from signature._base.clock import Clock
+from signature.solvers.product_mixture._costs import Costs
+from signature.solvers.product_mixture._fitting import swarm_for
+from signature.solvers.product_mixture._swarm import FOLLOWING
+from signature.solvers.repairs._candidates import Candidates
+from signature.spec._box import Box
+from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._witness import Witness
+
+_FIRST_STRIDES, _STRIDES, _MOST_ROUNDS = 12, 3, 200
+_PRICE_OF_THE_CHANGED, _TOP_PRICE = 0.1, 30
+_SLIGHT, _BATCH, _NEARLY_MET = 0.1, 0.2, 1e-3
+
+
+def dive(candidates: Candidates, start: Floats, clock: Clock) -> bool:
+    """Whether a grid point was confirmed from its numbers alone."""
+    choices, subsets = candidates.choices, candidates.choices.subsets
+    step, pairs = cast(float, choices.step), (subsets.first, subsets.second)
+    hard, soft = np.equal(*choices.limits), choices.scales > 0
+    trust = np.maximum(choices.scales / np.median(choices.scales[soft]), _PRICE_OF_THE_CHANGED)
+    # A change that goes further mostly goes inwards.
+    heading, turns = np.sign(choices.changes(start)), np.zeros(len(start))
+    point = choices.nearest(start + heading * (0.5 - _SLIGHT) * step)
+    swarm = swarm_for(Objective(Box(subsets, point, point), trust, hard, norm="absolute"))
+    for turn in range(_MOST_ROUNDS):
+        stands = (choices.changes(point) == 0) & soft & choices.may_stay
+        prices = np.where(hard, np.inf, np.where(stands, trust, _PRICE_OF_THE_CHANGED) * 2**turns)
+        target = subsets.matrix(point, 0, 1)
+        swarm.costs = Costs(target, target, subsets.matrix(prices), np.zeros_like(target))
+        for _ in range(_STRIDES if turn else _FIRST_STRIDES):
+            swarm.advance(FOLLOWING, clock)
+        if clock.expired:
+            break
+        off = (swarm.wanted - target.astype(swarm.wanted.dtype))[pairs].astype(float)
+        if not off.any() and np.abs(swarm.components.means(subsets) - point).max() < _NEARLY_MET:
+            if isinstance(candidates.decide(point, point, clock.share(0.6))[0].evidence, Witness):
+                return True
+            # The point is too near the boundary. The multipliers say which way leads in.
+            off = -swarm.pull[pairs] * ~stands * ~hard * _SLIGHT * step
+        # An entry that would step back is made dearer instead, against going round in circles.
+        turns += (back := off * heading < 0)
+        off[back & (np.abs(off) < (1 + _SLIGHT) * step) & (prices < _TOP_PRICE)] = 0
+        onwards = np.sign(off) * np.maximum(np.abs(off) + _SLIGHT * step, (1 + _SLIGHT) * step / 2)
+        moved = np.where(_most_urgent(off, stands, step), choices.nearest(point + onwards), point)
+        point, heading = moved, np.where(moved != point, moved - point, heading)
+    return False
+
+
+def _most_urgent(off: Floats, stands: Flags, step: float) -> Flags:
+    """Each move relieves other entries, so only some are made at once."""
+    urgency = np.abs(off) / (1 + stands)
+    if not urgency.any():
+        return np.asarray(urgency > 0)
+    least = max(np.quantile(urgency[urgency > 0], 1 - _BATCH), min(_SLIGHT * step, urgency.max() / 2))
+    return np.asarray((urgency >= least) | (~stands & (np.abs(off) > step)))
