@@ -56,7 +56,7 @@ _End: TypeAlias = tuple[int, int]
 
 _LARGEST_MARGIN = 14
 # The goals pulled at once, the strides, and the rounds of cuts.
-_PASSES = ((4, 6, 0), (1, 10, 8), (1, 40, 16), (1, 160, 32))
+_PASSES = ((10, 8, 0), (4, 8, 0), (1, 10, 8), (1, 40, 16), (1, 160, 32))
 
 
 def tighten(ends: Ends, clock: Clock) -> str:
@@ -193,7 +193,7 @@ def _from_both_sides(ends: Ends, clock: Clock) -> None:
     for number, (size, strides, rounds) in enumerate(_PASSES):
         inward = clock.share(0.7)
         for batch in (
-            _batches(ends, max(1, min(ends.outer.size // 40, box.d // 12, size))) if miss <= TOLERANCE else ()
+            _batches(ends, max(1, min(ends.outer.size // 40, box.d // 5, size))) if miss <= TOLERANCE else ()
         ):
             if inward.expired or ends.done:
                 break

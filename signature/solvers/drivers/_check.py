@@ -64,7 +64,7 @@ Form: TypeAlias = Literal["listed", "familiar", "any", "yes"]
 
 _LOCAL_SIZES = (8, 12, 18, 24)
 _LONG_PATIENCE = 80
-_SINGULAR = 1e-3
+_SINGULAR = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,10 +173,10 @@ def _inversion(search: Check, clock: Clock) -> None:
 
 
 def _by_peeling(search: Check, clock: Clock) -> None:
-    box = search.box
-    if len(signs := peeled_signs(box.ends()[0], clock)):
-        weights = np.linalg.lstsq(box.subsets.agreements(signs).T.astype(float), box.low)[0].clip(0)
-        search.offer(Atoms.of(signs, weights) if weights.any() else None)
+    for signs in peeled_signs(search.box.ends()[0], clock):
+        search.offer(settle(search.box, search.tol, clock, signs, most_atoms=3 * search.box.d))
+        if search.done:
+            return
 
 
 def _in_parts(kind: type[Reduction], suffix: str, search: Check, clock: Clock) -> None:
@@ -375,10 +375,10 @@ STRATEGIES = (
     _Row("glued pieces", large, _before_a_tree, EITHER, _separators),
     _Row("clique tree", lambda s: has_a_tree(s) and not has_a_narrow_tree(s), 1, EITHER, _on_a_tree),
     _Row("Gaussian copula", _vast_and_partial, 1, WITNESS, _gaussian),
-    _Row("shortest vectors", _nearly_singular, 0.6, WITNESS, _by_peeling),
     _Row("mixture of coins", large_pairs, _before_columns, EITHER, _by_products),
     _Row("column generation", _large_orders, 0.3, EITHER, _by_columns),
     _Row("conflict among a few variables", large, 0.5, HALFSPACE, _local_conflict),
+    _Row("shortest vectors", _nearly_singular, 0.6, WITNESS, _by_peeling),
     _Row("semidefinite relaxation", relaxable, 0.2, HALFSPACE, _by_relaxation),
     _Row(
         "mixture of coins",

@@ -1,36 +1,41 @@
-"""The sign vectors behind a mixture of no more of them than there are variables.
+"""The sign vectors behind a mixture of about as many of them as there are variables.
 
 If T is the sum of w s s' over independent vectors, then s' T^-1 s = 1 / w for each, and far more for any
 other sign vector. So the heaviest is a shortest vector, and taking it out lowers the rank (Wedderburn 1934).
+With a few more vectors than variables, the heavy ones are still short, but less of each must be taken.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import islice, takewhile
 
 import numpy as np
 
 from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
+from signature.extremal._order import distinct_signs
 from signature.extremal.exact._branch_and_bound import climb
 
 _RIDGE = 1e-8
-_MOST_TURNS = 16
+_MOST_TURNS, _TURNS_BETWEEN_GUESSES = 16, 8
+_ORTHOGONAL, _SHARE = 1e-4, 0.75
 # The heaviest has at least its share of the weight. A short reach is quicker, and meets no impostors.
 _REACHES = (0.5, 0.7, 1.0, 1.5)
 
 
-def peeled_signs(matrix: Floats, clock: Clock) -> Signs:
-    """As many as were found. They are a guess, whose weights are still to be fitted."""
-    rest, found, d = matrix.copy(), [np.zeros((0, len(matrix)), np.int8)], len(matrix)
-    for left in range(d, 0, -1):
+def peeled_signs(matrix: Floats, clock: Clock) -> Iterator[Signs]:
+    """Ever more of them. They are a guess, whose weights are still to be fitted."""
+    d, inverse = len(matrix), np.linalg.pinv(matrix, 10 * _RIDGE, hermitian=True)
+    rest, found, left = matrix.copy(), np.zeros((0, d), np.int8), d
+    for turn in range(1, 3 * d // 2):
         values, axes = np.linalg.eigh(rest)
         if values[-1] < 100 * d * _RIDGE or clock.expired:
             break
         form = axes / np.maximum(values / values.mean(), _RIDGE) @ axes.T
         scale = 2.0**44 / np.abs(form).sum()
         couplings = -np.rint(scale * (form + form.T - 2 * np.diag(form.diagonal())) / 2)
-        best = found[0]
+        best = found[:0]
         for reach in _REACHES:
             turns = climb(couplings, int(scale * (form.trace() - reach * left) / 2))
             for signs, _ in islice(takewhile(lambda _: not clock.expired, turns), _MOST_TURNS):
@@ -41,6 +46,14 @@ def peeled_signs(matrix: Floats, clock: Clock) -> Signs:
             break
         along, kept = best @ axes, values > 10 * _RIDGE * values.mean()
         lengths = along[:, kept] ** 2 @ (1 / values[kept])
-        found.append(best[[k := lengths.argmin()]])
-        rest -= np.outer(best[k], best[k]) / lengths[k]
-    return np.vstack(found)
+        shortest = best[lengths.argmin()]
+        found = distinct_signs(np.vstack([found, shortest]))[0]
+        # Independent vectors are orthogonal under the inverse, and then each can be taken out whole.
+        products = np.abs(found @ inverse @ found.T)
+        whole = len(found) > 1 and np.triu(products, 1).max() < _ORTHOGONAL * products.diagonal().min()
+        rest -= (1 if whole else _SHARE) * np.outer(shortest, shortest) / lengths.min()
+        left -= whole
+        if turn >= d // 2 and turn % _TURNS_BETWEEN_GUESSES == 0:
+            yield found
+    if len(found):
+        yield found

@@ -8,7 +8,7 @@ import numpy as np
 from signature._base.clock import Clock
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
-from signature.solvers.product_mixture._swarm import EXPLORING, FITTING, SETTLING, Gait, Swarm
+from signature.solvers.product_mixture._swarm import EXPLORING, FITTING, NUDGING, SETTLING, Gait, Swarm
 from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
 
@@ -23,7 +23,7 @@ def swarm_for(objective: Objective, per_variable: int = 6) -> Swarm:
 
 
 def brought_into(
-    box: Box, swarm: Swarm, tol: float, clock: Clock, gait: Gait = FITTING, patience: float = _PATIENCE
+    box: Box, swarm: Swarm, tol: float, clock: Clock, gait: Gait = FITTING, patience: int = _PATIENCE
 ) -> float:
     """Advance until a box is met, or the miss has not halved in so many strides. The miss that is left."""
     misses = [math.inf]
@@ -33,7 +33,7 @@ def brought_into(
         swarm.advance(gait, clock)
         misses.append(miss := box.miss(swarm.components.means(box.subsets)))
         clock.report(f"misses by {miss:.2g}")
-        last = int(max(len(misses) - patience, 1))
+        last = max(len(misses) - patience, 1)
         if miss <= tol or clock.expired or min(misses[last:]) > min(misses[:last]) / 2:
             return miss
 
@@ -43,7 +43,11 @@ def pulled_into(box: Box, swarm: Swarm, tol: float, clock: Clock) -> Components 
     own = swarm.copy()
     own.costs = Costs.of(Objective.held(box))
     own.restart()
-    return own.components if brought_into(box, own, tol, clock, SETTLING) <= tol else None
+    if brought_into(box, own, tol, clock, NUDGING, patience=1) > tol:
+        own.restart()
+        if clock.expired or brought_into(box, own, tol, clock, SETTLING) > tol:
+            return None
+    return own.components
 
 
 def approach(objective: Objective, swarm: Swarm, clock: Clock) -> Iterator[tuple[Components, float]]:

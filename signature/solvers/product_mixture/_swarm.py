@@ -24,8 +24,6 @@ from signature.solvers.settings import TINY
 
 _STRIDE = 25
 _EARLY_FRICTION = 10.0
-# Multipliers that move faster than friction damps would swing ever wider.
-_MULTIPLIER_PACE = 0.5
 _LEAST_FORCE, _MOST_FORCE = 1e-12, 1e6
 # Past this eigenvalue, a factor holds back the weights more than the biases.
 _CROSSOVER = 2.0
@@ -43,6 +41,8 @@ class Gait(NamedTuple):
     """The least eigenvalue that whitening allows for. A small one suits thin regions, a large one faces."""
     growth: float
     """The components that are added in a stride, for each variable."""
+    learning: float = 0.5
+    """The pace of the multipliers. If they moved faster than friction damps, they would swing ever wider."""
 
 
 EXPLORING = Gait(friction=0.015, tightness=2.0, memory=0.0, ridge=0.05, growth=0.5)
@@ -51,6 +51,8 @@ FOLLOWING = Gait(friction=0.08, tightness=2.0, memory=0.0, ridge=0.2, growth=0.1
 """Keeps up with costs that change every few strides."""
 FITTING = Gait(friction=0.15, tightness=2.0, memory=1.0, ridge=0.05, growth=0.25)
 """For a box with room in it, from afar."""
+NUDGING = FITTING._replace(growth=0, learning=0)
+"""The quickest way into such a box from close by."""
 SETTLING = Gait(friction=0.15, tightness=4.0, memory=0.6, ridge=0.3, growth=0.25)
 """As the tie weakens, multipliers that persist come to lead. They press every component onto a face."""
 
@@ -134,7 +136,7 @@ class Swarm:
             self.pull = self._multipliers + spring
             np.fill_diagonal(self.pull, 0)
             self.wanted = ease(drawn := self.wanted + self.pull / firmest)
-            self._multipliers = self._multipliers + _MULTIPLIER_PACE * friction * spring
+            self._multipliers = self._multipliers + gait.learning * friction * spring
             self._move(metric, 1 - friction)
             self._steps += 1
             if clock.expired:
@@ -161,7 +163,8 @@ class Swarm:
         np.clip(moved, -1, 1, out=moved)
         reach = weights + 1 / self._room
         reach *= weight_length / _CROSSOVER / (1 + reach * metric.bulk)
-        gains -= np.average(gains, weights=reach * (weights > 0))
+        active = reach * (weights > 0)
+        gains -= gains @ active / active.sum()
         reweighted = _shares(weights + reach * gains)
         onwards = moved - here.biases
         onwards *= momentum
