@@ -50,7 +50,14 @@ from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.separation._cycles import violated_cycle
 from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
 from signature.solvers.separation._hypermetric import violated_hypermetric
-from signature.solvers.settings import LARGE, MOST_DENSE, MOST_FOR_BEAMS, QUICK_NORM_ROWS
+from signature.solvers.settings import (
+    CONVERGED,
+    LARGE,
+    MOST_DENSE,
+    MOST_FOR_BEAMS,
+    NORM_LAST_ROWS,
+    QUICK_NORM_ROWS,
+)
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
@@ -174,7 +181,10 @@ def _inversion(search: Check, clock: Clock) -> None:
 
 def _by_peeling(search: Check, clock: Clock) -> None:
     for signs in peeled_signs(search.box.ends()[0], clock):
-        search.offer(settle(search.box, search.tol, clock, signs, most_atoms=3 * search.box.d))
+        found = settle(search.box, search.tol, clock, signs, most_atoms=3 * search.box.d)
+        if isinstance(found, Atoms):
+            found = Atoms.of(found.signs, found.weights * (found.weights > CONVERGED))
+        search.offer(found)
         if search.done:
             return
 
@@ -245,7 +255,7 @@ def _by_more_products(search: Check, clock: Clock) -> None:
 def _offer_swarm(search: Check, miss: float, clock: Clock) -> None:
     box, tol, fit = search.box, search.tol, search.swarm.components
     search.offer(listed_if_quick(fit, box, clock) if miss <= tol and search.form != "any" else fit.witness)
-    if not search.done:
+    if not (search.done or clock.expired):
         # Near a vertex, rounding gives the few sign vectors that are needed.
         search.starts = fit.likeliest()
         search.offer(settle(box, tol, clock, search.starts, most_atoms=200), "column generation")
@@ -345,7 +355,7 @@ def _before_a_tree(search: Check) -> float:
 
 
 def _before_columns(search: Check) -> float:
-    return 0.5 if fits_minimum_norm(search.box) else 1
+    return 0.5 if len(search.box) <= NORM_LAST_ROWS else 0.9 if fits_minimum_norm(search.box) else 1
 
 
 _zeros, _separators = partial(_in_parts, Zeros, ""), partial(_in_parts, Separators, ", in one piece")

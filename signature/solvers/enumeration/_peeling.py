@@ -16,17 +16,18 @@ from signature._base.arrays import Floats, Signs
 from signature._base.clock import Clock
 from signature.extremal._order import distinct_signs
 from signature.extremal.exact._branch_and_bound import climb
+from signature.solvers.settings import NEGLIGIBLE
 
 _RIDGE = 1e-8
 _MOST_TURNS, _TURNS_BETWEEN_GUESSES = 16, 8
-_ORTHOGONAL, _SHARE = 1e-4, 0.75
+_ORTHOGONAL, _SHARE = 1e-3, 0.75
 # The heaviest has at least its share of the weight. A short reach is quicker, and meets no impostors.
 _REACHES = (0.5, 0.7, 1.0, 1.5)
 
 
 def peeled_signs(matrix: Floats, clock: Clock) -> Iterator[Signs]:
     """Ever more of them. They are a guess, whose weights are still to be fitted."""
-    d, inverse = len(matrix), np.linalg.pinv(matrix, 10 * _RIDGE, hermitian=True)
+    d, inverse = len(matrix), np.linalg.inv(matrix + NEGLIGIBLE / 100 * np.eye(len(matrix)))
     rest, found, left = matrix.copy(), np.zeros((0, d), np.int8), d
     for turn in range(1, 3 * d // 2):
         values, axes = np.linalg.eigh(rest)

@@ -9,7 +9,6 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
-from signature.extremal._subsets import Subsets
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
 from signature.solvers.product_mixture._fitting import pulled_into, swarm_for
@@ -46,11 +45,12 @@ def least_total(objective: Objective, tol: float, clock: Clock) -> Iterator[Comp
 def fewest_changes(objective: Objective, tol: float, clock: Clock) -> Iterator[Components]:
     """Mixtures with ever fewer changes. Meeting the rest exactly is dear, so it waits while rounds gain."""
     swarm, subsets, rng = swarm_for(objective, 10), objective.box.subsets, np.random.default_rng(0)
+    if not objective.hard.any():
+        yield Components(np.zeros((1, subsets.d)), np.ones(1))  # Independence keeps every zero.
     costs, start, needed = swarm.costs, time.monotonic(), 0.0
     met, least, idle, waiting = math.inf, math.inf, 0, None
     while idle < _IDLE_ROUNDS and clock.remaining > needed:
-        _thin_out(swarm, costs, subsets, rng, clock)
-        count, idle = objective.counts @ (_changes(swarm)[subsets.first, subsets.second] > 0), idle + 1
+        count, idle = _thin_out(swarm, objective, costs, rng, clock.share(0.35), clock), idle + 1
         if count < least:
             least, idle, waiting = count, 0, swarm.copy()
         if waiting is not None and (not needed or idle >= _ROUNDS_TO_WAIT or clock.remaining < 2 * needed):
@@ -62,9 +62,24 @@ def fewest_changes(objective: Objective, tol: float, clock: Clock) -> Iterator[C
         clock.report(f"{met:,.0f} changes")
 
 
-def _thin_out(swarm: Swarm, costs: Costs, subsets: Subsets, rng: np.random.Generator, clock: Clock) -> None:
-    """An entry grows cheaper as it changes (Candes, Wakin and Boyd 2008). Noise shakes up each round."""
-    turn, first = clock.share(0.35), swarm.costs is costs
+def few_changes_roughly(objective: Objective, clock: Clock) -> Floats:
+    """A matrix with few changes that is nearly attainable, for a search that will round it anyway."""
+    swarm, rng = swarm_for(objective, 10), np.random.default_rng(0)
+    costs, best, least, idle, needed = swarm.costs, swarm.copy(), math.inf, 0, 0.0
+    while idle < _ROUNDS_TO_WAIT and clock.remaining > needed:
+        start = time.monotonic()
+        count, idle = _thin_out(swarm, objective, costs, rng, clock.share(0.8), clock), idle + 1
+        if count < least:
+            best, least, idle = swarm.copy(), count, 0
+        needed = time.monotonic() - start
+    return np.where(_changes(best) > 0, best.wanted, np.clip(best.wanted, costs.low, costs.high))
+
+
+def _thin_out(
+    swarm: Swarm, objective: Objective, costs: Costs, rng: np.random.Generator, turn: Clock, clock: Clock
+) -> float:
+    """The count after one noisy round, in which an entry grows cheaper as it changes (Candes et al. 2008)."""
+    subsets, first = objective.box.subsets, swarm.costs is costs
     for left in np.linspace(1, 0, _STRIDES):
         if turn.expired:
             break
@@ -76,6 +91,7 @@ def _thin_out(swarm: Swarm, costs: Costs, subsets: Subsets, rng: np.random.Gener
     for _ in range(_STRIDES_TO_REST):
         swarm.costs = _priced(costs, np.where(_changes(swarm) > 0, _PRICE_AT_REST, 1))
         swarm.advance(SETTLING, clock)
+    return float(objective.counts @ (_changes(swarm)[subsets.first, subsets.second] > 0))
 
 
 def _exactly(swarm: Swarm, objective: Objective, tol: float, clock: Clock) -> Components | None:

@@ -12,15 +12,16 @@ from signature._base.arrays import Flags, Floats
 from signature._base.clock import Clock
 from signature.solvers.product_mixture._costs import Costs
 from signature.solvers.product_mixture._fitting import swarm_for
-from signature.solvers.product_mixture._swarm import FOLLOWING
+from signature.solvers.product_mixture._swarm import FITTING, FOLLOWING
 from signature.solvers.repairs._candidates import Candidates
 from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._tolerance import TOLERANCE
 from signature.spec.certificates._witness import Witness
 
 _FIRST_STRIDES, _STRIDES, _MOST_ROUNDS = 12, 3, 200
 _PRICE_OF_THE_CHANGED, _TOP_PRICE = 0.1, 30
-_SLIGHT, _BATCH, _NEARLY_MET = 0.1, 0.2, 1e-3
+_SLIGHT, _BATCH, _NEARLY_MET = 0.1, 0.2, 1e-5
 
 
 def dive(candidates: Candidates, start: Floats, clock: Clock) -> bool:
@@ -30,24 +31,30 @@ def dive(candidates: Candidates, start: Floats, clock: Clock) -> bool:
     hard, soft = np.equal(*choices.limits), choices.scales > 0
     trust = np.maximum(choices.scales / np.median(choices.scales[soft]), _PRICE_OF_THE_CHANGED)
     # A change that goes further mostly goes inwards.
-    heading, turns = np.sign(choices.changes(start)), np.zeros(len(start))
+    changes = choices.changes(start)
+    heading, turns = np.sign(changes) * (np.abs(changes) > TOLERANCE), np.zeros(len(start))
     point = choices.nearest(start + heading * (0.5 - _SLIGHT) * step)
     swarm = swarm_for(Objective(Box(subsets, point, point), trust, hard, norm="absolute"))
+    off = np.ones(1)
     for turn in range(_MOST_ROUNDS):
         stands = (choices.changes(point) == 0) & soft & choices.may_stay
         prices = np.where(hard, np.inf, np.where(stands, trust, _PRICE_OF_THE_CHANGED) * 2**turns)
         target = subsets.matrix(point, 0, 1)
         swarm.costs = Costs(target, target, subsets.matrix(prices), np.zeros_like(target))
         for _ in range(_STRIDES if turn else _FIRST_STRIDES):
-            swarm.advance(FOLLOWING, clock)
+            swarm.advance(FOLLOWING if off.any() else FITTING, clock)
         if clock.expired:
             break
         off = (swarm.wanted - target.astype(swarm.wanted.dtype))[pairs].astype(float)
         if not off.any() and np.abs(swarm.components.means(subsets) - point).max() < _NEARLY_MET:
-            if isinstance(candidates.decide(point, point, clock.share(0.6))[0].evidence, Witness):
+            if isinstance(candidates.decide(point, point, clock.share(0.7))[0].evidence, Witness):
                 return True
-            # The point is too near the boundary. The multipliers say which way leads in.
-            off = -swarm.pull[pairs] * ~stands * ~hard * _SLIGHT * step
+            # The point is too near the boundary. Going further with the changes leads away from it.
+            heading = np.sign(choices.changes(point))
+            point = choices.nearest(
+                point + heading * np.maximum(_SLIGHT * np.abs(choices.changes(point)), step)
+            )
+            continue
         # An entry that would step back is made dearer instead, against going round in circles.
         turns += (back := off * heading < 0)
         off[back & (np.abs(off) < (1 + _SLIGHT) * step) & (prices < _TOP_PRICE)] = 0

@@ -15,6 +15,7 @@ from signature.solvers.drivers._check import Decision
 from signature.solvers.drivers._nearest import Closest
 from signature.solvers.drivers._strategy import EITHER, WITNESS, Search, Strategy, large_pairs, pursue
 from signature.solvers.families._family import Family, Linear, Repairing
+from signature.solvers.product_mixture._sparse import few_changes_roughly
 from signature.solvers.repairs._branch_and_cut import BranchAndCut
 from signature.solvers.repairs._candidates import Candidates
 from signature.solvers.repairs._dive import dive
@@ -163,6 +164,18 @@ def _reweighted(search: Repairer, clock: Clock) -> None:
         prices = np.where(kept, _PRICE_OF_THE_RELEASED, np.where(changes > 0, 0.3, 1))
 
 
+def _unrounded(search: Repairer, clock: Clock) -> Floats:
+    choices, witness = search.choices, cast(Witness, search.unrounded.witness)
+    if _counts_roughly(search):
+        objective = search.problem.objective
+        box = objective.box.mapped(choices.coordinates.of)
+        matrix = few_changes_roughly(replace(objective, box=box), clock.share(0.35))
+        return np.asarray(matrix[choices.subsets.first, choices.subsets.second], float)
+    # Blanks that are not extreme leave room to round them.
+    reached = search.box.reaching(witness.means(search.box.subsets))
+    return search.point_of(search.family.neutral(reached, witness, clock.share(0.2)))
+
+
 def _rounded(search: Repairer, clock: Clock) -> None:
     choices, problem = search.choices, search.problem
     if (choices.limits[0] > choices.limits[1]).any():
@@ -170,13 +183,10 @@ def _rounded(search: Repairer, clock: Clock) -> None:
     held = problem.objective.hard_box
     inside = search.family.neutral(held, problem.feasible, clock.share(0.1)) if len(held) else None
     centre = np.zeros(len(choices.low)) if inside is None else search.point_of(inside)
-    witness = cast(Witness, search.unrounded.witness)
-    # Blanks that are not extreme leave room to round them.
-    reached = search.box.reaching(witness.means(search.box.subsets))
-    start = search.point_of(search.family.neutral(reached, witness, clock.share(0.2)))
+    start = _unrounded(search, clock)
     if search.box.d > LARGE:
         round_safely(search.candidates, start, centre, clock.share(0.05))
-    if not (_dives(search) and dive(search.candidates, start, clock.share(0.75))):
+    if not (_dives(search) and dive(search.candidates, start, clock.share(0.9))):
         round_inwards(search.candidates, start, centre, clock)
     if search.candidates.point is None:
         round_safely(search.candidates, start, centre, Clock(0.3))
@@ -231,6 +241,10 @@ def _dives(search: Repairer) -> bool:
     return bool(sparse) and search.family.counts_changes and large_pairs(search)
 
 
+def _counts_roughly(search: Repairer) -> bool:
+    return search.choices.step is not None and _counts(search) and _dives(search) and not _small(search)
+
+
 def _cuts_first(search: Repairer) -> bool:
     """Few conflicts among sign vectors are settled by their facets, long before a witness is approached."""
     exact = search.choices.step is None and (search.norm == "fewest" or search.family.scope.link is None)
@@ -262,8 +276,8 @@ STRATEGIES = (
     ),
     _Row(
         "mixture of coins",
-        _counts,
-        lambda s: 0.2 if _small(s) else 0.45 if s.choices.step else 0.92,
+        lambda s: _counts(s) and not _counts_roughly(s),
+        lambda s: 0.2 if _small(s) else 0.92,
         WITNESS,
         _counted,
     ),

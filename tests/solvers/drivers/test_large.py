@@ -216,7 +216,7 @@ def test_many_fourth_order_entries(rng):
 
 
 def test_the_product_mixture_is_a_copula(rng, monkeypatch):
-    monkeypatch.setattr("signature.solvers.product_mixture._descent._MOST_LISTING_WORK", 0)
+    monkeypatch.setattr("signature.solvers.product_mixture._components._MOST_SECONDS_TO_LIST", 0)
     matrix = dense.random_matrix(30, 70, rng)
     copula = sg.check(matrix).copula
     assert "ProductMixture" in repr(copula)
