@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from signature._base.arguments import one_of
-from signature._base.arrays import Floats, Numbers
+from signature._base.arrays import Floats, Numbers, row_blocks
 from signature._base.labels import Labels, listing
 from signature.empirical._column_pairs import column_counts
 from signature.empirical._pairs import Pairs, Workers
@@ -101,8 +101,11 @@ def kendall_of_ranks(labels: Labels, ranks: Ranks, variant: str, workers: Worker
     if variant != "gamma" and suits_short_columns(ranks):
         moving = (pairs_among(ranks.n) - ranks.tied_pairs).astype(float)
         net = net_concordance(ranks, workers)
-        matrix = net / (pairs_among(ranks.n) if variant == "a" else np.sqrt(np.outer(moving, moving)))
-        np.fill_diagonal(np.clip(matrix, -1, 1, out=matrix), 1)
+        matrix = np.empty(net.shape)
+        for rows in row_blocks(ranks.d, 16 * ranks.d):
+            pairs = pairs_among(ranks.n) if variant == "a" else np.sqrt(np.outer(moving[rows], moving))
+            np.clip(net[rows] / pairs, -1, 1, out=matrix[rows])
+        np.fill_diagonal(matrix, 1)
         return labels.frame(matrix)
     counts = column_counts(Pairs(ranks), workers)
     if variant == "b":

@@ -29,12 +29,28 @@ class _Block:
 
     orders: Numbers
     untied: Numbers
+    by_row: Numbers
+    """The ranks of all columns, with their ties."""
+    start: int
 
     @property
     def size(self) -> int:
         return len(self.orders)
 
-    def inversions(self) -> Numbers:
+    def counts(self) -> tuple[Numbers, Numbers]:
+        return self._inversions(), self._counted_though_tied()
+
+    def _counted_though_tied(self) -> Numbers:
+        """Against every column. A pair that ties in both counted as concordant, and goes with the first."""
+        counted = np.zeros((len(self.untied), self.by_row.shape[1]), np.int32)
+        for a, own in enumerate(counted, self.start):
+            earlier, later = _tied_rows(self.by_row[:, a], self.orders[a])
+            gaps = self.by_row[later] - self.by_row[earlier]
+            own += np.sign(gaps).sum(axis=0, dtype=np.int32)
+            own[a:] += (gaps[:, a:] == 0).sum(axis=0, dtype=np.int32)
+        return counted
+
+    def _inversions(self) -> Numbers:
         from signature.empirical._short_kernel import BLOCK, WORDS, count_inversions
 
         (count, n), steps, later = self.untied.shape, _aligned(WORDS**2), _aligned(BLOCK * WORDS)
@@ -51,28 +67,23 @@ def net_concordance(ranks: Ranks, workers: Workers) -> Numbers:
 
     orders = np.argsort(ranks.values, axis=1, kind="stable").astype(np.uint16)
     untied, starts = np.argsort(orders, axis=1, kind="stable").astype(np.uint16), range(0, ranks.d, BLOCK)
-    blocks = [_Block(orders[: start + BLOCK], untied[start : start + BLOCK]) for start in starts]
-    net = np.empty((ranks.d, ranks.d), np.int32)
-    for start, counts in zip(
-        starts, workers.map(_Block.inversions, blocks, sum(x.size for x in blocks)), strict=True
-    ):
-        net[: start + BLOCK, start : start + BLOCK] = own = pairs_among(ranks.n) - 2 * counts
-        net[start : start + BLOCK, : start + BLOCK] = own.T
     by_row = np.ascontiguousarray(ranks.values.T)
-    for a in np.flatnonzero(ranks.has_ties):
-        earlier, later = _tied_rows(ranks.values[a], orders[a])
-        # A pair that ties in both columns counted as concordant, and is taken back with the first of them.
-        gaps = by_row[later] - by_row[earlier]
-        counted = np.sign(gaps).sum(axis=0, dtype=np.int32)
-        counted[a:] += (gaps[:, a:] == 0).sum(axis=0, dtype=np.int32)
-        net[a] -= counted
-        net[:, a] = net[a]
+    blocks = [
+        _Block(orders[: start + BLOCK], untied[start : start + BLOCK], by_row, start) for start in starts
+    ]
+    net, total = np.zeros((ranks.d, ranks.d), np.int32), sum(block.size for block in blocks)
+    for start, (inversions, tied) in zip(starts, workers.map(_Block.counts, blocks, total), strict=True):
+        own, signed = slice(start, start + BLOCK), pairs_among(ranks.n) - 2 * inversions
+        net[: own.stop, own] += signed
+        net[own, :start] += signed[:start].T
+        net[own] -= tied
+        net[:, own] -= tied.T
     return net
 
 
 def _tied_rows(column: Numbers, order: Numbers) -> tuple[Integers, Integers]:
     ordered, places = column[order], np.arange(len(order))
-    before = places - np.searchsorted(ordered, ordered)
+    before = places - np.maximum.accumulate(places * (np.diff(ordered, prepend=ordered[0]) != 0))
     later = np.repeat(places, before)
     back = np.arange(len(later)) - np.repeat(np.cumsum(before) - before, before)
     return order[later - 1 - back], order[later]
