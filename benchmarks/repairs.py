@@ -1,6 +1,7 @@
 """Repairs by each objective and on a grid, and diagnoses, on real matrices."""
 
 from functools import partial
+from itertools import product
 
 import signature as sg
 from benchmarks.harness import DATA, real_matrix, row, run, timed
@@ -15,13 +16,7 @@ FEWEST = {
     "higham_beyu11": (5, 0.4643),
 }
 # The leading variables of larger matrices stand in for real ones of 19 to 26.
-CORNERS = [
-    ("s2_zones_flood_UK", 19),
-    ("s2_zones_earthquake_RO", 19),
-    ("s2_zones_flood_UK", 26),
-    ("s2_zones_hail_CZ", 26),
-    ("s2_zones_flood_BG", 26),
-]
+CORNERS = list(product(["flood_BG", "flood_UK", "hail_CZ", "earthquake_RO"], [19, 22, 26]))
 SECONDS = 10
 
 
@@ -41,9 +36,10 @@ def proofs():
 
 def corners():
     for name, d in CORNERS:
-        corner = real_matrix(name).lower.iloc[:d, :d]
+        corner = real_matrix(f"s2_zones_{name}").lower.iloc[:d, :d]
         seconds, repair = timed(partial(sg.nearest, corner, objective="fewest", time_limit=30))
         measured = f"{repair.distance:.0f}, floor {repair.lower_bound:.0f}; {seconds:.1f} s"
+        measured += "; total not proven" * (repair.distance == repair.lower_bound and not repair.optimal)
         row(
             f"fewest, the first {d} of {name}", measured, "proven in 30 s", repair.optimal and repair.verify()
         )
@@ -78,6 +74,24 @@ def objectives():
         )
 
 
+def few_on_a_grid():
+    for name in (
+        "s2_zones_flood_BG",
+        "s2_zones_earthquake_RO",
+        "s2_zones_hail_CZ",
+        "higham_usgs13",
+        "s2_zones_flood_UK",
+    ):
+        found = [
+            sg.nearest(real_matrix(name), objective="fewest", step=x, time_limit=30) for x in (0.01, 0.25)
+        ]
+        assert all(repair.verify() and sg.check(repair.matrix.round(2)) for repair in found)
+        row(
+            f"fewest within 30 s, {name}",
+            "{:,} in steps of 0.01; {:,} in steps of 0.25".format(*(len(x.changes) for x in found)),
+        )
+
+
 def diagnosis():
     seconds, found = timed(partial(sg.diagnose, real_matrix("s2_zones_flood_UK")))
     row(
@@ -89,4 +103,4 @@ def diagnosis():
 
 
 if __name__ == "__main__":
-    run(proofs, corners, objectives, diagnosis)
+    run(proofs, corners, objectives, few_on_a_grid, diagnosis)

@@ -23,7 +23,7 @@ from signature.solvers.drivers._check import Decision, Form
 from signature.solvers.families import BOUNDED_FAMILIES, FAMILIES
 from signature.solvers.families._any import ANY
 from signature.solvers.families._family import Family
-from signature.solvers.repairs._driver import Repaired
+from signature.solvers.repairs._repairer import Repaired
 from signature.solvers.settings import MOST_GAUSSIAN
 from signature.spec._box import Box
 from signature.spec._measure import Law

@@ -26,7 +26,8 @@ from signature.questions._asking import (
 from signature.questions._companions import fixed_for, weights_for
 from signature.questions._repair import Repair
 from signature.solvers.families._family import Family, Repairing
-from signature.solvers.repairs._driver import Repaired, repair
+from signature.solvers.repairs._driver import repair
+from signature.solvers.repairs._repairer import Repaired
 from signature.spec._box import Box
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._family_inequalities import labelled_inequality

@@ -27,3 +27,10 @@ def test_as_many_sign_vectors_as_variables_are_recovered(rng):
     verdict = sg.check(source.kendall_matrix())
     assert (verdict.method, verdict.verify()) == ("shortest vectors", True)
     assert np.array_equal(verdict.copula.signs, source.signs)
+
+
+def test_a_few_more_sign_vectors_than_variables_are_recovered(rng):
+    source = sg.ExtremalMixture(rng.choice([1, -1], (53, 50)), rng.dirichlet(np.ones(53)))
+    verdict = sg.check(source.kendall_matrix(), time_limit=None)
+    assert (verdict.method, verdict.verify()) == ("shortest vectors", True)
+    assert np.array_equal(verdict.copula.signs, source.signs)

@@ -42,6 +42,7 @@ from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._components import Components, listed_if_quick
 from signature.solvers.product_mixture._fitting import approach, pulled_into, swarm_for
 from signature.solvers.product_mixture._sparse import fewest_changes, least_total
+from signature.solvers.product_mixture._swarm import Swarm
 from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.settings import (
     LARGE,
@@ -144,7 +145,11 @@ def _in_parts(kind: type[Reduction], best: Closest, clock: Clock) -> None:
         searching = turn if kind is Zeros or box.d <= LARGE else turn.share(0.85)
         inner = closest(objective, feasible, searching, known, best.wanted)
         witness = inner.witness
-        if isinstance(witness, Implicit) and isinstance(coins := witness.copula, ProductMixture):
+        if (
+            box.d > LARGE
+            and isinstance(witness, Implicit)
+            and isinstance(coins := witness.copula, ProductMixture)
+        ):
             witness = listed_if_quick(Components(coins._biases, coins._weights), box, clock)
         elif isinstance(witness, Implicit):
             witness = few_atoms(box.reaching(witness.means(box.subsets)), witness, best.tol, clock) or witness
@@ -230,35 +235,35 @@ def _by_relaxation(best: Closest, clock: Clock) -> None:
 
 def _by_products(best: Closest, clock: Clock) -> None:
     objective, box, held = best.objective, best.box, best.objective.hard_box
-    swarm, kept, distances = swarm_for(objective, 20 if len(box) > NORM_LAST_ROWS else 10), None, [math.inf]
-
-    def offer(components: Components | None) -> Components | None:
-        return components if components and best.offer(components.witness) else kept
-
+    swarm, kept = swarm_for(objective, 20 if len(box) > NORM_LAST_ROWS else 10), None
     share = 0.25 if len(box) <= NORM_LAST_ROWS else 0.75 if len(held) else 0.93
-    attempt = 0
-    for stride, (components, distance) in enumerate(approach(objective, swarm, clock.share(share))):
-        distances.append(min(distance, distances[-1]) if not len(held) else distance)
+    distances, next_attempt = list[float](), 0.0
+    for stride, (found, distance) in enumerate(approach(objective, swarm, clock.share(share))):
         floor = max(best.floor, best.promised)
         clock.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
-        if not len(held) and distance < best.distance:
-            kept = offer(components)
-        elif (
-            len(held)
-            and stride > attempt
-            and objective.is_enough(distance + objective.hard_miss(components.means(box.subsets)), floor)
+        if not len(held):
+            kept = found if distance < best.distance and best.offer(found.witness) else kept
+        elif stride > next_attempt and objective.is_enough(
+            distance + held.miss(found.means(held.subsets)), floor
         ):
-            kept, attempt = offer(pulled_into(held, swarm, best.tol, clock)), 1.3 * stride + 10
-        gained = abs(distances[stride // 2 + 1] - distances[-1])
-        if best.done or (
-            stride > _LEAST_STRIDES and gained < _LEAST_CLOSING * abs(distance - floor) + TOLERANCE
-        ):
+            # Meeting the hard rows is dear, so it waits until the result might do.
+            kept, next_attempt = _with_hard_rows(best, swarm, clock) or kept, 1.3 * stride + 10
+        distances.append(distance if len(held) else min(distance, best.distance))
+        stalled = (
+            abs(distances[stride // 2] - distances[-1]) < _LEAST_CLOSING * abs(distance - floor) + TOLERANCE
+        )
+        if best.done or (stalled and stride > _LEAST_STRIDES):
             break
     if len(held) and not best.done:
-        kept = offer(pulled_into(held, swarm, best.tol, clock))
+        kept = _with_hard_rows(best, swarm, clock) or kept
     if kept is not None:
         best.offer(listed_if_quick(kept, box, clock))
     best.starts = swarm.components.likeliest()
+
+
+def _with_hard_rows(best: Closest, swarm: Swarm, clock: Clock) -> Components | None:
+    met = pulled_into(best.objective.hard_box, swarm, best.tol, clock)
+    return met if met is not None and best.offer(met.witness) else None
 
 
 def _smooth(best: Closest) -> bool:

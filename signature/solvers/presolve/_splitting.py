@@ -140,7 +140,8 @@ def _glued(
     Groups that share no variable may also be mixtures of coins. The rows are then biases.
     """
     d = reduction.whole.box.d
-    signs, weights, seen = np.ones((1, d), np.int8), np.ones(1), np.zeros(d, bool)
+    signs: Any = np.ones((1, d), np.int8)
+    weights, seen = np.ones(1), np.zeros(d, bool)
     for (group, _), new in zip(reduction.parts, witnesses, strict=True):
         if isinstance(new, Atoms):
             rows, shares = new.signs, new.weights

@@ -86,7 +86,7 @@ def listed_if_quick(components: Components, box: Box, clock: Clock) -> Witness:
         atoms = components.listed(box.subsets, clock)
         if (
             atoms is not None
-            and np.abs(atoms.means(box.subsets) - components.means(box.subsets)).max() < CONVERGED
+            and np.abs(atoms.means(box.subsets) - components.means(box.subsets)).max(initial=0) < CONVERGED
         ):
             return atoms
     return components.witness

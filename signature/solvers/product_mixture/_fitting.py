@@ -8,7 +8,15 @@ import numpy as np
 from signature._base.clock import Clock
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
-from signature.solvers.product_mixture._swarm import EXPLORING, FITTING, NUDGING, SETTLING, Gait, Swarm
+from signature.solvers.product_mixture._swarm import (
+    EXPLORING,
+    FITTING,
+    MOST_CELLS,
+    NUDGING,
+    SETTLING,
+    Gait,
+    Swarm,
+)
 from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
 
@@ -18,7 +26,7 @@ _PATIENCE = 22
 
 def swarm_for(objective: Objective, per_variable: int = 6) -> Swarm:
     box = objective.box
-    start = Components.about(box, np.random.default_rng(0), per_variable * box.d)
+    start = Components.about(box, np.random.default_rng(0), min(per_variable * box.d, MOST_CELLS // box.d))
     return Swarm(box.subsets, Costs.of(objective), start)
 
 

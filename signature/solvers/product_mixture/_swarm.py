@@ -27,7 +27,8 @@ _EARLY_FRICTION = 10.0
 _LEAST_FORCE, _MOST_FORCE = 1e-12, 1e6
 # Past this eigenvalue, a factor holds back the weights more than the biases.
 _CROSSOVER = 2.0
-_MOST_BORN, _MOST_CELLS = 0.2, 3_000_000
+_MOST_BORN = 0.2
+MOST_CELLS = 2_000_000
 _TOP_PACE, _SPEEDING_UP = 2.0, 1.005
 
 
@@ -191,7 +192,7 @@ class Swarm:
     def _renew(self, growth: float) -> None:
         """Newcomers start without weight, so they disturb nothing until they are of use."""
         alive, subsets = (self._here.weights > 0) | (self._ahead.weights > 0), self._subsets
-        self._room = min(self._room + growth * subsets.d, max(_MOST_CELLS / subsets.d, self._room))
+        self._room = min(self._room + growth * subsets.d, max(MOST_CELLS / subsets.d, self._room))
         count = int(min(self._room - alive.sum(), _MOST_BORN * self._room))
         parents = self._here.biases[self._rng.choice(np.flatnonzero(alive), count)]
         starts = np.where(self._rng.uniform(-1, 1, parents.shape) < parents, 1, -1).astype(np.int8)

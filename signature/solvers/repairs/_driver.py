@@ -2,84 +2,32 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.clock import Clock
-from signature.errors import NoGridPointError
 from signature.solvers.drivers._check import Decision
-from signature.solvers.drivers._nearest import Closest
-from signature.solvers.drivers._strategy import EITHER, WITNESS, Search, Strategy, large_pairs, pursue
-from signature.solvers.families._family import Family, Linear, Repairing
+from signature.solvers.drivers._strategy import EITHER, WITNESS, Strategy, large_pairs, pursue
+from signature.solvers.families._family import Family, Repairing
 from signature.solvers.product_mixture._sparse import few_changes_roughly
 from signature.solvers.repairs._branch_and_cut import BranchAndCut
-from signature.solvers.repairs._candidates import Candidates
 from signature.solvers.repairs._dive import dive
 from signature.solvers.repairs._pump import round_inwards, round_safely
 from signature.solvers.repairs._radius import least_radius
 from signature.solvers.repairs._release import released
+from signature.solvers.repairs._repairer import Repaired, Repairer, finished, linear_for
 from signature.solvers.settings import LARGE, MOST_DENSE, NORM_LAST_ROWS, QUICK_NORM_ROWS, SMALL
-from signature.spec._box import Box
 from signature.spec.certificates._branching import Branching, Programme
-from signature.spec.certificates._choices import Choices, Coordinates, choices_for
-from signature.spec.certificates._halfspace import Halfspace
-from signature.spec.certificates._tolerance import SHARP, TOLERANCE
+from signature.spec.certificates._choices import choices_for
+from signature.spec.certificates._tolerance import SHARP
 from signature.spec.certificates._witness import Witness
 
 _MOST_REWEIGHTINGS, _LEAST_VANISHING = 8, 0.1
 _PRICE_OF_THE_RELEASED = 0.02
 _MOST_SECONDS_ON_A_GRID = 10.0
-
-
-class Repaired(NamedTuple):
-    witness: Witness
-    method: str
-    halfspace: Halfspace | None
-    values: Floats | None = None
-    """For the rows of the choices, where the witness's own means would only come close."""
-    branching: Branching | None = None
-
-
-def linear_for(family: Family, feasible: Witness) -> Linear:
-    return (
-        Linear(family, Coordinates(), lambda witness, _: witness)
-        if family.linear is None
-        else family.linear(feasible)
-    )
-
-
-class Repairer(Search):
-    """Points are kept in linear coordinates, with witnesses of the family that stands in there."""
-
-    def __init__(self, family: Family, problem: Repairing, choices: Choices, linear: Linear) -> None:
-        self.family, self.problem, self.box, self.linear = family, problem, problem.box, linear
-        self.norm, self.choices = problem.objective.norm, choices
-        self.candidates = Candidates(linear.family, choices, self.norm, problem.objective.gap)
-        self.unrounded = Candidates(linear.family, replace(choices, step=None), self.norm)
-        self.best = Closest(problem.objective, problem.feasible, "first attainable point", TOLERANCE / 10)
-        self.best.raise_floor(known if isinstance(known := problem.decision.evidence, Halfspace) else None)
-        self.branching: Branching | None = None
-        self.proven = False
-
-    @property
-    def done(self) -> bool:
-        return self.proven
-
-    def point_of(self, witness: Witness) -> Floats:
-        return self.choices.coordinates.of(witness.means(self.choices.subsets))
-
-    def take(self, found: Closest) -> None:
-        """A witness of the family itself, from a search that ignores the grid."""
-        self.best.method = found.found_by
-        self.best.offer(found.witness)
-        self.best.raise_floor(found.halfspace)
-        self.unrounded.offer(self.point_of(found.witness), found.witness)
-        if self.choices.step is None:
-            self.candidates.offer(self.point_of(found.witness), found.witness)
 
 
 def repair(
@@ -103,26 +51,6 @@ def repair(
         _convex(search, clock)
         return Repaired(search.best.witness, search.best.found_by, search.best.halfspace)
     return repaired
-
-
-def finished(search: Repairer) -> Repaired | None:
-    point, witness, best = search.candidates.point, search.candidates.witness, search.best
-    branching = search.branching if search.linear.exact else None
-    if point is None or witness is None:
-        if (
-            search.branching
-            and Programme(search.choices, "absolute").floor(search.branching.root) == math.inf
-            and branching
-        ):
-            raise NoGridPointError(cast(float, search.choices.step))
-        return None
-    values, method = search.choices.values(point, search.box), best.found_by
-    if witness is not search.unrounded.witness:
-        member = search.linear.member(witness, Box(search.choices.subsets, values, values))
-        if member is None:
-            return None
-        witness, method = member, "branch and cut" if search.branching else "rounding"
-    return Repaired(witness, method, best.halfspace, values, branching)
 
 
 def _convex(search: Repairer, clock: Clock) -> None:
@@ -261,19 +189,18 @@ def _convex_share(search: Repairer) -> float:
     return 0.3 if search.choices.step else 0.35 if search.norm == "fewest" else 1
 
 
+def _first_cuts_share(search: Repairer) -> float:
+    """A mixture of coins soon has a repair that prunes the tree, so it should not be kept waiting."""
+    return 0.03 if _counts(search) else 0.25 if _small(search) else 0.1
+
+
 def _rounding_share(search: Repairer) -> float:
     return 0.5 if _small(search) else 0.95 if search.norm == "fewest" else 1
 
 
 _Row = Strategy[Repairer]
 STRATEGIES = (
-    _Row(
-        "branch and cut",
-        _cuts_first,
-        lambda s: 0.03 if _counts(s) else 0.25 if _small(s) else 0.1,
-        EITHER,
-        _branch,
-    ),
+    _Row("branch and cut", _cuts_first, _first_cuts_share, EITHER, _branch),
     _Row(
         "mixture of coins",
         lambda s: _counts(s) and not _counts_roughly(s),

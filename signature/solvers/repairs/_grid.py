@@ -10,8 +10,8 @@ from signature._base.clock import Clock
 from signature.solvers.drivers._check import Decision
 from signature.solvers.families._family import Family, Repairing
 from signature.solvers.repairs._branch_and_cut import BranchAndCut
-from signature.solvers.repairs._driver import Repaired, Repairer, finished, linear_for
 from signature.solvers.repairs._pump import round_inwards
+from signature.solvers.repairs._repairer import Repaired, Repairer, finished, linear_for
 from signature.solvers.settings import LARGE, SMALL
 from signature.spec._box import Box
 from signature.spec.certificates._branching import Branching, Programme

@@ -24,19 +24,20 @@ def least_radius(family: Family, problem: Repairing, clock: Clock) -> Closest:
     objective, box = problem.objective, problem.objective.box
     best = Closest(objective, problem.feasible, "first attainable point", TOLERANCE / 10)
     best.raise_floor(known if isinstance(known := problem.decision.evidence, Halfspace) else None)
-    radius, searching = best.floor, clock.share(0.8)
-    for turn in range(_MOST_ROUNDS):
-        if best.done or (turn and searching.expired):
+    radius, searching, share = best.floor, clock.share(0.8), 0.4
+    for number in range(_MOST_ROUNDS):
+        if best.done or (number and searching.expired):
             break
         wider = replace(objective, box=_widened(objective, radius), norm="squares", gap=0.0)
-        found = family.closest(
-            Repairing(wider.box, wider, Decision("none", None), best.witness), searching.share(0.4)
-        )
+        turn = searching.share(share)
+        found = family.closest(Repairing(wider.box, wider, Decision("none", None), best.witness), turn)
         best.method, before = found.found_by, (best.floor, best.distance)
         best.offer(found.witness)
         best.raise_floor(found.halfspace)
         if before == (best.floor, best.distance) and radius > best.floor:
-            break
+            if share == 1:
+                break
+            share = 1.0  # A round may only have lacked the time to meet the fixed entries.
         # Where the floor lags, as it does past the reach of an exact oracle, the radius moves on without it.
         radius = (
             best.floor
