@@ -77,7 +77,9 @@ class Candidates:
         choices = self.choices
         rows = np.flatnonzero(~free | (choices.scales > 0))
         box = Box(choices.subsets, choices.low, choices.high).take(rows)
-        objective = Objective(box, np.where(free, choices.scales, 1)[rows], ~free[rows], norm="absolute")
+        objective = Objective(
+            box, np.where(free, choices.scales, 1)[rows], ~free[rows], norm="absolute", gap=self.gap
+        )
         found = self.family.closest(Repairing(box, objective, Decision("none", None), witness), clock)
         self.offer(found.witness.means(choices.subsets), found.witness)
         return None if found.halfspace is None else Constraint.of(found.halfspace, choices.subsets)

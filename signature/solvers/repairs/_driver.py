@@ -138,7 +138,8 @@ def _branch(search: Repairer, clock: Clock) -> None:
         and not Branching(root, tie_break).proves(choices, norm, candidates.point)[1]
     ):
         breaking = BranchAndCut(candidates, Programme(choices, "absolute", count))
-        breaking.try_support(candidates.point, clock.share(0.5))
+        if before is not None and _small(search):
+            breaking.try_support(candidates.point, clock.share(0.5))
         tie_break = breaking.run(clock)
     if before is None or programme.floor(root) >= programme.floor(before.root):
         search.branching = Branching(root, tie_break)
