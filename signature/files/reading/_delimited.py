@@ -24,6 +24,8 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _CODE_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
+# Under a wrong delimiter a cell is a whole line, which is slow to try as a range.
+_LONGEST_VALUE = 200
 _DELIMITERS = "\t;,|"
 _NAME_THE_ENCODING = "Name its encoding, as in encoding='cp1251' (--encoding), or save it as UTF-8."
 
@@ -126,7 +128,8 @@ def _merit(rows: list[list[str]]) -> tuple[int, int]:
     widths = [len(row) for row in rows if any(row)]
     uneven = len(widths) > 1 and widths[0] == 1 and not any(mark in cell for cell in cells for mark in "\t;|")
     lone = uneven and max(widths) == 2 and all(cell.lstrip("-").isdigit() for cell in cells[1:])
-    return 0 if lone else sum(map(holds_a_value, cells)), 0 if lone else len(cells)
+    values = sum(holds_a_value(cell) for cell in cells if len(cell) <= _LONGEST_VALUE)
+    return (0, 0) if lone else (values, len(cells))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -43,16 +43,17 @@ def cells_of(layout: Layout) -> Any:
 
 def _plain(layout: Layout) -> Any:
     numbers = np.full((len(layout.labels),) * 2, np.nan)
-    places = [(j, column) for j, column in enumerate(layout.columns) if column is not None]
+    places = np.flatnonzero([column is not None for column in layout.columns])
+    columns = [column for column in layout.columns if column is not None]
+    width = max(columns, default=-1) + 1
     for own, row in zip(numbers, layout.rows, strict=True):
         if row is None:
             continue
-        padded = row.cells + [""] * (max(column for _, column in places) + 1 - len(row.cells))
-        texts = [padded[column] for _, column in places]
+        texts = list(map((row.cells + [""] * (width - len(row.cells))).__getitem__, columns))
         try:
             if not _PLAIN_ROW.fullmatch("".join(texts)):
                 return None
-            own[[j for j, _ in places]] = [float(text or "nan") for text in texts]
+            own[places] = [float(text or "nan") for text in texts]
         except ValueError:
             return None
     return numbers

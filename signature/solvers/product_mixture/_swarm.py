@@ -28,6 +28,8 @@ _LEAST_FORCE, _MOST_FORCE = 1e-12, 1e6
 # Past this eigenvalue, a factor holds back the weights more than the biases.
 _CROSSOVER = 2.0
 _MOST_BORN = 0.2
+# A search that starts on its parent keeps finding the same few vectors, so a tenth of the signs are flipped.
+_LIKENESS = 0.8
 MOST_CELLS = 2_000_000
 _TOP_PACE, _SPEEDING_UP = 2.0, 1.005
 
@@ -195,7 +197,9 @@ class Swarm:
         self._room = min(self._room + growth * subsets.d, max(MOST_CELLS / subsets.d, self._room))
         count = int(min(self._room - alive.sum(), _MOST_BORN * self._room))
         parents = self._here.biases[self._rng.choice(np.flatnonzero(alive), count)]
-        starts = np.where(self._rng.uniform(-1, 1, parents.shape) < parents, 1, -1).astype(np.int8)
+        starts = np.where(self._rng.uniform(-1, 1, parents.shape) < _LIKENESS * parents, 1, -1).astype(
+            np.int8
+        )
         direction = -self.pull[subsets.first, subsets.second].astype(float)
         born = distinct_signs(self._oracle.search(direction, starts))[0]
         self._here, self._ahead = (

@@ -187,7 +187,7 @@ def _branches_last(search: Repairer) -> bool:
 
 
 def _convex_share(search: Repairer) -> float:
-    return 0.3 if search.choices.step else 0.35 if search.norm == "fewest" else 1
+    return 0.25 if search.choices.step else 0.35 if search.norm == "fewest" else 1
 
 
 def _first_cuts_share(search: Repairer) -> float:

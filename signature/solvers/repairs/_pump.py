@@ -34,7 +34,8 @@ def round_inwards(candidates: Candidates, start: Floats, centre: Floats, clock: 
     rung = int(np.searchsorted(depths, _ROOMY)) if large else 0
     failed, succeeded = -1, len(depths)
     while failed + 1 < succeeded and not clock.expired:
-        margin, share = min(depths[rung], _ROOMY) * large, 0.4 if failed >= 0 or not large else 0.6
+        margin = min(depths[rung], _ROOMY / 2) * large
+        share = 0.75 if large and failed < 0 else 0.4
         if _pump(candidates, start, centre, depths[rung], margin, clock.share(share)):
             succeeded, rung = rung, max(rung - 2, failed + 1)
         else:
