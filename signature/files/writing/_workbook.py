@@ -63,11 +63,12 @@ def _fill(page: Any, sheet: Sheet) -> None:
     from openpyxl.utils import get_column_letter
 
     fills = {mark: PatternFill("solid", start_color=colour) for mark, colour in MARKS.items()}
-    bold, right = Font(bold=True), Alignment(horizontal="right")
+    bold, right = Font(name="Calibri", size=11, bold=True), Alignment(horizontal="right")
     places = _usual_places(sheet)
     page.freeze_panes, page.sheet_state = sheet.frozen, "hidden" if sheet.hidden else "visible"
     page.sheet_properties.pageSetUpPr.fitToPage = True
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    page.print_title_rows = "1:1" if sheet.frozen else None
     sample = list(zip_longest(*sheet.rows[:_ROWS_MEASURED]))
     for j, column in enumerate(sample, 1):
         width = max(len(_shown(value, places, sheet)) for value in column) + 2.5
@@ -81,7 +82,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
                 cell.data_type = "s"
             if sheet.frozen is None:
                 cell.alignment = Alignment(wrap_text=not sheet.hidden, vertical="top", horizontal="left")
-            elif isinstance(value, str) and j and any(numeric[j : j + 1]):
+            elif isinstance(value, str) and (j or sheet.frozen == "A2") and any(numeric[j : j + 1]):
                 cell.alignment = right
             if isinstance(value, float) and sheet.frozen:
                 cell.number_format = "0." + "0" * _places(value, places, sheet)

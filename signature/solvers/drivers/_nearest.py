@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from typing import cast
@@ -271,9 +270,9 @@ def _smooth(best: Closest) -> bool:
 
 
 def _columns_first(best: Closest) -> bool:
-    return len(best.box) <= (NORM_FIRST_ROWS if _smooth(best) else MOST_NORM_ROWS) and fits_minimum_norm(
-        best.box
-    )
+    """It is the sooner to prove an optimum, and the smooth methods the sooner to come within a gap."""
+    most = MOST_NORM_ROWS if not _smooth(best) else 0 if best.given.gap else NORM_FIRST_ROWS
+    return len(best.box) <= most and fits_minimum_norm(best.box)
 
 
 def _columns_last(best: Closest) -> bool:
@@ -288,13 +287,6 @@ def _share_of_columns(best: Closest) -> float:
     return 1 if not _smooth(best) else 0.85 if len(best.box) <= QUICK_NORM_ROWS else 0.5
 
 
-def _relaxation_if(wanted: Callable[[Closest], bool]) -> Strategy[Closest]:
-    def applies(best: Closest) -> bool:
-        return wanted(best) and _smooth(best) and relaxable(best)
-
-    return Strategy("semidefinite relaxation", applies, 0.3, HALFSPACE, _by_relaxation, beside=True)
-
-
 _Row = Strategy[Closest]
 STRATEGIES = (
     _Row("glued pieces", past_small, 1, EITHER, partial(_in_parts, Zeros)),
@@ -302,10 +294,15 @@ STRATEGIES = (
     _Row("merging", past_small_and_dense, 1, EITHER, partial(_in_parts, Twins)),
     _Row("glued pieces", splittable, 1, EITHER, partial(_in_parts, Separators)),
     _Row("clique tree", has_a_tree, 0.7, EITHER, _on_a_tree),
-    # A floor lets the search stop at its gap. Without one, column generation often needs no other.
-    _relaxation_if(lambda s: s.given.gap > 0),
     _Row("column generation", _columns_first, _share_of_columns, EITHER, _by_columns, quick=True),
-    _relaxation_if(lambda s: s.given.gap == 0),
+    _Row(
+        "semidefinite relaxation",
+        lambda s: _smooth(s) and relaxable(s),
+        0.3,
+        HALFSPACE,
+        _by_relaxation,
+        beside=True,
+    ),
     _Row("mixture of coins", _smooth, 1, WITNESS, _by_products),
     _Row("column generation", _columns_last, 0.9, EITHER, _by_columns),
 )
