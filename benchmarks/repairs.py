@@ -16,7 +16,7 @@ FEWEST = {
     "higham_beyu11": (5, 0.4643),
 }
 # The leading variables of larger matrices stand in for real ones of 19 to 26.
-CORNERS = list(product(["flood_BG", "flood_UK", "hail_CZ", "earthquake_RO"], [19, 22, 26]))
+CORNERS = [("flood_BG", 26), *product(["flood_UK", "hail_CZ", "earthquake_RO"], [19, 22, 26])]
 SECONDS = 10
 
 

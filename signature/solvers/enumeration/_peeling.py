@@ -20,7 +20,9 @@ from signature.solvers.settings import NEGLIGIBLE
 
 _RIDGE = 1e-8
 _MOST_TURNS, _TURNS_BETWEEN_GUESSES = 16, 8
-_ORTHOGONAL, _SHARE = 1e-3, 0.75
+# Short vectors that overlap more than this come from a matrix of another kind.
+_UNRELATED = 0.09
+_ORTHOGONAL, _SHARE = 5e-5, 0.75
 # The heaviest has at least its share of the weight. A short reach is quicker, and meets no impostors.
 _REACHES = (0.5, 0.7, 1.0, 1.5)
 
@@ -51,7 +53,10 @@ def peeled_signs(matrix: Floats, clock: Clock) -> Iterator[Signs]:
         found = distinct_signs(np.vstack([found, shortest]))[0]
         # Independent vectors are orthogonal under the inverse, and then each can be taken out whole.
         products = np.abs(found @ inverse @ found.T)
-        whole = len(found) > 1 and np.triu(products, 1).max() < _ORTHOGONAL * products.diagonal().min()
+        overlap = np.triu(products / np.sqrt(np.outer(products.diagonal(), products.diagonal())), 1).max()
+        if overlap > _UNRELATED:
+            break
+        whole = len(found) > 2 and overlap < _ORTHOGONAL
         rest -= (1 if whole else _SHARE) * np.outer(shortest, shortest) / lengths.min()
         left -= whole
         if turn >= d // 2 and turn % _TURNS_BETWEEN_GUESSES == 0:
