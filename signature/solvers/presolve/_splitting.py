@@ -141,6 +141,7 @@ def _glued(
     """
     d = reduction.whole.box.d
     signs: Any = np.ones((1, d), np.int8)
+    rows: Any
     weights, seen = np.ones(1), np.zeros(d, bool)
     for (group, _), new in zip(reduction.parts, witnesses, strict=True):
         if isinstance(new, Atoms):
