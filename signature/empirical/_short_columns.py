@@ -83,7 +83,7 @@ def net_concordance(ranks: Ranks, workers: Workers) -> Numbers:
 
 def _tied_rows(column: Numbers, order: Numbers) -> tuple[Integers, Integers]:
     ordered, places = column[order], np.arange(len(order))
-    before = places - np.maximum.accumulate(places * (np.diff(ordered, prepend=ordered[0]) != 0))
+    before = places - np.searchsorted(ordered, ordered)
     later = np.repeat(places, before)
     back = np.arange(len(later)) - np.repeat(np.cumsum(before) - before, before)
     return order[later - 1 - back], order[later]

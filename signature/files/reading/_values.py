@@ -49,7 +49,8 @@ def _plain(layout: Layout) -> Any:
     for own, row in zip(numbers, layout.rows, strict=True):
         if row is None:
             continue
-        texts = list(map((row.cells + [""] * (width - len(row.cells))).__getitem__, columns))
+        padded = row.cells + [""] * (width - len(row.cells))
+        texts = [padded[column] for column in columns]
         try:
             if not _PLAIN_ROW.fullmatch("".join(texts)):
                 return None

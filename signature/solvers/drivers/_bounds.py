@@ -190,6 +190,7 @@ def _from_both_sides(ends: Ends, clock: Clock) -> None:
     box = ends.box
     inside = swarm_for(Objective.held(box))
     miss = brought_into(box, inside, TOLERANCE / 2, clock.share(0.2))
+    start = inside.components
     for number, (size, strides, rounds) in enumerate(_PASSES):
         inward = clock.share(0.7)
         for batch in (
@@ -199,7 +200,7 @@ def _from_both_sides(ends: Ends, clock: Clock) -> None:
                 break
             clock.report(f"largest gap {ends.gaps.max():.3g}")
             objective = _pulled(_without(ends, batch), ends, batch, ends.outer[tuple(np.transpose(batch))])
-            swarm = Swarm(objective.box.subsets, Costs.of(objective), inside.components, settled=True)
+            swarm = Swarm(objective.box.subsets, Costs.of(objective), start, settled=True)
             for _ in range(strides):
                 swarm.advance(FOLLOWING, inward)
             if (met := pulled_into(box, swarm, TOLERANCE / 2, inward)) is not None:

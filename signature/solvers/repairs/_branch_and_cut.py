@@ -25,7 +25,7 @@ _ROUNDS_AT_THE_ROOT, _ROUNDS = 60, 1
 _ROUNDS_BEFORE_A_SUPPORT = 5
 _MOST_DECISIONS = 12
 _MOST_STALLS, _LEAST_GAIN = 6, 1e-3
-_WHOLE = 1e-6
+_WHOLE, _LEAST_LEANING = 1e-6, 1e-3
 
 
 class BranchAndCut:
@@ -141,7 +141,7 @@ class BranchAndCut:
         affordable = choices.cost(point, "fewest") <= self._programme.budget < math.inf
         if doubt.max(initial=0) > _WHOLE and not affordable:
             # A move that many binding covers lean on raises the bound of both cases.
-            leaning = np.full(doubt.shape, _LEAST_GAIN)
+            leaning = np.full(doubt.shape, _LEAST_LEANING)
             for cover in (row for row in relaxed.leaf.rows if row.cover):
                 shares = np.abs(cover.coefficients) / len(cover.places)
                 leaning[cover.moves] += shares
@@ -160,18 +160,12 @@ class BranchAndCut:
         return row, float(point[row]), int(above[row] - point[row] < point[row] - below[row])
 
     def _cut(self, point: Floats, moves: Floats, clock: Clock) -> bool:
-        rows, choices = self._candidates.separate(point, point, clock), self._choices
+        rows = self._candidates.separate(point, point, clock)
         self._add(rows)
         if not self._counting or len(rows) > len(point) // 4:
             return bool(rows)
         # A conflict among the entries that hardly move gives a cover that is violated.
-        free = moves > 0.2
-        loose = self._candidates.separate(
-            np.where(free[1], choices.least, choices.low),
-            np.where(free[0], choices.most, choices.high),
-            clock,
-        )
-        covers = [cover for row in loose if (cover := row.as_cover(choices)) is not None]
+        covers = self._candidates.covers(moves > 0.2, clock)
         covers = [x for x in covers if np.abs(x.coefficients) @ moves[x.moves] < 0.95]
         self._master.add(covers)
         return bool(rows or covers)

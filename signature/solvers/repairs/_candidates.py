@@ -56,6 +56,12 @@ class Candidates:
             if row.miss(low, high) > CLOSED
         ]
 
+    def covers(self, free: Flags, clock: Clock) -> list[Constraint]:
+        """Those of the conflicts that remain when some rises (free[0]) and falls (free[1]) are allowed."""
+        choices = self.choices
+        ends = choices.freeing(free[1])[0], choices.freeing(free[0])[1]
+        return [cover for row in self.separate(*ends, clock) if (cover := row.as_cover(choices)) is not None]
+
     def decide(self, low: Floats, high: Floats, clock: Clock) -> tuple[Decision, Constraint | None]:
         """A witness between some ends is offered. A halfspace that excludes them is made a facet."""
         box = self._box(low, high)

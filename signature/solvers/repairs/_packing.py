@@ -13,13 +13,7 @@ def packing(candidates: Candidates, clock: Clock) -> Leaf:
     choices, rows, multipliers = candidates.choices, list[Constraint](), list[float]()
     unspent = np.tile(choices.counts, (2, 1))
     while not clock.expired:
-        spent = unspent <= NEGLIGIBLE
-        low, high = (
-            np.where(spent[1], choices.least, choices.low),
-            np.where(spent[0], choices.most, choices.high),
-        )
-        found = (row.as_cover(choices) for row in candidates.separate(low, high, clock))
-        covers = [cover for cover in found if cover is not None and cover.coefficients.any()]
+        covers = [x for x in candidates.covers(unspent <= NEGLIGIBLE, clock) if x.coefficients.any()]
         crowding, before = np.zeros_like(unspent), len(rows)
         for cover in covers:
             crowding[cover.moves] += np.abs(cover.coefficients)
