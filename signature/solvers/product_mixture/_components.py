@@ -16,6 +16,7 @@ from signature.spec._box import Box
 from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
 _LITTLE_WORK, _MOST_WORK_TO_LIST = SECOND / 10, 10 * SECOND
+_MOST_ORDERS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +67,6 @@ class Components:
         fractional for each partner of the variable, and that row is split in two. The rows that descend from
         one component are first rounded together, so that only a few need to be rounded one by one.
         """
-        from signature.solvers.product_mixture._cube_method_kernel import balance
-
         partners = subsets.matrix(np.ones(len(subsets))) > 0
         rng, count, room = np.random.default_rng(0), len(self.weights), len(self.weights) + 2 * len(subsets)
         biases, weights, ancestors = np.empty((room, subsets.d)), np.empty(room), np.arange(room)
@@ -76,8 +75,8 @@ class Components:
         def rounded(rows: Floats, masses: Floats, k: int) -> Integers:
             """Round column k in place, and say which rows stay fractional."""
             loose = np.flatnonzero(np.abs(rows[:, k]) < 1 - ROUNDING)
-            amounts = rows[loose, k] * masses[loose]
-            balance(rows[loose].compress(partners[k], 1), amounts, masses[loose], rng.random(len(loose)))
+            features = rows[loose].compress(partners[k], 1)
+            amounts = _balanced(features, rows[loose, k] * masses[loose], masses[loose], rng)
             rows[loose, k] = amounts / masses[loose]
             return np.compress(np.abs(amounts) < masses[loose], loose)
 
@@ -97,6 +96,21 @@ class Components:
             count += len(split)
             means[:, k] = np.bincount(ancestors[:count], weights[:count] * biases[:count, k]) / self.weights
         return Atoms.of(biases[:count].astype(np.int8), weights[:count])
+
+
+def _balanced(features: Floats, amounts: Floats, limits: Floats, rng: np.random.Generator) -> Floats:
+    """The cube method. On a face of the polytope it can meet a tiny pivot, which another order avoids."""
+    from signature.solvers.product_mixture._cube_method_kernel import balance
+
+    best, least, order = amounts.copy(), np.inf, np.arange(len(limits))
+    for _ in range(_MOST_ORDERS):
+        balance(own := features[order], moved := amounts[order], limits[order], rng.random(len(limits)))
+        if (error := np.abs((moved - amounts[order]) @ own).max(initial=0)) < least:
+            best[order], least = moved, error
+        if least < ROUNDING:
+            break
+        order = rng.permutation(len(limits))
+    return best
 
 
 def listing_work(components: Components, box: Box) -> float:

@@ -36,13 +36,15 @@ _WORK_FOR_FIRST_CUTS = 1.6 * SECOND
 _GAP_BEFORE_ROUNDING = 0.02
 # Deciding a rounded point cannot be resumed, so the first round should be long enough for one.
 _FIRST_ROUND_PER_ENTRY, _LONGEST_FIRST_ROUND = 2000, 10 * SECOND
+# A dive ends on a face of the polytope, where a decision takes longest.
+_WORK_TO_CONFIRM_A_DIVE = 8 * SECOND
 _WORK_FOR_A_START, _LEAST_WORK_FOR_TIES = SECOND, 3 * SECOND
 
 
 def repair(
     family: Family, problem: Repairing, lowest: float, step: float | None, budget: Budget
 ) -> Repaired | None:
-    """None if the budget ran out before a point of the grid was found. `lowest` ends the measure's scale."""
+    """None if the budget ran out before a point of the grid was found. `lowest` is the measure's minimum."""
     objective, norm, started = problem.objective, problem.objective.kind, budget.work
     if step is None and norm.relaxation is norm and not norm.is_sparse:
         found = _closest(family, problem, budget)
@@ -64,7 +66,7 @@ def repair(
 
 
 def _off_the_grid(search: Repairer, budget: Budget) -> Repaired:
-    """The family may have no member at the best points, as within rounding of a correlation of 1."""
+    """The best candidate that the requested family can realise. It may fail near a correlation of 1."""
     candidates, best = search.candidates, search.best
     found, repaired = next((x, y) for x in reversed(candidates.found) if (y := search.answer(x)))
     if found is candidates.found[-1]:
@@ -134,7 +136,7 @@ def _reweighted(search: Repairer, budget: Budget) -> None:
     """Reweighted absolute changes (Candes, Wakin and Boyd 2008).
 
     At first, the entries of a hitting set of the conflicts are cheap. After each solution the larger changes
-    are made cheap and the smaller ones dear, so that those vanish.
+    of the best repair so far are made cheap and the smaller ones dear, so that those vanish.
     """
     problem, objective, unrounded = search.problem, search.problem.objective, search.unrounded
     rows = [search.choices.subsets.rows[subset] for subset in objective.box.subsets.members]
@@ -172,7 +174,8 @@ def _rounded(search: Repairer, budget: Budget) -> None:
     centre, start = _centre(search), _unrounded(search, budget)
     if search.box.d > SMALL and search.depth == math.inf:
         round_safely(search.candidates, start, centre, budget.at_most(search.allowance / 10))
-    if not (_dives(search) and dive(search.candidates, start, search.allowance / 2, budget.uncapped())):
+    to_decide = max(search.allowance / 2, _WORK_TO_CONFIRM_A_DIVE)
+    if not (_dives(search) and dive(search.candidates, start, to_decide, budget.uncapped())):
         search.depth = round_inwards(search.candidates, start, centre, budget, search.depth)
 
 
@@ -201,7 +204,7 @@ def _branch(search: Repairer, budget: Budget) -> None:
 
 
 def _branch_briefly(search: Repairer, budget: Budget) -> None:
-    """Few conflicts are settled by their facets long before another method has found a good repair."""
+    """When the conflicts are few, cuts solve the problem before another method finds a good repair."""
     _branch(
         search, budget.at_most(_WORK_FOR_FIRST_CUTS * (0.25 if _counts(search) and _small(search) else 1))
     )

@@ -12,6 +12,7 @@ from signature.solvers.presolve._splitting import Zeros
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._fitting import approach, brought_into, pulled_into, swarm_for
 from signature.solvers.product_mixture._sparse import fewest_changes, least_total
+from signature.solvers.product_mixture._swarm import SETTLING
 from signature.spec._spec import as_spec
 from signature.spec.certificates._objective import Objective
 from tests import dense
@@ -108,3 +109,10 @@ def test_mixtures_of_coins_are_glued_across_zeros(rng):
     box = as_spec(matrix)._problem
     glued = Zeros.of(Objective.held(box)).witness([part.witness for part in parts]).copula
     assert box.miss(taus_of(Components(glued._biases, glued._weights))) < 1e-14
+
+
+def test_a_mixture_on_a_face_keeps_its_means_when_it_is_listed():
+    box = as_spec(dense.random_matrix(12, 24, np.random.default_rng(3)))._problem
+    brought_into(box, swarm := swarm_for(Objective.held(box)), 1e-10, Budget(2e5), SETTLING)
+    fit = swarm.components
+    assert np.abs(fit.listed(box.subsets).means(box.subsets) - fit.means(box.subsets)).max() < 1e-13
