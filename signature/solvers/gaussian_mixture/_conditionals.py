@@ -34,6 +34,8 @@ _NEWTON_STEPS, _SETTLED = 60, 1e-6
 
 
 class Slopes(NamedTuple):
+    """A gradient, in each of the arguments. Elsewhere in this folder, `in_x` names the gradient in x."""
+
     weights: Floats
     log_deviations: Floats
     correlations: Floats
@@ -43,9 +45,10 @@ class Slopes(NamedTuple):
 def conditional_distance(
     weights: Floats, deviations: Floats, correlations: Floats, reference: Floats
 ) -> tuple[float, Slopes]:
-    """The mean square over a grid, plus the square of the tail gap. `reference` has the pairs' correlations.
+    """The mean squared distance on a grid plus a multiple of the squared tail gap, with its gradient.
 
-    The axes are: the component, the level a, the level b, and the variables i and j.
+    `reference` has the correlations of the Gaussian pairs. The axes are: the component, the level a, the
+    level b, and the variables i and j.
     """
     from scipy.special import ndtr, ndtri
 
@@ -95,7 +98,7 @@ def _single(values: Floats) -> Floats:
 def _laws(
     given: Floats, below: Floats, correlations: Floats
 ) -> tuple[Floats, Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]]:
-    """Each component's laws, from -1 to 1; and the way back from the slopes in a mixture of them."""
+    """2F - 1 for each component's conditional law F, and the vector-Jacobian product for their mixture."""
     given, below, correlations = _single(given), _single(below), _single(correlations)
     variances = 1 + _BLUR - correlations**2
     steepness = _SLOPE / np.sqrt(variances)

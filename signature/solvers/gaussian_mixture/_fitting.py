@@ -1,7 +1,8 @@
 """The path from one Gaussian to a mixture that meets a box, and where on it to stop.
 
-The penalty falls in stages, so the miss falls and the tail gap rises. A stage ends when its loss settles,
-and the budget can only cut the path short.
+The weight of the regularisation, here called the penalty, falls in stages. So the miss of the box falls, and
+the tail gap rises: the distance from the tails of Gaussian pairs that `copulas._tail_gap` defines. A stage
+ends when its loss settles, and the budget can only cut the path short.
 """
 
 from __future__ import annotations
@@ -34,11 +35,13 @@ _WARM_STAGE = 3
 # The gap seldom falls along the path, and it rises about as fast as the miss falls. So a fit will not become
 # ordinary once its gap is past the first of these, or its gap times its miss is past the second.
 _HOPELESS_GAP, _HOPELESS_PRODUCT = 0.3, 5 * NOTICEABLE_MISS * ORDINARY_GAP
-# A closer fit may add so much to the tail gap. The first is the gap of a t copula with 3 degrees of freedom.
+# A closer fit may add so much to the tail gap. The first is about that of a t copula with 4 degrees of
+# freedom.
 _GAP_FOR_A_CLOSER_DEFAULT, _GAP_FOR_THE_LAST_DIGITS = 0.02, 0.15
 
-# The numbers of components, by the number of draws that the measure compares. The fit takes the most that
-# is affordable in the first table, and the number in the second if that fails.
+# The numbers of components, by the number of independent draws that define the measure: two for Kendall's
+# tau, three for Spearman's rho. The fit takes the most that is affordable in the first table, and the number
+# in the second if that fails.
 _COUNTS = {1: (4, 6, 8, 10), 2: (4, 6, 8, 10), 3: (2, 3, 4, 6)}
 _MORE = {1: 48, 2: 16, 3: 8}
 # The sizes of a step and of a stage, as `Problem.cells` counts them.
@@ -65,7 +68,10 @@ class _Fit:
 
 
 def ordinary_mixture(problem: Problem, budget: Budget, seed: int = 0) -> GaussianMixtureCopula:
-    """The least tail gap within `NOTICEABLE_MISS`, and a closer fit only if that costs next to nothing."""
+    """The first fit on the path within `NOTICEABLE_MISS`, or a closer one that hardly widens the tail gap.
+
+    The path is left once it is hopeless, so the caller must check both the miss and the tail gap.
+    """
     best, count = _single(problem), _count(problem)
     if best.miss <= TOLERANCE or problem.cells(count) > _MOST_CELLS_OF_A_STEP:
         return best.copula
@@ -102,7 +108,10 @@ def _first_ordinary(best: _Fit, path: Iterator[_Fit], budget: Budget) -> Gaussia
 def closest_mixture(
     problem: Problem, tol: float, budget: Budget, enough: float = 0.0
 ) -> GaussianMixtureCopula:
-    """A fit within `tol`, else the first on the path that is within `enough`, else the closest."""
+    """A fit within `tol`, else the first on the path that is within `enough`, else the closest.
+
+    Given `enough`, a fit within `tol` is passed over if its last digits widen the tail gap by much.
+    """
     best, count, more = _single(problem), _count(problem), _MORE[problem.draws]
     problem = replace(problem, conditional=problem.cells(count) <= _MOST_CELLS_OF_A_STEP)
     for own in [count, more] if problem.cells(more) <= _MOST_CELLS_OF_A_STEP else [count]:

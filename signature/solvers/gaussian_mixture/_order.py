@@ -1,7 +1,8 @@
 """An order of the variables that depends only on their entries, by colour refinement (McKay 1981).
 
 The fit has many local minima, and which one it reaches depends on the order. In this order it is given the
-same numbers however the variables were listed.
+same numbers however the labelled variables were listed. Where refinement cannot tell two variables apart,
+their labels decide, so a matrix without labels may still depend on its order.
 """
 
 from __future__ import annotations

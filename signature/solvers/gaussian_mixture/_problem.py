@@ -1,7 +1,7 @@
 """What the fit minimises: the squared misses of a box, plus a penalty for being unlike a Gaussian copula.
 
-As the scales of two components part, the larger decides the signs of their difference. That is how a mixture
-leaves the elliptical set, and it lets a light, wide component own the tail and point anywhere. So the
+Components of unequal scale let a mixture have rank correlations that no elliptical copula has. They also let
+a rare component of high variance dominate the tails, with any dependence at all. So the
 conditional laws of the pairs are held to the Gaussian's. They leave open how three or more variables move
 together, and a pull of each component towards one Gaussian settles that.
 """
@@ -25,6 +25,7 @@ from signature.spec._measure import MEASURES
 
 # This much independent noise in each component gives it a density.
 _RIDGE = 1e-8
+# The bound on the size of a log standard deviation.
 _WIDEST = 8.0
 _PRICE_OF_A_COMMON_SCALE, _PRICE_OF_A_CORRELATION = 4.0, 1.0
 _PRICE_OF_ODDNESS = 3e-3
@@ -182,7 +183,7 @@ class Problem:
         return np.asarray(np.arctanh(_SHY_OF_ONE * np.clip(self.anchor, -1, 1)))
 
     def _oddness(self, mixture: Mixture, price: float) -> tuple[float, tuple[Floats, Floats, Floats]]:
-        """How unlike one Gaussian the components are, with slopes in log weights, scales and correlations."""
+        """A ridge penalty towards the anchor, and its gradient in log weights, scales and correlations."""
         logs, scales, correlations = mixture.logs, mixture.scales, _SHY_OF_ONE * mixture.correlations
         away = np.arctanh(correlations) - self._anchor_in_fishers_z
         priced = scales + _PRICE_OF_A_COMMON_SCALE * scales.mean(axis=1, keepdims=True)

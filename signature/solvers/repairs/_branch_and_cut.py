@@ -24,8 +24,9 @@ from signature.spec.certificates._norms import FEWEST
 from signature.spec.certificates._tolerance import SHARP, SHARP_IN_CORRELATIONS
 from signature.spec.certificates._witness import Witness
 
-# How often a case gets new cuts before it is split. One that cannot be split gets up to the last number.
+# The rounds of cuts at the root, at any other node, and at a node that offers nothing to branch on.
 _PASSES_AT_THE_ROOT, _PASSES, _MOST_PASSES = 60, 1, 120
+# After so many extra rounds, the problem is solved with the set of changed entries fixed.
 _PASSES_BEFORE_A_SUPPORT = 5
 _MOST_DECISIONS = 12
 _MOST_STALLS, _LEAST_GAIN = 6, 1e-3
@@ -33,7 +34,7 @@ _NO_BOUND = Leaf([], np.zeros(0))
 
 
 class BranchAndCut:
-    """A tree that each call of `run` grows further. Given some cases, it searches only those."""
+    """A tree that each call of `run` grows further. It can be confined to some cases, or subproblems."""
 
     def __init__(
         self, candidates: Candidates, programme: Programme, cases: Iterable[Case] | None = None
@@ -144,7 +145,7 @@ class BranchAndCut:
 
     @property
     def _work_of_a_pass(self) -> float:
-        """For checking a bound and choosing a split. Both take longer on a grid, and with a bent cost."""
+        """For checking a bound and choosing a split. A grid or a nonlinear measure makes both slower."""
         plain = 500 + len(self._choices.low)
         return plain * (1 if self._choices.step is None else 3) * (2 if self._programme.is_bent else 1)
 

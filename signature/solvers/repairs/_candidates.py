@@ -30,11 +30,15 @@ class Found(NamedTuple):
     point: Floats
     witness: Witness
     found_by: str = ""
-    """The method, if the witness belongs to the family that was asked for and not to one that stands in."""
+    """The method. It is empty for a witness of the surrogate family: see `Repairer`."""
 
 
 class Candidates:
-    """Nothing is taken from a step that the user's limit stopped, as a longer run need not match it."""
+    """The incumbents and the shared cuts. A row is an entry of the matrix, unless it is a `Constraint`.
+
+    The outcome of a step that the user's limit interrupted is discarded, so that more time never gives a
+    worse answer.
+    """
 
     def __init__(self, family: Family, choices: Choices, norm: Norm, gap: float = 0.0) -> None:
         self.family, self.choices, self.norm, self.gap = family, choices, norm, gap
@@ -53,7 +57,7 @@ class Candidates:
 
     @cached_property
     def reading_order(self) -> Integers:
-        """The rows that have a weight, as they stand in the upper triangle; larger entries come last."""
+        """The rows that have a weight, in the order of the upper triangle. Higher orders come last."""
         members, rows = self.choices.subsets.members, np.flatnonzero(self.choices.scales > 0).tolist()
         return np.array(sorted(rows, key=lambda row: (len(members[row]), members[row])), np.int64)
 
@@ -79,7 +83,7 @@ class Candidates:
         return [row for row in rows if row.miss(low, high) > CLOSED]
 
     def covers(self, free: Flags, budget: Budget) -> list[Constraint]:
-        """Those of the conflicts that remain when some rises (free[0]) and falls (free[1]) are allowed."""
+        """Cover inequalities for the conflicts that remain when free[0] may rise and free[1] may fall."""
         choices = self.choices
         rows = self.separate(choices.freeing(free[1])[0], choices.freeing(free[0])[1], budget)
         return self.as_covers(rows, budget)
@@ -91,7 +95,7 @@ class Candidates:
     def decide(
         self, low: Floats, high: Floats, budget: Budget, form: Form = "familiar"
     ) -> tuple[Decision, Constraint | None]:
-        """A witness between some ends is offered. A halfspace that excludes them is made a facet."""
+        """Decide a box. A witness becomes a candidate. A halfspace becomes a cut, simplified for small d."""
         box = self._box(low, high)
         decision = self.family.decide(box, TOLERANCE / 2, budget, form if box.d <= LARGE else "any")
         if budget.stopped or decision.evidence is None:

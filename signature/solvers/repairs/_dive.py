@@ -27,7 +27,11 @@ _SLIGHT, _BATCH, _NEARLY_MET = 0.1, 0.2, 1e-5
 
 
 def dive(candidates: Candidates, start: Floats, to_decide: float, budget: Budget) -> bool:
-    """Whether a grid point was confirmed from its numbers alone, by a decision with so much work."""
+    """Whether a grid point was found and confirmed.
+
+    Users check the printed matrix again, so a point is confirmed by a fresh decision that does not see the
+    fitted mixture. Each such decision may take the work `to_decide`.
+    """
     choices, subsets = candidates.choices, candidates.choices.subsets
     step, pairs = cast(float, choices.step), (subsets.first, subsets.second)
     hard, soft = np.equal(*choices.limits), choices.scales > 0
@@ -57,7 +61,8 @@ def dive(candidates: Candidates, start: Floats, to_decide: float, budget: Budget
                 point + heading * np.maximum(_SLIGHT * np.abs(choices.changes(point)), step)
             )
             continue
-        # To prevent cycles, an entry that would undo its last move has its penalty doubled instead.
+        # To prevent cycles, the penalty doubles on an entry that would undo its last move. The move is
+        # blocked as long as its miss and its penalty are small.
         reversals += (back := off * heading < 0)
         off[back & (np.abs(off) < (1 + _SLIGHT) * step) & (prices < _TOP_PRICE)] = 0
         onwards = np.sign(off) * np.maximum(np.abs(off) + _SLIGHT * step, (1 + _SLIGHT) * step / 2)

@@ -69,7 +69,7 @@ def unweighted(choices: Choices) -> Flags:
 def with_ordinary_blanks(repairs: Candidates, found: Found, given: int, budget: Budget) -> Found:
     """The same repair, with what can move at no cost near a neutral completion, or near its given value.
 
-    The first so many rows were given, and the others are blanks.
+    The first `given` rows are the entries that the user supplied, and the others are blanks.
     """
     choices, point = repairs.choices, found.point
     stands, weighted = choices.changes(point) == 0, choices.scales > 0

@@ -36,7 +36,7 @@ class Master:
     Each entry is the sum of a part within its given range, plus a rise, minus a fall. Those are the first
     three blocks of columns. Two more blocks go with the rises and the falls. Where changes are counted, they
     are relaxed indicators of whether the entry moves that way. Where the cost is a power of the change,
-    they stand for that power, and secants hold them up.
+    they are its epigraph variables, which secants bound from below.
     """
 
     def __init__(self, programme: Programme) -> None:
@@ -64,6 +64,7 @@ class Master:
                 permanent=True,
             )
         if programme.budget < math.inf:
+            # This budget limits the number of changes.
             self._append(
                 [(np.arange(3 * count, 5 * count), -np.tile(choices.counts, 2), -programme.budget)],
                 permanent=True,

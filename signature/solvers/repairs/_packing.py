@@ -1,4 +1,4 @@
-"""A first floor under the number of changes, from conflicts that no single change can end together."""
+"""A first lower bound on the number of changes, from a fractional packing of cover inequalities."""
 
 import numpy as np
 

@@ -35,6 +35,7 @@ def round_inwards(
 ) -> float:
     """Offer grid points near `start`, in a search for the least depth from which the pump succeeds.
 
+    The depth is the share by which the point is shrunk towards the centre.
     The nearer the boundary a point lies, the longer its decision takes, so large problems start deeper. The
     least depth that was `reached` is returned, and a later call can go on from it.
     """

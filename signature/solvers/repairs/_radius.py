@@ -37,7 +37,7 @@ def least_radius(family: Family, problem: Repairing, budget: Budget) -> Closest:
 
 
 def _narrow(family: Family, objective: Objective, best: Closest, budget: Budget) -> None:
-    """Project onto ranges of some radius. The halfspace behind that says how much wider they must be."""
+    """Project onto the ranges, widened by a radius. The separating hyperplane bounds that from below."""
     radius = best.floor
     for _ in range(_MOST_PROJECTIONS):
         if best.done or budget.expired:

@@ -43,7 +43,11 @@ def linear_for(family: Family, feasible: Witness) -> Linear:
 
 
 class Repairer(Search):
-    """Points are kept in linear coordinates, with witnesses of the family that stands in there."""
+    """The search runs in coordinates where the feasible set is convex, within a surrogate family.
+
+    For Gaussian copulas those are the correlations. `answer` turns a surrogate's witness into a member of the
+    family that was asked for.
+    """
 
     def __init__(
         self, family: Family, problem: Repairing, choices: Choices, linear: Linear, budget: Budget
@@ -74,7 +78,10 @@ class Repairer(Search):
             self.may_converge, self._improved_at = True, self._budget.work
 
     def has_converged(self) -> bool:
-        """Whether as much work has gone by since the last better repair as it took to find that one."""
+        """Whether the search has stalled, which proves nothing.
+
+        It has once as much work has gone by since the last better repair as it took to find that one.
+        """
         work = self._budget.work
         if self.candidates.improvements > self._improvements:
             self._improvements, self._improved_at = self.candidates.improvements, work

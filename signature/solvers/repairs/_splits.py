@@ -26,7 +26,7 @@ class Split(NamedTuple):
 
 
 def split_to_whole(programme: Programme, relaxed: Relaxed, point: Floats) -> Split | None:
-    """None if the solution counts its changes rightly, and lies on the grid if there is one."""
+    """Branch on a violated integrality condition: an indicator of a change, or a value off the grid."""
     choices = programme.choices
     within_budget = choices.cost(point, FEWEST) <= programme.budget < np.inf
     if programme.is_counting and not within_budget and (split := _on_a_move(choices, relaxed, point)):

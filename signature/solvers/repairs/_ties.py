@@ -26,7 +26,8 @@ def settle_ties(candidates: Candidates, proof: Branching | None, budget: Budget)
     Only those leaves of the proof are searched whose bound leaves room for an equally good repair.
     """
     choices, norm, domains = candidates.choices, candidates.norm, candidates.family.scope.domains
-    # On a curved boundary a surcharge would move the optimum a little, so there an entry is only put back.
+    # On a curved boundary a surcharge would move the optimum a little, so there
+    # the only trial is to restore the given value of an entry.
     curved = choices.step is None and SEMIDEFINITE in domains and SIGNS not in domains
     if choices.step is None and (norm.is_curved or (curved and not norm.is_count)):
         return
