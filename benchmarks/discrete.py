@@ -3,7 +3,7 @@
 import resource
 
 import numpy as np
-from scipy.stats import kendalltau
+from scipy.stats import kendalltau, poisson
 
 import signature as sg
 from benchmarks.harness import row, run, timed
@@ -46,5 +46,18 @@ def long_sample():
     )
 
 
+def coverage():
+    cells = sg.JointTable.from_copula(sg.ClaytonCopula(2), [poisson(1), poisson(2)]).probabilities
+    samples = np.random.default_rng(0).multinomial(100, cells.ravel(), 1000).reshape(-1, *cells.shape)
+    fits = [sg.fit(sg.JointTable(counts), "clayton") for counts in samples]
+    estimates, errors = np.array([(fit.parameter, fit.standard_error) for fit in fits]).T
+    held = np.mean([low <= 2 <= high for low, high in (fit.confidence_interval() for fit in fits)])
+    row(
+        "1,000 fits of Clayton(2) to 100 Poisson pairs",
+        f"mean {estimates.mean():.2f}, deviation {estimates.std():.2f}, mean standard error "
+        f"{errors.mean():.2f}; {held:.1%} of the 95% intervals hold 2",
+    )
+
+
 if __name__ == "__main__":
-    run(long_sample, large_table)
+    run(long_sample, large_table, coverage)

@@ -165,7 +165,7 @@ def fit(
     cells, given = table._cells.floats(), one_for_each(table._labels, margins, "margins")
     chosen = list(map(margin_for, given, table.labels, table._support, cells.margins))
     if table.d == 2:
-        return fit_pair(PairModel(path, cells, chosen), table.labels, n, noise, method)
+        return fit_pair(PairModel(path, cells, chosen), table.labels, n, noise, method)._ready_to_print()
     if method == "likelihood" and any(margin.names for margin in chosen):
         method = "two_step"
     pairs = {}

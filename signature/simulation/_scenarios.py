@@ -140,8 +140,8 @@ def scenarios(
         a dict or Series from levels to probabilities, or a list of the probabilities of 0, 1, 2, ...
         Uniform by default.
     family : {"auto", "elliptical", "mixture", "checkerboard", "any"}
-        "auto" is the Gaussian copula where one has the matrix; else a mixture of Gaussians, if one misses by
-        at most 0.005 with a tail gap of at most 0.2; else the nearest Gaussian copula. "mixture" meets the
+        "auto" is the Gaussian copula where one misses by at most 0.005; else a mixture of Gaussians, if one
+        does so with a tail gap of at most 0.2; else the nearest Gaussian copula. "mixture" meets the
         matrix as closely as it can, whatever that does to the tails.
     design : {"random", "sobol", "latin_hypercube"}
     rng : int or numpy Generator, optional

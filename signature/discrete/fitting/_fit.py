@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
@@ -86,6 +87,15 @@ class Fit(Displayed):
         low, high = map(self._likelihood.path.parameter, self._tau_interval(level))
         return low, high
 
+    @cached_property
+    def _usual_interval(self) -> tuple[float, float]:
+        return self.confidence_interval()
+
+    def _ready_to_print(self) -> Fit:
+        """The interval takes a root search, which printing should not start."""
+        _ = self._usual_interval
+        return self
+
     def _tau_interval(self, level: float) -> tuple[float, float]:
         path, reach = self._likelihood.path, NormalDist().inv_cdf((1 - level) / 2) ** 2 * self._spread
         if self.status == "unidentified":
@@ -125,7 +135,7 @@ class Fit(Displayed):
     def _table(self) -> pd.DataFrame | None:
         if self.status == "unidentified":
             return None
-        row = [self.parameter, self.standard_error, *self.confidence_interval(), self.log_likelihood]
+        row = [self.parameter, self.standard_error, *self._usual_interval, self.log_likelihood]
         columns = ["estimate", "standard error", "2.5%", "97.5%", "log-likelihood"]
         table = pd.DataFrame([row], [self._likelihood.path.family._PARAMETER], columns)
         if self.margin_parameters.empty:
