@@ -5,6 +5,7 @@ from scipy import integrate, special, stats
 
 import signature as sg
 from signature.copulas.elliptical._elliptical import EllipticalCopula
+from tests.quantiles import t_quantile
 
 SPIDER = np.array([[1, 0.2, 0.5], [0.2, 1, 0.8], [0.5, 0.8, 1]])
 FOUR = np.array([[1, 0.3, -0.4, 0.6], [0.3, 1, 0.2, 0.1], [-0.4, 0.2, 1, -0.5], [0.6, 0.1, -0.5, 1]])
@@ -18,7 +19,7 @@ def conditional_integral(u, v, rho, df):
     def conditional(p):
         if df is None:
             return special.ndtr((special.ndtri(v) - rho * special.ndtri(p)) / np.sqrt(1 - rho**2))
-        x, y = special.stdtrit(df, [p, v])
+        x, y = t_quantile(df, [p, v])
         return special.stdtr(df + 1, (y - rho * x) * np.sqrt((df + 1) / (df + x * x) / (1 - rho**2)))
 
     breaks = [p for p in (v, 1 - v, 0.5, u * 1e-3, u * 1e-6) if p < u]

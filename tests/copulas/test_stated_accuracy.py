@@ -6,6 +6,7 @@ from scipy import special
 
 import signature as sg
 from signature._base.labels import Labels
+from tests.quantiles import t_quantile
 
 
 def one_factor(loadings, df=None):
@@ -17,7 +18,7 @@ def one_factor_cdf(loadings, u, df=None):
     z, limits, weights = np.arange(-9, 9, 1 / 32), special.ndtri(u)[None], np.ones(1)
     if df is not None:
         logs = np.arange(-80 / df, 5, 1 / 8)
-        limits = np.exp(logs / 2)[:, None] * special.stdtrit(df, u)
+        limits = np.exp(logs / 2)[:, None] * t_quantile(df, u)
         weights = np.exp(df / 2 * (logs - np.expm1(logs)))
     given = special.ndtr((limits[:, None] - z[:, None] * loadings) / np.sqrt(1 - loadings**2)).prod(axis=-1)
     return np.average(np.average(given, axis=1, weights=np.exp(-z * z / 2)), weights=weights)

@@ -43,7 +43,11 @@ BEYOND = {
     "normal": (stats.Normal(mu=3, sigma=1), lambda u: 3 * (1 - u) + stats.norm.pdf(special.ndtri(u))),
     "none": (None, lambda u: (1 - u * u) / 2),
     "poisson": (stats.poisson(3), atoms_beyond(np.arange(40), stats.poisson(3).pmf(np.arange(40)))),
-    "poisson, bare": (stats.poisson(3).ppf, atoms_beyond(np.arange(40), stats.poisson(3).pmf(np.arange(40)))),
+    # The jumps of scipy 1.15's own quantile function are misplaced by 1e-11.
+    "poisson, bare": (
+        lambda u: np.searchsorted(stats.poisson(3).cdf(np.arange(40)), u),
+        atoms_beyond(np.arange(40), stats.poisson(3).pmf(np.arange(40))),
+    ),
     "table": ({-2: 0.75, 10: 0.25}, atoms_beyond(np.array([-2, 10]), np.array([0.75, 0.25]))),
     "own atoms": (
         stats.rv_discrete(values=([0.5, 7], [0.3, 0.7])),
