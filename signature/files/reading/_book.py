@@ -14,10 +14,10 @@ from signature._base.arguments import within_limit
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import MAX_FILE_BYTES, note
-from signature.files.reading._cell_text import tidy
-from signature.files.reading._delimited import decoded, split
-from signature.files.reading._grid import Area, Grid, Row
+from signature.files.reading._encoding import decoded
+from signature.files.reading._grid import Area, Grid
 from signature.files.reading._other_workbooks import OtherWorkbook
+from signature.files.reading._text import grid_of_text
 from signature.files.reading._workbook import Workbook
 
 _OTHER_FORMATS = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF"}
@@ -35,11 +35,10 @@ class _Source(Protocol):
 class _Text:
     def __init__(self, content: bytes, encoding: str | None) -> None:
         self.names, self.visible, self.is_ours = [""], [""], False
-        self._rows, self._delimiter = split(decoded(content, encoding))
+        self._grid = grid_of_text(decoded(content, encoding))
 
     def grid(self, name: str) -> Grid:
-        plain = (list(map(str.strip if "".join(row).isascii() else tidy, row)) for row in self._rows)
-        return Grid([Row(number, row) for number, row in enumerate(plain, 1)], self._delimiter)
+        return self._grid
 
 
 @dataclass(frozen=True)
