@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
-from itertools import islice, pairwise
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,6 @@ from signature._base.arguments import one_of
 from signature._base.labels import Labels
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, note, read_bytes
-from signature.files.reading._book import grid_of
 from signature.files.reading._cell_text import (
     decimal_mark,
     holds_a_value,
@@ -22,13 +23,14 @@ from signature.files.reading._cell_text import (
     is_unknown,
     numbers_in,
 )
-from signature.files.reading._grid import Area, Grid, Row, blocks
+from signature.files.reading._grid import Area, Grid, Row
 from signature.files.reading._layout import are_row_numbers, cell_value, labels_from
+from signature.files.reading._tables import read_first, table_in
 from signature.files.reading._values import DASHES, reads_as_zero
 
 _TRUTHS = {"true": 1, "false": 0, "yes": 1, "no": 0}
+_FAULTY = re.compile(r"#|\W{0,3}\d")
 _DATE_TITLES = ("date", "datum", "datetime", "timestamp")
-_TOTALS = ("total", "totals", "sum", "mean", "average")
 
 
 def read_data(
@@ -44,7 +46,8 @@ def read_data(
 ) -> pd.DataFrame:
     """Read a sample, with one row for each observation, from a text file or a workbook.
 
-    A column of dates, and a first column without a title, are set aside with a `ReadingWarning`.
+    Columns of dates or of text, a first column without a title, and a row of totals are set aside with a
+    `ReadingWarning`.
 
     Parameters
     ----------
@@ -81,18 +84,27 @@ def read_data(
         one_of(decimal, "decimal", (".", ","))
     if dash is not None:
         one_of(dash, "dash", DASHES)
+    area, read = (
+        None if cells is None else Area.named(cells),
+        partial(_sample, columns=columns, header=header, decimal=decimal, dash=dash),
+    )
     with naming(path):
-        grid = grid_of(read_bytes(path), sheet, encoding, None if cells is None else Area.named(cells))
-        titles, body = _header_and_body(grid, header)
-        places = _variables(titles, body) if columns is None else _named(titles, body, columns)
-        names = Labels(labels_from([titles.at(place) for place in places]))
-        dashes = [row.address(k) for row in body for k in places if len(row.at(k)) < 3 and is_dash(row.at(k))]
-        if reads_as_zero(dashes, dash):
-            body = [Row(row.number, ["0" if is_dash(x) else x for x in row.cells]) for row in body]
-        decimal = decimal or _decimal_of(body, places, grid.delimiter)
-        return pd.DataFrame(
-            {name: _column(body, k, name, decimal) for name, k in zip(names.names, places, strict=True)}
-        )
+        return read_first(read_bytes(path), sheet, encoding, area, read, _is_observed)
+
+
+def _sample(
+    grid: Grid, columns: Sequence[Hashable] | None, header: bool | None, decimal: str | None, dash: str | None
+) -> pd.DataFrame:
+    titles, body = _header_and_body(grid, header)
+    places = _variables(titles, body) if columns is None else _named(titles, body, columns)
+    names = Labels(labels_from([titles.at(place) for place in places]))
+    dashes = [row.address(k) for row in body for k in places if len(row.at(k)) < 3 and is_dash(row.at(k))]
+    if reads_as_zero(dashes, dash):
+        body = [Row(row.number, ["0" if is_dash(x) else x for x in row.cells]) for row in body]
+    decimal = decimal or _decimal_of(body, places, grid.delimiter)
+    return pd.DataFrame(
+        {name: _column(body, k, name, decimal) for name, k in zip(names.names, places, strict=True)}
+    )
 
 
 def _decimal_of(body: list[Row], places: list[int], delimiter: str | None) -> str | None:
@@ -104,119 +116,30 @@ def _decimal_of(body: list[Row], places: list[int], delimiter: str | None) -> st
     return None if continental or any("," in row.at(k) for row in body for k in places) else "."
 
 
-def _kind(cell: str) -> str:
+def _is_observed(cell: str) -> bool:
     """A range such as 18-39 is no observation, so it counts as text."""
-    if len(numbers_in(cell)) == 1 or cell.lower() in _TRUTHS:
-        return "number"
-    return "unknown" if is_unknown(cell) else "date" if is_date(cell) else "text"
-
-
-def _is_observation(row: Row) -> bool:
-    kinds = list(map(_kind, row.cells))
-    return "number" in kinds or ("text" not in kinds and kinds.count("date") < 2)
-
-
-def _only_values(row: Row) -> bool:
-    return "text" not in map(_kind, row.cells)
-
-
-def _below_titles(rows: list[Row]) -> list[Row]:
-    """An empty row parts titles from a header, even where they are as wide as the table."""
-    for block in blocks(rows[:50]):
-        rest = rows[len(block) :]
-        if len(rest) <= len(block) or any(_only_values(row) and len(row.filled()) > 1 for row in block):
-            break
-        header_follows = not _is_observation(rest[0])
-        key_and_value = _is_observation(block[-1]) and not _only_values(block[-1]) and _only_values(rest[0])
-        narrow = all(len(row.filled()) < len(rest[0].filled()) - 1 for row in block)
-        if not (header_follows or key_and_value or (narrow and not _only_values(rest[0]))):
-            break
-        if any(len(row.filled()) > 1 for row in block):
-            note(f"What stands above row {rest[0].number} is set aside as a title.")
-        rows = rest
-    return rows
+    return len(numbers_in(cell)) == 1 or cell.lower() in _TRUTHS
 
 
 def _header_and_body(grid: Grid, header: bool | None) -> tuple[Row, list[Row]]:
-    rows = _below_titles(grid.occupied())
-    # Gaps make many rows narrower than the table, and stray cells a few wider.
-    width = int(np.quantile([len(row.filled()) for row in rows[:1000]], 0.75, method="lower"))
-    top = _first_row_of_the_table(rows, width, bool(header))
-    titles, body = rows[top], rows[top + 1 :]
-    if not (_has_labels(titles, body) if header is None else header):
-        body = rows[top:]
-        if header is None:
-            note(
-                f"Row {titles.number} is read as an observation. If it holds labels, set header= (--header)."
-            )
-        used = sorted({column for row in body for column in row.filled() if not is_date(row.at(column))})
-        titles = Row(
-            0,
-            [str(used.index(k)) if k in used else "date" for k in range(max(len(row.cells) for row in body))],
-        )
-        titles = Row(
-            0, [title if any(row.at(k) for row in body) else "" for k, title in enumerate(titles.cells)]
-        )
-    while len(body) > 2 and width > 1 and len(body[-1].filled()) == 1 and not _is_observation(body[-1]):
-        note(f"Row {body.pop().number} holds only text, and is set aside.")
-    if len(body) > 2 and not _is_observation(body[0]):
-        note(f"Row {body.pop(0).number} holds only text, and is set aside.")
-    if len(body) > 2 and _holds_units(body[0], body[1:]):
-        note(f"Row {body.pop(0).number} looks like a row of units, and is set aside.")
+    titles, body = table_in(grid, _is_observed, header)
     if not body:
         raise InvalidInputError("There are no observations. Give one row for each, under a row of labels.")
+    if titles is None:
+        if header is None:
+            note(
+                f"Row {body[0].number} is read as an observation. If it holds labels, set header= (--header)."
+            )
+        titles = _numbered(body)
     return _aligned(titles, body, grid.delimiter is not None), body
 
 
-def _holds_units(first: Row, rest: list[Row]) -> bool:
-    """It has only dashes, or words where the rest have numbers, or it alone lacks a date."""
-    under = [{_kind(row.at(k)) for row in rest[:50]} for k in range(max(len(row.cells) for row in rest[:50]))]
-    dated = [first.at(k) for k, kinds in enumerate(under) if kinds == {"date"}]
-    if dated:
-        return not any(map(is_date, dated))
-    words = [k for k, kinds in enumerate(under) if "text" not in kinds and _kind(first.at(k)) == "text"]
-    return len(words) > 1 or all(is_dash(first.at(k)) or k in words for k in first.filled())
-
-
-def _first_row_of_the_table(rows: list[Row], width: int, headed: bool) -> int:
-    """Titles and notes are narrower than the table. A header may lack only the title of the row names."""
-    sizes = [len(row.filled()) for row in rows]
-    left = min(row.filled()[0] for row in rows[:1000])
-    top = next(k for k, size in enumerate(sizes) if size >= width - (size > 2 or not rows[k].at(left)))
-    # A short row above the table may be an observation with gaps, and not a title.
-    while top and _is_observation(rows[top]) and sizes[top - 1] > 1:
-        if not (headed or width <= 3 or _only_values(rows[top - 1]) or not _is_observation(rows[top - 1])):
-            break
-        top -= 1
-    if top + 1 < len(rows) and not _is_observation(rows[top + 1]) and sizes[top + 1] > sizes[top]:
-        top += 1
-    return top
-
-
-def _has_labels(first: Row, rest: list[Row]) -> bool:
-    """A header differs in kind from what stands under it. Whole numbers may be labels too."""
-    under = {k: [row.at(k) for row in rest[:100] if not is_unknown(row.at(k))] for k in first.filled()}
-    kinds = [(_kind(first.at(k)), _kind(cells[0])) for k, cells in under.items() if cells]
-    if any(above in ("text", "date") and above != below for above, below in kinds):
-        return True
-    left = min((row.filled()[0] for row in rest[:100]), default=0)
-    if len(rest) > 2 and not first.at(left) and are_row_numbers([row.at(left) for row in rest[:3]]):
-        return True
-    if _only_values(first):
-        cells = [first.at(column) for column in under]
-        if not (len(set(cells)) == len(cells) > 1 and all(c.isascii() and c.isdigit() for c in cells)):
-            return False
-        counting = all(int(b) == int(a) + 1 for a, b in pairwise(cells))
-        whole = [all(cell.lstrip("-").isdigit() for cell in column) for column in under.values()]
-        if counting and not all(whole):
-            return True
-        if not counting and any(whole):
-            return False
-    elif ("number", "number") not in kinds:
-        return True
-    raise InvalidInputError(
-        f"Row {first.number} may hold labels or an observation. Say which with header= (--header)."
-    )
+def _numbered(body: list[Row]) -> Row:
+    """A header that counts the columns of observations from 0."""
+    filled = {column for row in body for column in row.filled()}
+    observed = {column for row in body for column in row.filled() if not is_date(row.at(column))}
+    names = dict.fromkeys(filled, "date") | {column: str(k) for k, column in enumerate(sorted(observed))}
+    return Row(0, [names.get(k, "") for k in range(max(len(row.cells) for row in body))])
 
 
 def _lacks_the_title_of_row_names(titles: Row, body: list[Row]) -> bool:
@@ -242,11 +165,6 @@ def _aligned(titles: Row, body: list[Row], delimited: bool) -> Row:
                 f"Row {row.number} ends after {len(row.cells)} cells, and the header has {last + 1}. "
                 "Complete it, with an empty cell for each missing value."
             )
-    for column in range(titles.filled()[0] + 1):
-        if body[-1].at(column).lower().rstrip(":") in _TOTALS:
-            raise InvalidInputError(
-                f"Cell {body[-1].address(column)} marks a row of totals. Remove that row."
-            )
     return titles
 
 
@@ -267,13 +185,22 @@ def _variables(titles: Row, body: list[Row]) -> list[int]:
             note(f"The column {title or body[0].address(place)!r} holds dates, and is set aside.")
         elif cells and (not title or title == "Unnamed: 0") and not places:
             note(f"The column at {body[0].address(place)} has no title, and is set aside as row names.")
+        elif title and _holds_remarks(cells):
+            note(f"The column {title!r} holds only text, such as {cells[0]!r}, and is set aside.")
         elif title:
             places.append(place)
         elif cells:
             raise InvalidInputError(
                 f"The column at {titles.address(place)} has values but no label. Give it one."
             )
+    if not places:
+        raise InvalidInputError("No column holds numbers. Give one column for each variable.")
     return places
+
+
+def _holds_remarks(cells: list[str]) -> bool:
+    """Text that starts like a number, as "12 kg" and "<5" do, is an observation that must be corrected."""
+    return not (all(map(is_unknown, cells)) or any(_is_observed(x) or _FAULTY.match(x) for x in cells))
 
 
 def _column(body: list[Row], place: int, name: Hashable, decimal: str | None) -> Any:

@@ -90,7 +90,6 @@ def test_a_workbook(tmp_path):
         (CLEAN.replace(",,950", ""), "Row 3 ends after 1"),
         (CLEAN.replace("950", "1..2"), "holds a range"),
         (CLEAN.replace("y", "x"), "used twice"),
-        (with_first_column("", ["a", "b", "Total"]), "row of totals"),
         ("x;y\n1,200;2\n950;3\n", "thousands mark"),
         ("x;y\n1.200;2\n950;3\n", "thousands mark"),
         ("1,2\n3,5\n4,4\n", "labels or an observation"),
