@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -13,29 +14,45 @@ from typing import Protocol
 from signature._base.arguments import within_limit
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
-from signature.files._source import MAX_FILE_BYTES, note
+from signature.files._source import MAX_UNPACKED_BYTES, note
 from signature.files.reading._encoding import decoded
 from signature.files.reading._grid import Area, Grid
+from signature.files.reading._matlab import is_mat, mat_source
+from signature.files.reading._numpy_files import npy_source, npz_source
 from signature.files.reading._other_workbooks import OtherWorkbook
+from signature.files.reading._parquet import is_parquet, parquet_grid
 from signature.files.reading._text import grid_of_text
+from signature.files.reading._variables import Variables
 from signature.files.reading._workbook import Workbook
 
-_OTHER_FORMATS = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF"}
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SAVE_AS_TEXT = "Save the table as .xlsx or CSV."
+_REFUSED = {
+    rb"\x1f\x8b": f"compressed. {_SAVE_AS_TEXT}",
+    rb"%PDF": f"a PDF. {_SAVE_AS_TEXT}",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code and is never opened. Save the table with to_csv, "
+    "to_parquet or np.save.",
+    rb"MATLAB 7\.3 MAT": "in MATLAB's version 7.3, which is not read. Save it with save(file, '-v7').",
+    rb"\x89HDF\r\n": "in HDF5, which is not read. Save the table as CSV, parquet or a .mat file with '-v7'.",
+    rb"ARROW1\x00\x00": "in Arrow's format, or Feather, which is not read. Save the table as parquet or CSV.",
+}
+_ZIP, _OLD_EXCEL, _NPY = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0", b"\x93NUMPY"
+_BROKEN_ARCHIVE = "not a whole .xlsx, .xlsb or .ods workbook, or .npz file"
 
 
 class _Source(Protocol):
     names: list[str]
     visible: list[str]
+    """Those to look in, unless one is asked for."""
     is_ours: bool
 
     def grid(self, name: str) -> Grid: ...
 
 
-class _Text:
-    def __init__(self, content: bytes, encoding: str | None) -> None:
-        self.names, self.visible, self.is_ours = [""], [""], False
-        self._grid = grid_of_text(decoded(content, encoding))
+class _OneTable:
+    is_ours = False
+
+    def __init__(self, grid: Grid) -> None:
+        self.names, self.visible, self._grid = [""], [""], grid
 
     def grid(self, name: str) -> Grid:
         return self._grid
@@ -45,23 +62,23 @@ class _Text:
 class Book:
     source: _Source
     sheets: list[str]
-    """Those to look in: the one that was asked for, or all that are visible."""
+    """Those to look in: the one that was asked for, or all that are visible and that `save` did not add."""
 
     @staticmethod
     def of(content: bytes, sheet: str | int | None, encoding: str | None) -> Book:
-        for magic, kind in _OTHER_FORMATS.items():
-            if content.startswith(magic):
-                raise InvalidInputError(f"This file is {kind}. Save the table as .xlsx or CSV.")
-        if not content.startswith((_ZIP, _OLD_EXCEL)):
+        if (source := _binary_source(content)) is None:
             if sheet is not None:
                 raise InvalidInputError(f"This is a text file, with no sheet {sheet!r}. Leave the sheet out.")
-            return Book(_Text(content, encoding), [""])
-        with _whole(content.startswith(_OLD_EXCEL)):
-            source = _workbook(content)
+            return Book(_OneTable(grid_of_text(decoded(content, encoding))), [""])
+        if sheet is not None and source.names == [""]:
+            raise InvalidInputError(f"This file has one table, and no sheet {sheet!r}. Leave the sheet out.")
         if sheet is None:
             return Book(source, source.visible)
         if type(sheet) is int and 0 <= sheet < len(source.names):
             return Book(source, [source.names[sheet]])
+        # Two variables may differ only in case, as two sheets may not.
+        if sheet in source.names:
+            return Book(source, [str(sheet)])
         if not (named := [name for name in source.names if name.casefold() == str(sheet).casefold()]):
             raise InvalidInputError(
                 f"There is no sheet {sheet!r}. The sheets are {listing([repr(x) for x in source.names])}."
@@ -69,7 +86,7 @@ class Book:
         return Book(source, named)
 
     def grid(self, name: str) -> Grid:
-        with _whole(old=False):
+        with _whole("not a whole file" if isinstance(self.source, Variables) else _BROKEN_ARCHIVE):
             return self.source.grid(name)
 
     def grids(self) -> Iterator[Grid]:
@@ -79,7 +96,7 @@ class Book:
         yield from grids
 
     def say_which(self, grid: Grid, others: str = "") -> None:
-        if len(self.sheets) > 1 and not self.source.is_ours:
+        if len(self.sheets) > 1:
             first = f", the first of {len(self.sheets)}" if grid.sheet == self.sheets[0] else ""
             note(f"Reading the sheet {grid.sheet!r}{first}. {others}Name another with sheet= (--sheet).")
 
@@ -93,18 +110,41 @@ def grid_of(content: bytes, sheet: str | int | None, encoding: str | None, area:
     return grid
 
 
-def _workbook(content: bytes) -> _Source:
+def _binary_source(content: bytes) -> _Source | None:
+    """None for text. The bytes decide, since a name may mislead and standard input has none."""
+    for mark, kind_and_remedy in _REFUSED.items():
+        if re.match(mark, content):
+            raise InvalidInputError(f"This file is {kind_and_remedy}")
+    if content.startswith(_ZIP):
+        with _whole(_BROKEN_ARCHIVE):
+            return _archived_source(content)
     if content.startswith(_OLD_EXCEL):
-        return OtherWorkbook(content)
+        with _whole("a damaged or password-protected Excel file"):
+            return OtherWorkbook(content, None)
+    if content.startswith(_NPY):
+        with _whole("not a whole .npy file"):
+            return npy_source(content)
+    if is_parquet(content):
+        with _whole("not a parquet file that can be read"):
+            return _OneTable(parquet_grid(content))
+    if is_mat(content):
+        with _whole("not a whole .mat file"):
+            return mat_source(content)
+    return None
+
+
+def _archived_source(content: bytes) -> _Source:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    unpacked = sum(item.file_size for item in archive.infolist())
-    within_limit(unpacked, 4 * MAX_FILE_BYTES, "The unpacked size of a workbook in bytes", "Use CSV.")
-    is_other = {"xl/workbook.bin", "content.xml"} & set(archive.namelist())
-    return OtherWorkbook(content) if is_other else Workbook(content, archive)
+    unpacked, parts = sum(item.file_size for item in archive.infolist()), set(archive.namelist())
+    within_limit(unpacked, MAX_UNPACKED_BYTES, "The unpacked size of a file in bytes", "Use CSV.")
+    if all(part.endswith(".npy") for part in parts):
+        return npz_source(archive)
+    is_other = {"xl/workbook.bin", "content.xml"} & parts
+    return OtherWorkbook(content, archive) if is_other else Workbook(content, archive)
 
 
 @contextmanager
-def _whole(old: bool) -> Iterator[None]:
+def _whole(otherwise: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             # The warnings of openpyxl are about styles and extensions, which do not bear on the values.
@@ -113,9 +153,4 @@ def _whole(old: bool) -> Iterator[None]:
     except (InvalidInputError, Warning, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # A broken file fails in whatever parser meets it, and Rust's panics.
-        kind = (
-            "a damaged or password-protected Excel file"
-            if old
-            else "not a whole .xlsx, .xlsb or .ods workbook"
-        )
-        raise InvalidInputError(f"This is {kind} ({error}). Save it again as .xlsx or CSV.") from error
+        raise InvalidInputError(f"This is {otherwise} ({error}). Save it again, or as CSV.") from error

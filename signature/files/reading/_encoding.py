@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import codecs
-import re
-from contextlib import suppress
 
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import note
+from signature.files.reading._code_pages import likely_code_pages, words_beyond_ascii
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +16,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
+_PAGE_NAMES = {"mac_roman": "Mac Roman", "cp850": "DOS 850"}
 _NAME_THE_ENCODING = "Name its encoding, as in encoding='cp1251' (--encoding), or save it as UTF-8."
 
 
@@ -33,14 +32,12 @@ def decoded(content: bytes, encoding: str | None) -> str:
         raise InvalidInputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        # Words in Latin letters have accents here and there. Other scripts come as runs of high bytes.
-        if encoding is not None or re.search(
-            rb"[\x80-\xff]{4}|(?<![A-Za-z])[\x80-\xff]{3}(?![A-Za-z])", content
-        ):
+        if encoding is not None or not (pages := likely_code_pages(content)):
             raise InvalidInputError(
                 f"Line {line} is not {encoding or 'UTF-8'} text. {_NAME_THE_ENCODING}"
             ) from error
-        text = _in_a_code_page(content, line)
+        text = content.decode(pages[0])
+        _say_the_guess(content, pages, line)
     text = text.rstrip("\x1a\x00").removeprefix("\ufeff")
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
@@ -50,19 +47,21 @@ def decoded(content: bytes, encoding: str | None) -> str:
     return text
 
 
-def _in_a_code_page(content: bytes, line: int) -> str:
-    import chardet
+def _say_the_guess(content: bytes, pages: list[str], line: int) -> None:
+    """The words in doubt are shown both ways, so that a glance settles it."""
+    words = words_beyond_ascii(content)
+    page, instead = pages[0], "If that is wrong, name another, as in encoding='cp1250' (--encoding)."
+    for other in pages[1:]:
+        if differing := [word for word in words if word.decode(page) != word.decode(other)]:
+            words, reading = differing, _shown(differing, other)
+            instead = f"If that should be {reading}, give encoding={other!r} (--encoding)."
+            break
+    name = _PAGE_NAMES.get(page, page.replace("cp", "Windows-"))
+    note(
+        f"Line {line} is not UTF-8, so the encoding is a guess: {name}, "
+        f"which gives {_shown(words, page)}. {instead}"
+    )
 
-    words = list(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]{2,}", content[: 1 << 20])))[:2000]
-    accented = [word for word in words if not word.isascii()]
-    guess = chardet.detect(b" ".join(words), include_encodings=_CODE_PAGES)["encoding"] if accented else None
-    for name in filter(None, [guess, *_CODE_PAGES]):
-        with suppress(UnicodeDecodeError):
-            text, page = content.decode(name), codecs.lookup(name).name.replace("cp", "Windows-")
-            shown = f", with {listing([word.decode(name) for word in accented], 3)}" if accented else ""
-            note(
-                f"Line {line} is not UTF-8, so the file is read as {page}{shown}. If labels look wrong, "
-                "name its encoding."
-            )
-            return text
-    raise InvalidInputError(f"Line {line} is not UTF-8 text. {_NAME_THE_ENCODING}")
+
+def _shown(words: list[bytes], page: str) -> str:
+    return listing([repr(word.decode(page)) for word in words], 3)

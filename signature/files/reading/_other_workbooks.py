@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
-import io
 import zipfile
 
 from signature.files._source import note
 from signature.files.reading._grid import Grid, Row
+from signature.files.reading._isolation import parsed_apart
+from signature.files.reading._merged_areas import merged_in_ods, merged_in_xlsb
 from signature.files.reading._sheet_cells import as_text, require_cell_count, spread_merged_cells
 
 
 class OtherWorkbook:
-    def __init__(self, content: bytes) -> None:
-        from python_calamine import SheetTypeEnum, SheetVisibleEnum, load_workbook
+    is_ours = False
 
-        self._book, self.is_ours = load_workbook(io.BytesIO(content)), False
-        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        self.names = [sheet.name for sheet in sheets]
-        self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        is_open = zipfile.is_zipfile(io.BytesIO(content)) and b"opendocument" in content[:200]
-        self._may_hide_errors = not is_open or b'value-type="error"' in zipfile.ZipFile(
-            io.BytesIO(content)
-        ).read("content.xml")
+    def __init__(self, content: bytes, archive: zipfile.ZipFile | None) -> None:
+        """An .xls file is no archive."""
+        sheets, _ = parsed_apart("workbook", content)
+        self.names = [name for name, *_ in sheets]
+        self.visible = [name for name, is_visible, *_ in sheets if is_visible]
+        self._cells = {name: (count, values) for name, _, count, values, _ in sheets}
+        self._merged, self._may_hide_errors = {name: areas for name, *_, areas in sheets}, True
+        if archive is not None and "content.xml" in archive.namelist():
+            self._merged = merged_in_ods(archive)
+            self._may_hide_errors = b'value-type="error"' in archive.read("content.xml")
+        elif archive is not None:
+            self._merged = merged_in_xlsb(archive)
 
     def grid(self, name: str) -> Grid:
-        sheet = self._book.get_sheet_by_name(name)
-        bottom, right = sheet.end or (0, 0)
-        require_cell_count((bottom + 1) * (right + 1))
-        rows = [list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-        spread_merged_cells(rows, sheet.merged_cell_ranges)
+        count, values = self._cells[name]
+        require_cell_count(count)
+        rows = [list(map(as_text, row)) for row in values]
+        spread_merged_cells(rows, self._merged.get(name))
         if self._may_hide_errors and sum(row.count("") for row in rows if any(row)) > 1:
             note("In this format an error such as #REF! reads as a blank. Save as .xlsx to have it refused.")
             self._may_hide_errors = False

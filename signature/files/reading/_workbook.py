@@ -8,6 +8,7 @@ import zipfile
 from functools import cached_property
 from typing import Any
 
+from signature.files.reading._companions import without_companions
 from signature.files.reading._grid import Grid, Place, Row, place_of
 from signature.files.reading._sheet_cells import as_text, require_cell_count, spread_merged_cells
 
@@ -17,6 +18,8 @@ _REFERENCE = re.compile(r"\+?(?:(?:'((?:[^']|'')+)'|([\w.]+))!)?(\$?[A-Za-z]+\$?
 
 
 class Workbook:
+    is_ours = False
+
     def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
         from openpyxl import load_workbook
 
@@ -26,7 +29,8 @@ class Workbook:
         )
         self.names = [sheet.title for sheet in self._values.worksheets]
         self.visible = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
-        self.is_ours = self._values.properties.creator == "signature"
+        if self._values.properties.creator == "signature":
+            self.visible = without_companions(self.visible)
         # A program that writes formulas without calculating them stores 0 and sets this flag.
         self._stale = any(
             re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", archive.read(name))
