@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Floats, Numbers, Seed
+from signature._base.from_polars import from_polars
 from signature.errors import InvalidInputError, LimitError
 
 NOISE = 1e-12
@@ -72,6 +73,7 @@ def generator(rng: Seed) -> np.random.Generator:
 
 def plain_array(values: Any, name: str) -> Numbers:
     """An array in which nothing has been converted to another type. A masked cell becomes None."""
+    values = from_polars(values)
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         cells = np.array(values.data, dtype=object)
         cells[np.ma.getmaskarray(values)] = None
@@ -103,6 +105,7 @@ def number_vector(values: Any, name: str) -> Numbers:
 
 def unit_points(u: Any, d: int) -> Floats:
     """Points of the unit cube, along the last axis."""
+    u = from_polars(u)
     try:
         points = np.asarray(u, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:

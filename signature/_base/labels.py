@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from signature._base.arrays import Numbers
+from signature._base.from_polars import by_label_from_polars, counts_from_polars
 from signature.errors import InvalidInputError
 
 Subset: TypeAlias = tuple[int, ...]
@@ -136,6 +137,10 @@ def listing(items: Sequence[object], most: int = 12) -> str:
 
 def one_for_each(labels: Labels, given: Any, name: str) -> list[Any]:
     """One item for each variable, from one for all, a list, or a dict or Series by label."""
+    return list(map(counts_from_polars, _placed(labels, by_label_from_polars(given, name), name)))
+
+
+def _placed(labels: Labels, given: Any, name: str) -> list[Any]:
     numbered = isinstance(given, pd.Series) and isinstance(given.index, pd.RangeIndex) and 0 not in labels
     if isinstance(given, Mapping | pd.Series) and not numbered:
         try:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from signature._base.arguments import NOISE, as_float, is_number, plain_array, within_limit
 from signature._base.arrays import Floats, Numbers
+from signature._base.from_polars import matrix_from_polars
 from signature._base.labels import Labels, entry_name, listing
 from signature.errors import InvalidInputError
 
@@ -62,6 +63,7 @@ def _cell_number(cell: Any, where: str, least: float, most: float) -> float:
 
 def square_table(table: Any, what: str) -> tuple[Labels | None, Numbers]:
     """The cells of a square table with its rows in the order of its columns, and its labels if it has any."""
+    table = matrix_from_polars(table)
     if isinstance(table, pd.DataFrame):
         _require_square(table.shape, what)
         return _aligned(table, what)
@@ -91,11 +93,23 @@ def square_table(table: Any, what: str) -> tuple[Labels | None, Numbers]:
     return None, cells
 
 
+def is_labelled_matrix(table: Any) -> bool:
+    """Whether this is a frame that `square_table` takes."""
+    if not isinstance(table, pd.DataFrame):
+        return False
+    try:
+        square_table(table, "The frame")
+    except InvalidInputError:
+        return False
+    return True
+
+
 def _require_square(shape: tuple[int, ...], what: str) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InvalidInputError(
             f"{what} is not square: its shape is {tuple(shape)}. "
-            "Give one row and one column for each variable, with labels in the index and not in a column."
+            "Give one row and one column for each variable, with labels in the index and not in a column. "
+            "A polars frame may have one further column, which repeats the names of the others."
         )
     require_variable_count(shape[0])
 
@@ -128,10 +142,15 @@ def table_for(labels: Labels, table: Any, what: str) -> Numbers:
     if own is None and isinstance(table, pd.DataFrame) and all(k in labels for k in range(len(cells))):
         # Where the variables are called 0 ... d-1 in some order, these numbers are labels too.
         own = Labels(range(len(cells)))
-    if own is None:
+    if own is None or is_unnamed(own, labels):
         return cells
     order = np.argsort([labels.position(name) for name in own.names])
     return cells[np.ix_(order, order)]
+
+
+def is_unnamed(own: Labels, labels: Labels) -> bool:
+    """Whether a table has the names that polars makes up for an array, and they are not these labels."""
+    return own.names[0] not in labels and own.names == tuple(f"column_{k}" for k in range(len(own)))
 
 
 def rounding_of(cells: Numbers) -> float:

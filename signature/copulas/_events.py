@@ -11,6 +11,7 @@ from signature._base.arguments import generator
 from signature._base.arrays import Flags, Floats, Integers, Seed, read_only, row_blocks
 from signature._base.display import counted
 from signature._base.labels import Entry, Labels
+from signature._base.remembered import remembering
 from signature.copulas._copula import sample_size
 
 
@@ -49,7 +50,7 @@ class EventLaw:
 
     def correlation_matrix(self) -> pd.DataFrame:
         """The correlation of the indicators of every pair."""
-        return self._labels.frame(self._correlations())
+        return remembering(self._labels.frame(self._correlations()), "binary", self.probabilities.tolist())
 
     def sample(self, n: int, *, rng: Seed = None) -> Integers:
         """Draw n outcomes, as an n x d array of 0 and 1 whose columns follow `labels`."""

@@ -12,6 +12,7 @@ import pandas as pd
 
 from signature._base.arguments import is_number, number_between, within_limit
 from signature._base.arrays import Floats, Numbers
+from signature._base.from_polars import from_polars
 from signature._base.labels import Labels, one_for_each
 from signature.copulas._copula import Copula
 from signature.copulas._foreign import copula_cdf, stated_dimension
@@ -37,7 +38,7 @@ def from_copula(copula: Any, margins: Any, labels: Iterable[Hashable] | None, ta
 
 
 def named_margins(copula: Any, margins: Any, labels: Iterable[Hashable] | None) -> tuple[Labels, list[Any]]:
-    margins = list(margins) if isinstance(margins, np.ndarray) else margins
+    margins = list(margins) if isinstance(margins, np.ndarray) else from_polars(margins)
     names = Labels(_default_labels(copula, margins) if labels is None else labels)
     if not len(names):
         raise InvalidInputError("margins is empty. Give one for each variable.")

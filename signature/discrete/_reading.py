@@ -14,6 +14,7 @@ import pandas as pd
 
 from signature._base.arguments import is_number, within_limit
 from signature._base.arrays import Integers, Numbers
+from signature._base.from_polars import crosstab_from_polars, from_polars
 from signature._base.labels import Labels
 from signature._base.levels import is_alphabetical, level_order
 from signature.discrete._cells import MAX_DENSE_CELLS, Cells, narrowed
@@ -44,7 +45,7 @@ class Contents:
 
 
 def from_table(table: Any, labels: Iterable[Hashable] | None, values: Any, exact: bool) -> Contents:
-    in_order = False
+    table, in_order = crosstab_from_polars(table), False
     if isinstance(table, pd.Series | pd.DataFrame):
         names = [axis.name for axis in table.axes]
         labels = names if labels is None and None not in names and len(set(names)) == len(names) else labels
@@ -92,6 +93,7 @@ def from_masses(labels: Labels, masses: Numbers, values: list[Numbers], n: int |
 
 
 def from_sample(data: Any, nan_policy: str, exact: bool, weights: Any = None) -> Contents:
+    data = from_polars(data)
     sample = sample_of(data, nan_policy, weights)
     labels, ranks, given, columns = sample.labels, sample.ranks, sample.weights, columns_of(data)[1]
     rows = np.flatnonzero(are_whole(columns)) if sample.rows is None else sample.rows
@@ -107,9 +109,7 @@ def from_sample(data: Any, nan_policy: str, exact: bool, weights: Any = None) ->
         example = np.empty(counted.shape[k], np.int64)
         example[ranks.values[k]] = (np.cumsum(column.present) - 1)[rows]
         values.append(column.values[example])
-        if (
-            isinstance(data, pd.DataFrame) and isinstance(kind := data.dtypes.iloc[k], pd.CategoricalDtype)
-        ) or (hasattr(data, "get_columns") and hasattr(kind := data.dtypes[k], "categories")):
+        if isinstance(data, pd.DataFrame) and isinstance(kind := data.dtypes.iloc[k], pd.CategoricalDtype):
             values[k] = kind.categories.to_numpy()[values[k]]
     cells, used = Cells(counted.codes, masses / masses.sum()), [np.arange(len(own)) for own in values]
     n = ranks.n if given is None else given.observations if given.kind == "counts" else None

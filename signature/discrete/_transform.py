@@ -10,6 +10,7 @@ import pandas as pd
 
 from signature._base.arguments import generator, one_of, unit_points
 from signature._base.arrays import Floats, Numbers, Seed
+from signature._base.from_polars import from_polars
 from signature.copulas._copula import Copula
 from signature.copulas.margins._given_margins import EmpiricalMargin
 from signature.copulas.margins._margins import has_atoms, is_discrete, margins_for
@@ -127,7 +128,7 @@ def _jitter(jitter: Any, n: int, d: int, rng: np.random.Generator) -> Floats:
         one_of(jitter, "jitter", ("independent", "comonotone", "countermonotone")[: 3 if d == 2 else 2])
         shares = rng.random((n, d)) if jitter == "independent" else np.repeat(rng.random((n, 1)), d, axis=1)
         return np.abs(shares - [0, 1]) if jitter == "countermonotone" else shares
-    shares = jitter.sample(n, rng=rng) if isinstance(jitter, Copula) else jitter
+    shares = jitter.sample(n, rng=rng) if isinstance(jitter, Copula) else from_polars(jitter)
     if np.shape(shares) != (n, d):
         raise InvalidInputError(f"jitter must give {n} rows of {d} values, not shape {np.shape(shares)}.")
     return unit_points(shares, d)

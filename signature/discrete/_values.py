@@ -10,13 +10,14 @@ import pandas as pd
 
 from signature._base.arguments import is_number
 from signature._base.arrays import Integers, Numbers, plain, row_blocks
+from signature._base.from_polars import from_polars
 from signature._base.labels import listing
 from signature.discrete._reading import Contents
 from signature.errors import InvalidInputError
 
 
 def table_cdf(table: Contents, x: Any) -> Any:
-    cells, names = table.cells, list(table.labels.names)
+    cells, names, x = table.cells, list(table.labels.names), from_polars(x)
     points = np.array(x[names] if isinstance(x, pd.DataFrame) and set(x) == set(names) else x, object)
     if points.shape[-1:] != (cells.d,):
         raise InvalidInputError(f"x has shape {points.shape}. Give one value for each of {listing(names)}.")

@@ -12,11 +12,12 @@ import pandas as pd
 
 from signature._base.arguments import is_number
 from signature._base.arrays import Flags, Numbers
+from signature._base.from_polars import from_polars
 from signature._base.labels import Labels
 from signature._base.matrices import require_variable_count
 from signature.errors import InvalidInputError
 
-_GIVE_AN_ORDER = "Convert it to numbers or to an ordered categorical, or leave it out."
+_GIVE_AN_ORDER = "Convert it to numbers or to an ordered categorical (in polars, an Enum), or leave it out."
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +28,13 @@ class Column:
 
 
 def columns_of(data: Any) -> tuple[Labels, list[Column]]:
+    data = from_polars(data)
     if isinstance(data, Mapping):
         names, raw = list(data), list(data.values())
     elif isinstance(data, pd.DataFrame):
         # A frame of one NumPy type skips the cost of a Series for each column.
         plain = len(set(data.dtypes)) == 1 and isinstance(data.dtypes.iloc[0], np.dtype)
         names, raw = list(data.columns), list(data.to_numpy().T) if plain else [c for _, c in data.items()]
-    elif hasattr(data, "get_columns"):
-        names, raw = data.columns, data.get_columns()
     else:
         names, raw = _array_columns(data)
     require_variable_count(len(raw))
@@ -64,8 +64,7 @@ def _array_columns(data: Any) -> tuple[list[Hashable], list[Any]]:
 
 
 def _column(name: Hashable, raw: Any) -> Column:
-    if hasattr(raw, "drop_nulls"):
-        raw = _from_polars(name, raw)
+    raw = from_polars(raw)
     if isinstance(getattr(raw, "dtype", None), pd.CategoricalDtype):
         categorical = pd.Categorical(raw)
         if categorical.ordered:
@@ -83,19 +82,6 @@ def _column(name: Hashable, raw: Any) -> Column:
     if isinstance(raw, np.ma.MaskedArray):
         present &= ~np.ma.getmaskarray(raw)
     return Column(_ordered(name, values if present.all() else values[present]), present)
-
-
-def _from_polars(name: Hashable, series: Any) -> Any:
-    kind = type(series.dtype).__name__
-    if kind == "Categorical":
-        raise InvalidInputError(f"Column {name!r} holds categories without an order. Cast it to an Enum.")
-    if kind in ("Decimal", "Int128", "UInt128"):
-        return series.to_list()
-    series = series.to_physical() if kind == "Enum" else series
-    present = series.drop_nulls().to_numpy()
-    column = np.ma.array(np.zeros((len(series), *present.shape[1:]), present.dtype), mask=True)
-    column[series.is_not_null().to_numpy()] = present
-    return column
 
 
 def _ordered(name: Hashable, values: Numbers) -> Numbers:

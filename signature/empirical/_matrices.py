@@ -12,6 +12,7 @@ import pandas as pd
 from signature._base.arguments import one_of
 from signature._base.arrays import Floats, Numbers, row_blocks
 from signature._base.labels import Labels, listing
+from signature._base.remembered import remembering
 from signature.empirical._column_pairs import column_counts
 from signature.empirical._pairs import Pairs, Workers
 from signature.empirical._ranks import MISSING, Ranks, pairs_among, ranked, sample_of
@@ -85,7 +86,7 @@ def kendall_matrix(
         _require_variation(sample.labels, sample.ranks, f"variant {variant!r}", "a")
     pairs, concordant, discordant, untied = column_masses(sample.ranks, sample.weights)
     scales = {"a": pairs, "b": np.sqrt(untied) * np.sqrt(untied.T), "gamma": concordant + discordant}
-    return _correlations(sample.labels, concordant - discordant, scales[variant])
+    return _correlations(sample.labels, concordant - discordant, scales[variant], _measure_of(variant))
 
 
 def tau_variant(name: Any, known: tuple[str, ...]) -> str:
@@ -106,14 +107,14 @@ def kendall_of_ranks(labels: Labels, ranks: Ranks, variant: str, workers: Worker
             pairs = pairs_among(ranks.n) if variant == "a" else np.sqrt(np.outer(moving[rows], moving))
             np.clip(net[rows] / pairs, -1, 1, out=matrix[rows])
         np.fill_diagonal(matrix, 1)
-        return labels.frame(matrix)
+        return remembering(labels.frame(matrix), "kendall")
     counts = column_counts(Pairs(ranks), workers)
     if variant == "b":
         untied = (counts.pairs - counts.tied).astype(float)
         scale: Numbers = np.sqrt(untied * untied.T)
     else:
         scale = counts.pairs if variant == "a" else counts.concordant + counts.discordant
-    return _correlations(labels, counts.concordant - counts.discordant, scale)
+    return _correlations(labels, counts.concordant - counts.discordant, scale, _measure_of(variant))
 
 
 def spearman_matrix(
@@ -166,7 +167,7 @@ def spearman_matrix(
             rows = (both != MISSING).all(axis=0)
             shared = _rank_products(both[:, rows], masses[:, rows], variant)
             products[:, pair, pair[::-1]] = shared[:, :1, 1]
-    return _correlations(labels, *products)
+    return _correlations(labels, products[0], products[1], "spearman")
 
 
 def _rank_products(ranks: Numbers, weights: Floats, variant: str) -> Floats:
@@ -223,7 +224,12 @@ def _require_variation(labels: Labels, ranks: Ranks, measure: str, alternative: 
         )
 
 
-def _correlations(labels: Labels, numerator: Numbers, scale: Numbers) -> pd.DataFrame:
+def _measure_of(variant: str) -> str | None:
+    """Goodman and Kruskal's gamma is none of the measures that a question takes."""
+    return None if variant == "gamma" else "kendall"
+
+
+def _correlations(labels: Labels, numerator: Numbers, scale: Numbers, measure: str | None) -> pd.DataFrame:
     matrix = np.clip(numerator / np.where(scale > 0, scale, np.nan), -1, 1)
     np.fill_diagonal(matrix, 1)
-    return labels.frame(matrix)
+    return labels.frame(matrix) if measure is None else remembering(labels.frame(matrix), measure)

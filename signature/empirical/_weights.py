@@ -11,12 +11,15 @@ import pandas as pd
 
 from signature._base.arguments import as_float, is_number
 from signature._base.arrays import Floats, Integers, Numbers
+from signature._base.from_polars import from_polars
 from signature.errors import InvalidInputError
 
 
 def checked_row_weights(weights: Any, n: int, *beside: Any) -> Floats:
     """One for each row. A Series must have the index of the pandas objects `beside` it."""
-    given = np.asarray(weights if hasattr(weights, "shape") else np.array(weights, object))
+    # A polars Series has no index, so it is paired with the rows by position.
+    column = from_polars(weights)
+    given = np.asarray(column if hasattr(column, "shape") else np.array(column, object))
     if given.shape != (n,):
         raise InvalidInputError(
             f"weights has shape {given.shape}, and the data have {n:,} rows. Give one number for each row."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from signature._base.arrays import Numbers
 from signature._base.labels import Entry, Labels
+from signature._base.remembered import remembering
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 
 
@@ -42,7 +43,7 @@ class Concordances(ABC):
 
     def kendall_matrix(self) -> pd.DataFrame:
         """Kendall's tau of every pair."""
-        return self._labels.frame(self._kendall())
+        return remembering(self._labels.frame(self._kendall()), "kendall")
 
     @abstractmethod
     def _agreements(self, subsets: Subsets) -> Numbers:

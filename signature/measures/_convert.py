@@ -6,8 +6,10 @@ from typing import Any
 
 from signature._base.arguments import one_of
 from signature._base.arrays import Floats
+from signature._base.matrices import is_labelled_matrix, labelled_table
 from signature.copulas.elliptical._correlation import converted
 from signature.errors import InvalidInputError
+from signature.spec._frame_measure import measure_to_read
 from signature.spec._measure import MEASURES
 from signature.spec._spec import Spec, as_spec
 
@@ -24,11 +26,11 @@ def convert(values: Any, source: str | None = None, target: str | None = None) -
     values : number, array, Series, DataFrame or Spec
         Labels, blanks and ranges are kept.
     source, target : {"kendall", "spearman", "pearson", "blomqvist"}
-        A Spec knows its own measure, so the target alone will do.
+        A Spec or a frame from this library knows its own measure, so the target alone will do.
 
     Returns
     -------
-    The same kind of object as `values`.
+    The same kind of object as `values`, with pandas for polars.
 
     See Also
     --------
@@ -43,6 +45,9 @@ def convert(values: Any, source: str | None = None, target: str | None = None) -
     """
     if isinstance(values, Spec) and None in (source, target):
         source, target = values.measure, target or source
+    elif None in (source, target) and is_labelled_matrix(values):
+        own = measure_to_read(values, *labelled_table(values, None), None, None)[0]
+        source, target = (source, target) if own is None else (own, target or source)
     links = {name: measure.link for name, measure in MEASURES.items() if measure.link}
     one_of(source, "source", tuple(links))
     one_of(target, "target", tuple(links))
@@ -52,7 +57,7 @@ def convert(values: Any, source: str | None = None, target: str | None = None) -
         return numbers if before == after else after.from_correlation(before.to_correlation(numbers))
 
     if not isinstance(values, Spec):
-        return converted(values, MEASURES[str(source)].symbol, change)
+        return converted(values, MEASURES[str(source)].symbol, change, str(source), str(target))
     spec = as_spec(values, source)
     if not spec._pairs_only:
         raise InvalidInputError("Only pairs can be converted. Leave out the entries of more variables.")

@@ -153,7 +153,7 @@ def readable(spec: Spec, family: Family, halfspace: Halfspace, tol: float) -> In
 
 def may_be_misread(spec: Spec, family: Family | None) -> bool:
     """Whether a no is about values that were taken as tau only by default."""
-    return not spec._stated and spec._pairs_only and not restricts(family)
+    return not spec._stated and spec._measure.is_tau and spec._pairs_only and not restricts(family)
 
 
 def other_readings(spec: Spec, family: Family | None) -> str:

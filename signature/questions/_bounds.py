@@ -97,7 +97,7 @@ class Ranges:
         for ends in self._whole._all_pairs:
             known = ends.goals.matrix(self._values(ends)[side], np.nan)
             matrix = np.where(np.isnan(matrix), known, matrix)
-        return self._whole.spec._labels.frame(matrix)
+        return self._whole.spec._frame(matrix)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

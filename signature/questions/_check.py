@@ -138,7 +138,7 @@ class Verdict(SpecResult):
     @property
     def matrix(self) -> pd.DataFrame | None:
         """When attainable: the whole matrix of the copula, in the spec's measure."""
-        return None if self.copula is None else self.spec._labels.frame(matrix_within(self.spec, self.copula))
+        return None if self.copula is None else self.spec._frame(matrix_within(self.spec, self.copula))
 
     @property
     def conflict(self) -> pd.DataFrame:

@@ -9,8 +9,9 @@ import numpy as np
 
 from signature._base.arguments import number_between
 from signature._base.arrays import Flags, Floats
+from signature._base.from_polars import matrix_from_polars
 from signature._base.labels import entry_name
-from signature._base.matrices import is_blank, square_table, symmetric_ranges, table_for
+from signature._base.matrices import is_blank, is_unnamed, square_table, symmetric_ranges, table_for
 from signature.copulas._copula import Signature
 from signature.errors import InvalidInputError
 from signature.spec._box import Box
@@ -22,8 +23,10 @@ _HEAVIEST = 1e15
 def prior_for(spec: Spec, prior: Any) -> Box:
     """A prior in the spec's numbering. A labelled one may cover fewer variables, in any order."""
     try:
-        if not isinstance(prior, Spec | Signature | Mapping) and square_table(prior, "The matrix")[0] is None:
-            prior = Spec.from_matrix(prior, labels=spec.labels)
+        if not isinstance(prior, Spec | Signature | Mapping):
+            own = square_table(prior, "The matrix")[0]
+            if own is None or is_unnamed(own, spec._labels):
+                prior = Spec.from_matrix(prior, labels=spec.labels)
         return box_of(spec.d, spec._alike(prior)._ranges_among(spec._labels))
     except InvalidInputError as error:
         raise type(error)(f"In the prior: {error}") from None
@@ -55,6 +58,7 @@ def fixed_for(spec: Spec, fixed: Any) -> Flags:
     result = np.zeros(spec._given, bool)
     if fixed is None:
         return result
+    fixed = matrix_from_polars(fixed)
     if isinstance(fixed, str | Mapping) or not isinstance(fixed, Iterable):
         raise InvalidInputError(f"fixed must be a list of tuples of labels or a square mask, not {fixed!r}.")
     if not hasattr(fixed, "shape"):

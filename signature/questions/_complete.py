@@ -87,7 +87,7 @@ class Completion(SpecResult):
     @property
     def matrix(self) -> pd.DataFrame:
         """The full matrix, in the spec's measure. Unless there is a `miss`, given numbers stand as given."""
-        return self.spec._labels.frame(self._matrix)
+        return self.spec._frame(self._matrix)
 
     def verify(self) -> bool:
         """Re-check without a solver the copula, its family, and the proof that it is optimal."""

@@ -13,8 +13,10 @@ import pandas as pd
 from signature._base.arguments import one_of, within_limit
 from signature._base.arrays import Floats
 from signature._base.display import Displayed, counted
+from signature._base.from_polars import counts_from_polars
 from signature._base.labels import Entry, Labels, listing, one_for_each
 from signature._base.levels import looks_like_a_crosstab
+from signature._base.remembered import remembering
 from signature.copulas.elliptical._correlation import negative_eigenvalue, sine
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.parametric._family import NamedFamily
@@ -59,7 +61,7 @@ class MatrixFit(Displayed):
     @property
     def parameter(self) -> pd.DataFrame:
         """The correlation matrix of `copula`."""
-        return self.copula._labels.frame(self.copula.correlation)
+        return remembering(self.copula._labels.frame(self.copula.correlation), "pearson")
 
     @property
     def matrix(self) -> pd.DataFrame:
@@ -162,7 +164,7 @@ def fit(
             "rows than columns."
         )
     within_limit(table.d, _MOST_VARIABLES, "The number of variables in a fit", "Use kendall_matrix.")
-    cells, given = table._cells.floats(), one_for_each(table._labels, margins, "margins")
+    cells, given = table._cells.floats(), one_for_each(table._labels, counts_from_polars(margins), "margins")
     chosen = list(map(margin_for, given, table.labels, table._support, cells.margins))
     if table.d == 2:
         return fit_pair(PairModel(path, cells, chosen), table.labels, n, noise, method)._ready_to_print()

@@ -15,7 +15,7 @@ from signature.copulas._copula import ExtremalMixture
 from signature.errors import InvalidInputError, SolverError
 from signature.extremal._order import signs_at
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
-from signature.spec._spec import Spec, as_spec
+from signature.spec._spec import Spec, as_tau_spec
 from signature.spec.certificates._witness import means_of
 
 _MOST_VARIABLES = 14
@@ -137,7 +137,7 @@ def model(spec: Any) -> Model:
     >>> round(m.copula().tau("a", "c"), 6)
     0.25
     """
-    spec = as_spec(spec)
+    spec = as_tau_spec(spec)
     spec._require_kendall("model")
     remedy = "It has a weight for every sign vector; check, bounds, complete and nearest do without."
     within_limit(spec.d, _MOST_VARIABLES, "The number of variables in a model", remedy)

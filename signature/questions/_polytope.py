@@ -28,7 +28,7 @@ from signature.questions._result import Result
 from signature.solvers.backends._cdd import proposed_facets, proposed_vertices
 from signature.solvers.enumeration._double_description import REMEDY
 from signature.solvers.enumeration._standard_form import StandardForm
-from signature.spec._spec import Spec, as_spec
+from signature.spec._spec import Spec, as_tau_spec
 from signature.spec.certificates._inequality import Inequality
 from signature.spec.certificates._tolerance import SHARP
 from signature.spec.certificates._vertices import all_agreements, are_vertices, lie_within
@@ -207,7 +207,7 @@ def polytope(
     [0.25, 0.75]
     """
     with asking("polytope", time_limit, progress, work_limit) as budget:
-        spec = as_spec(spec)
+        spec = as_tau_spec(spec)
         spec._require_kendall("polytope")
         return Polytope(spec, witness_for(spec, budget), time_limit, progress)._after(budget)
 

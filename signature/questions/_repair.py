@@ -125,7 +125,7 @@ class Repair(SpecResult, Tabular):
     @property
     def matrix(self) -> pd.DataFrame:
         """The matrix of the copula. Entries that did not change stand exactly as given."""
-        return self.spec._labels.frame(self._matrix)
+        return self.spec._frame(self._matrix)
 
     @property
     def changes(self) -> pd.DataFrame:

@@ -10,13 +10,17 @@ import numpy as np
 from signature._base.arguments import NOISE, number_between
 from signature._base.arrays import Floats, Integers, row_blocks
 from signature._base.clock import Progress
+from signature._base.from_polars import from_polars, matrix_from_polars
 from signature._base.limits import USUAL_TIME_LIMIT
+from signature._base.matrices import is_labelled_matrix, labelled_table
+from signature._base.remembered import tell
 from signature._base.threads import one_blas_thread
 from signature.errors import InvalidInputError, UndecidedError
 from signature.extremal._facets import ALL_FACETS_UP_TO, short_facets
 from signature.questions._check import check
 from signature.solvers.enumeration._small import MOST_LISTED, weights_for
 from signature.solvers.settings import CONVERGED
+from signature.spec._frame_measure import measure_to_read
 from signature.spec._measure import KENDALL, Measure, measure_named
 from signature.spec.certificates._tolerance import TOLERANCE
 
@@ -84,6 +88,7 @@ def attainable(
     [True, False]
     """
     tol = number_between(tol, "tol", NOISE, 1)
+    stack, measure, probabilities = _with_frames_read(stack, measure, probabilities)
     reading = KENDALL if measure is None else measure_named(measure)
     matrices = _checked(stack)
     answers, work, timed_out = np.full(len(matrices), _OPEN), 0, False
@@ -117,6 +122,30 @@ def attainable(
     found: Answers = (answers == _YES).view(Answers)
     found.work, found.timed_out = work, timed_out
     return found
+
+
+def _with_frames_read(stack: Any, measure: str | None, probabilities: Any) -> tuple[Any, str | None, Any]:
+    """A list of frames is read in the measure that they all remember."""
+    if not isinstance(stack, list | tuple):
+        return from_polars(stack), measure, probabilities
+    tables, readings = [], []
+    for table in map(matrix_from_polars, stack):
+        if is_labelled_matrix(table):
+            labels, cells = labelled_table(table, None)
+            tables.append(cells)
+            readings.append(measure_to_read(table, labels, cells, measure, probabilities))
+        else:
+            tables.append(table)
+            readings.append((measure, probabilities))
+    names = {name or KENDALL.name for name, _ in readings}
+    if len(names) == 1 and (probabilities is not None or all(x == readings[0][1] for _, x in readings)):
+        return tables, *readings[0]
+    if readings:
+        tell(
+            "The frames of this stack remember different measures or probabilities, and none of that is "
+            "used. Give measure=, or use check on each."
+        )
+    return tables, measure, probabilities
 
 
 def _checked(stack: Any) -> Floats:

@@ -57,12 +57,12 @@ class Capital(SpecResult, Tabular):
     @property
     def lower_matrix(self) -> pd.DataFrame:
         """An attainable matrix that gives `lower`."""
-        return self.spec._labels.frame(matrix_within(self.spec, self._laws[0]))
+        return self.spec._frame(matrix_within(self.spec, self._laws[0]))
 
     @property
     def upper_matrix(self) -> pd.DataFrame:
         """An attainable matrix that gives `upper`."""
-        return self.spec._labels.frame(matrix_within(self.spec, self._laws[1]))
+        return self.spec._frame(matrix_within(self.spec, self._laws[1]))
 
     @property
     def proven(self) -> tuple[float, float]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from signature._base.arguments import as_float, is_number, plain_array
 from signature._base.arrays import Floats, Numbers
+from signature._base.from_polars import is_polars
 from signature._base.labels import Labels
 from signature.copulas.margins._margins import quantiles
 from signature.discrete._table import JointTable
@@ -82,7 +83,8 @@ def raw_columns(data: Any, name: str) -> tuple[Labels, list[Any]]:
     """The columns as they came, since those that are not asked for may hold anything."""
     if isinstance(data, Mapping | pd.DataFrame):
         names, columns = list(data), [column for _, column in data.items()]
-    elif hasattr(data, "get_columns"):
+    elif is_polars(data, "DataFrame"):
+        # These stay polars Series, which are paired with any others by position.
         names, columns = data.columns, data.get_columns()
     elif (array := plain_array(data, name)).ndim == 2:
         names, columns = list(range(array.shape[1])), list(array.T)

@@ -12,6 +12,7 @@ import pandas as pd
 from signature._base.arguments import NOISE, as_float, is_number, number_vector, one_of
 from signature._base.arrays import Floats, read_only
 from signature._base.display import Displayed, Tabular
+from signature._base.from_polars import by_label_from_polars
 from signature._base.labels import Entry, Labels
 from signature.errors import InvalidInputError, SolverError
 from signature.risk._inputs import probability, several
@@ -178,6 +179,7 @@ def _limits(labels: Labels, min_weight: Any, max_weight: Any) -> tuple[Floats, F
 
 
 def _by_asset(labels: Labels, limit: Any, name: str, default: Floats) -> Floats:
+    limit = by_label_from_polars(limit, name)
     if isinstance(limit, Mapping | pd.Series):
         values, named = default.copy(), dict(limit)
         values[labels.positions(named)] = number_vector(list(named.values()), name)

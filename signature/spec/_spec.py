@@ -20,6 +20,7 @@ from signature._base.matrices import (
     require_variable_count,
     symmetric_ranges,
 )
+from signature._base.remembered import Remembered, remembering, warn_if_other
 from signature.copulas._copula import Signature
 from signature.errors import InvalidInputError
 from signature.extremal._signature import subsets_to_order
@@ -32,6 +33,7 @@ from signature.extremal._subsets import (
 )
 from signature.extremal._transforms import kappa_to_tau
 from signature.spec._box import Box
+from signature.spec._frame_measure import measure_to_read
 from signature.spec._measure import KENDALL, MEASURES, Law, Measure, measure_for, measure_named
 
 # The coefficient of a tau of k variables in an inequality is about 2^k, and must fit a float.
@@ -59,7 +61,9 @@ class Spec:
     """A copula that is likely to have these values. It is checked before it is used."""
     _measure: Measure = KENDALL
     _stated: bool = True
-    """False where a matrix is taken as Kendall's tau only because nobody said what it is."""
+    """False where nobody said what a matrix is. It is then Kendall's tau, unless it remembered a measure."""
+    _remembered = False
+    """Whether the measure is one that a frame remembered. A call may overrule that, with a warning."""
     _from_ties = False
     """Whether the taus are those of a sample with many ties."""
     _origins: tuple[str, ...] = ()
@@ -79,8 +83,21 @@ class Spec:
     def _with(self, box: Box, hint: Law | None = None) -> Spec:
         """Other values of the same variables, in the same measure."""
         spec = Spec._of(self._labels, box, hint, self._measure)
-        spec._stated, spec._origins = self._stated, self._origins
+        spec._stated, spec._remembered, spec._origins = self._stated, self._remembered, self._origins
         return spec
+
+    @property
+    def _knows_measure(self) -> bool:
+        return self._stated or self._remembered
+
+    def _frame(self, matrix: Floats) -> pd.DataFrame:
+        """A labelled copy of a matrix that was worked out in this measure, which it remembers."""
+        return remembering(self._labels.frame(matrix), self.measure, self._measure.probabilities)
+
+    def _given_frame(self, ends: Floats) -> pd.DataFrame:
+        """The given values claim no measure that nobody claimed for them."""
+        matrix = self._subsets.matrix(ends, np.nan, 1)
+        return self._frame(matrix) if self._knows_measure else self._labels.frame(matrix)
 
     # What the rest of the package may ask. An array of values has one for each of `_subsets`, in that order.
 
@@ -155,22 +172,24 @@ class Spec:
         matrix : square array, nested list or DataFrame
             A cell is a number, a ``(low, high)`` pair, or NaN or None for unknown. A blank whose mirror
             cell is filled takes that value. Rows of a DataFrame are matched to its columns by label.
+            A polars frame may name its rows in a further column.
         labels : sequence, optional
             Names of the variables; by default those of the DataFrame, else 0 ... d-1.
         measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
-            What the entries are. By default Kendall's tau.
+            What the entries are. By default what a frame from this library remembers, else Kendall's tau.
         probabilities : number, list, or dict or Series by label
             For "binary": the probability of each event.
         """
         names, cells = labelled_table(matrix, labels)
-        own = measure_for(names, measure, probabilities)
+        name, probabilities = measure_to_read(matrix, names, cells, measure, probabilities)
+        own = measure_for(names, name, probabilities)
         low, high = symmetric_ranges(names, cells, own.symbol, own.least)
         require_unit_diagonal(names, low, high, own.symbol)
         pairs = Subsets.of_pairs(len(names), np.array(np.nonzero(np.triu(~np.isnan(low), 1))))
         spec = Spec._of(
             names, Box(pairs, *(ends[pairs.first, pairs.second] for ends in (low, high))), measure=own
         )
-        spec._stated = measure is not None
+        spec._stated, spec._remembered = measure is not None, measure is None and name is not None
         return spec
 
     @staticmethod
@@ -254,6 +273,7 @@ class Spec:
         measure = measure_for(labels, self.measure, _merged_probabilities(specs))
         merged = Spec._of(labels, box_of(len(labels), ranges), measure=measure)
         merged._from_ties = any(spec._from_ties for spec in specs)
+        merged._remembered = self._remembered
         merged._stated, merged._origins = self._stated, sum((spec._origins for spec in specs), ())
         return merged
 
@@ -266,6 +286,7 @@ class Spec:
                 f"These values are {other._measure.title}, and the others {self._measure.title}. "
                 "Bring them into one measure first, as convert does."
             )
+        _warn_if_overruled(other, self.measure)
         return other if other.measure == self.measure else _measured(other, MEASURES[self.measure])
 
     def _ranges_among(self, labels: Labels) -> _Ranges:
@@ -306,12 +327,12 @@ class Spec:
     @property
     def lower(self) -> pd.DataFrame:
         """The low end given for each pair; NaN where nothing is given."""
-        return self._labels.frame(self._subsets.matrix(self._problem.low, np.nan, 1))
+        return self._given_frame(self._problem.low)
 
     @property
     def upper(self) -> pd.DataFrame:
         """The high end given for each pair; NaN where nothing is given."""
-        return self._labels.frame(self._subsets.matrix(self._problem.high, np.nan, 1))
+        return self._given_frame(self._problem.high)
 
     def range(self, *labels: Hashable) -> tuple[float, float]:
         """The (low, high) given for a subset, in this spec's measure; the whole scale if none was."""
@@ -369,7 +390,19 @@ def as_spec(known: Any, measure: str | None = None, probabilities: Any = None) -
             f"This spec {other}, which contradicts measure={stated.measure!r} as given. Leave that out, or "
             "build the spec again; convert changes a measure."
         )
+    _warn_if_overruled(spec, stated.measure)
     return stated
+
+
+def as_tau_spec(known: Any) -> Spec:
+    """For a question that is about Kendall's tau alone, which overrules what a frame remembers."""
+    spec = as_spec(known)
+    return as_spec(spec, KENDALL.name) if spec._remembered and not spec._measure.is_tau else spec
+
+
+def _warn_if_overruled(spec: Spec, measure: str) -> None:
+    if spec._remembered:
+        warn_if_other(Remembered(spec.measure), measure)
 
 
 def _measured(spec: Spec, measure: Measure) -> Spec:
@@ -384,7 +417,7 @@ def _measured(spec: Spec, measure: Measure) -> Spec:
     for row in np.flatnonzero(box.low < measure.least)[:1]:
         cell_range(box.low[row], measure.symbol + entry_name(name(box.subsets.members[row])), measure.least)
     stated = copy.copy(spec)
-    stated._measure, stated._stated = measure, True
+    stated._measure, stated._stated, stated._remembered = measure, True, False
     return stated
 
 

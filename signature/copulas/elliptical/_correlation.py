@@ -10,8 +10,10 @@ import pandas as pd
 
 from signature._base.arguments import NOISE, as_float, is_number, plain_array
 from signature._base.arrays import Floats, Numbers, row_blocks
+from signature._base.from_polars import matrix_from_polars
 from signature._base.labels import Labels, entry_name
-from signature._base.matrices import labelled_table, rounding_of
+from signature._base.matrices import is_labelled_matrix, labelled_table, rounding_of
+from signature._base.remembered import remembered, remembering, warn_if_other
 from signature.errors import InvalidInputError
 
 # A matrix from a solver, or from the sine of rounded taus, misses zero by more than NOISE.
@@ -36,7 +38,7 @@ def tau_to_rho(tau: Any) -> Any:
     Returns
     -------
     number, ndarray or DataFrame
-        Of the same kind as the input.
+        Of the same kind as the input, with pandas for polars.
 
     See Also
     --------
@@ -52,7 +54,7 @@ def tau_to_rho(tau: Any) -> Any:
     >>> tau_to_rho([-1, 0, 0.5, np.nan]).round(4).tolist()
     [-1.0, 0.0, 0.7071, nan]
     """
-    return converted(tau, "tau", sine)
+    return converted(tau, "tau", sine, "kendall", "pearson")
 
 
 def rho_to_tau(rho: Any) -> Any:
@@ -67,7 +69,7 @@ def rho_to_tau(rho: Any) -> Any:
     Returns
     -------
     number, ndarray or DataFrame
-        Of the same kind as the input.
+        Of the same kind as the input, with pandas for polars.
 
     See Also
     --------
@@ -79,7 +81,7 @@ def rho_to_tau(rho: Any) -> Any:
     >>> round(rho_to_tau(0.5), 6), rho_to_tau(1)
     (0.333333, 1.0)
     """
-    return converted(rho, "rho", arcsine)
+    return converted(rho, "rho", arcsine, "pearson", "kendall")
 
 
 def sine(tau: Floats) -> Floats:
@@ -90,7 +92,10 @@ def arcsine(rho: Floats) -> Floats:
     return np.asarray(np.arcsin(rho) / (np.pi / 2))
 
 
-def converted(values: Any, name: str, convert: Callable[[Floats], Floats]) -> Any:
+def converted(values: Any, name: str, convert: Callable[[Floats], Floats], source: str, target: str) -> Any:
+    """Values of the measure `source` as values of `target`, which a matrix then remembers."""
+    values = matrix_from_polars(values)
+
     def where(index: tuple[int, ...]) -> str:
         if isinstance(values, pd.DataFrame | pd.Series):
             return name + entry_name(axis[k] for axis, k in zip(values.axes, index, strict=True))
@@ -99,7 +104,13 @@ def converted(values: Any, name: str, convert: Callable[[Floats], Floats]) -> An
     cells = plain_array(values, name)
     result = convert(_without_rounding(_coefficients(cells, where), rounding_of(cells)))
     if isinstance(values, pd.DataFrame):
-        return pd.DataFrame(result, index=values.index, columns=values.columns)
+        frame = pd.DataFrame(result, index=values.index, columns=values.columns)
+        if not is_labelled_matrix(values):
+            return frame
+        labels, aligned = labelled_table(values, None)
+        warn_if_other(remembered(values, labels, aligned), source)
+        frame.attrs = remembering(labels.frame(labelled_table(frame, None)[1]), target).attrs
+        return frame
     if isinstance(values, pd.Series):
         return pd.Series(result, index=values.index, name=values.name)
     return result if result.ndim else float(result)
@@ -131,9 +142,12 @@ def _coefficients(cells: Numbers, where: Callable[[tuple[int, ...]], str]) -> Fl
     return np.asarray(np.clip(values, -1, 1))
 
 
-def checked_matrix(table: Any, name: str, labels: Iterable[Hashable] | None) -> tuple[Labels, Floats, float]:
+def checked_matrix(
+    table: Any, name: str, measure: str, labels: Iterable[Hashable] | None
+) -> tuple[Labels, Floats, float]:
     """The labels, a symmetric matrix with a unit diagonal, and how far rounding can move an eigenvalue."""
     names, cells = labelled_table(table, labels, name)
+    warn_if_other(remembered(table, names, cells), measure)
     noise = rounding_of(cells)
 
     def where(index: tuple[int, ...]) -> str:

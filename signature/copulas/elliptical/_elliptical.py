@@ -100,7 +100,7 @@ class EllipticalCopula(Copula):
         self, correlation: Any, df: float | None = None, *, labels: Iterable[Hashable] | None = None
     ) -> None:
         self._df = _checked_df(df)
-        self._labels, matrix, slack = checked_matrix(correlation, "correlation", labels)
+        self._labels, matrix, slack = checked_matrix(correlation, "correlation", "pearson", labels)
         if (lowest := negative_eigenvalue(matrix, slack)) is not None:
             raise InvalidInputError(
                 f"correlation is not positive semidefinite: it has the eigenvalue {lowest:.4g}. "
@@ -125,7 +125,7 @@ class EllipticalCopula(Copula):
         [[1.0, 0.5], [0.5, 1.0]]
         """
         df = _checked_df(df)
-        names, taus, slack = checked_matrix(matrix, "tau", labels)
+        names, taus, slack = checked_matrix(matrix, "tau", "kendall", labels)
         correlation = sine(taus)
         if (lowest := negative_eigenvalue(correlation, slack)) is not None:
             root = unit_root(*spectrum(correlation))

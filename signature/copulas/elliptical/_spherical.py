@@ -11,6 +11,7 @@ import pandas as pd
 from signature._base.arrays import Floats, Numbers
 from signature._base.display import counted
 from signature._base.labels import Labels
+from signature._base.remembered import remembering
 from signature.copulas._simulated import SimulatedCopula
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.elliptical._links import HALF_ARCSINE
@@ -53,7 +54,7 @@ class SphericalMixture(SimulatedCopula):
 
     def spearman_matrix(self) -> pd.DataFrame:
         """Spearman's rho of every pair."""
-        return self._labels.frame(self._spearman())
+        return remembering(self._labels.frame(self._spearman()), "spearman")
 
     def _spearman(self) -> Floats:
         matrix = spherical_part(self._axes, self._weights)

@@ -11,6 +11,7 @@ import pandas as pd
 from signature._base.arrays import Flags, Floats, Numbers, read_only
 from signature._base.display import counted
 from signature._base.labels import Labels
+from signature._base.remembered import remembering
 from signature.copulas._events import joint_chances
 from signature.copulas._simulated import SimulatedCopula
 from signature.extremal._subsets import Subsets
@@ -51,7 +52,7 @@ class MaxLinearCopula(SimulatedCopula):
 
     def tail_matrix(self) -> pd.DataFrame:
         """The coefficient of upper tail dependence of every pair."""
-        return self._labels.frame(self._tail())
+        return remembering(self._labels.frame(self._tail()), "tail")
 
     def _tail(self) -> Floats:
         matrix = joint_chances(self.shocks, self.weights)

@@ -54,7 +54,8 @@ def _spec_fields(spec: Spec) -> Data:
         "subsets": box.subsets.members,
         "low": box.low.tolist(),
         "high": box.high.tolist(),
-        **measure_fields(spec),
+        # A file with neither field is from the first version, which knew only Kendall's tau.
+        **(measure_fields(spec) if spec._knows_measure else {"measure_stated": False}),
     }
 
 
@@ -64,7 +65,7 @@ def _spec(data: Data, labels: Labels) -> Spec:
     require(bool((low <= high).all()), "a range is inverted")
     spec = Spec._of(labels, Box(subsets, low, high))
     spec._stated = False
-    return as_spec(spec, **measure_in(data))
+    return spec if data.get("measure_stated") is False else as_spec(spec, **measure_in(data))
 
 
 def _signature_fields(signature: Signature) -> Data:

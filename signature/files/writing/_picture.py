@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from signature._base.from_polars import matrix_from_polars
 from signature.files._source import FilePath
 from signature.files.drawing._canvas import Target, saying_if_stopped
 from signature.files.writing._atomic import replacing
@@ -19,6 +20,7 @@ PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 @saying_if_stopped
 def picture(item: Any, ax: Target = None) -> Axes:
     """Draw a result, a spec, a signature, a copula or a table, and return the Axes."""
+    item = matrix_from_polars(item)
     return kind_of(item).picture(item, ax=ax)
 
 

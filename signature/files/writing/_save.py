@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from signature._base.display import Displayed
+from signature._base.from_polars import matrix_from_polars
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._provenance import Provenance
@@ -36,13 +37,15 @@ def suffix_of(path: FilePath, choices: tuple[str, ...] = TABLE_SUFFIXES) -> str:
 
 
 def save(item: Any, path: FilePath) -> None:
-    """Write a result, a Spec, a Signature, a copula, a Kendall matrix or scenarios.
+    """Write a result, a Spec, a Signature, a copula, a matrix or scenarios.
 
     The file is either whole or untouched, and is never the one that the values were read from.
 
     Parameters
     ----------
     item : object
+        A frame from this library is saved in the measure that it remembers. Any other matrix is saved with
+        no claim; to state its measure, save ``Spec.from_matrix(matrix, measure=...)``.
     path : str or Path
         ``.json`` keeps everything exactly, for `load`. ``.csv`` and ``.tsv`` hold the matrix. ``.xlsx`` also
         marks the cells that were filled in, changed or in conflict, lists them and the options on further
@@ -67,6 +70,7 @@ def save(item: Any, path: FilePath) -> None:
     >>> sg.check(sg.read_spec(path)).status
     'attainable'
     """
+    item = matrix_from_polars(item)
     write(item, path, Provenance.of(item))
 
 

@@ -17,7 +17,7 @@ from signature._base.labels import Entry, Labels, entry_name, listing
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import agreement_to_tau, tau_to_agreement
 from signature.spec._measure import KENDALL, Measure
-from signature.spec._spec import Spec, as_spec
+from signature.spec._spec import Spec, as_spec, as_tau_spec
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._pair_terms import PairTerms
 from signature.spec.certificates._tolerance import refuted_within
@@ -171,7 +171,7 @@ class Inequality:
 
     def _spec(self, known: Any) -> Spec:
         if self._measure.is_tau:
-            return as_spec(known)
+            return as_tau_spec(known)
         return as_spec(known, self.measure, self._measure.probabilities or None)
 
     def _total(self, spec: Spec, miss: float) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,7 +32,12 @@ if TYPE_CHECKING:
 
 
 def _values_sheet(item: Any) -> Sheet:
-    return given_sheet(as_spec(item), {})
+    spec = as_spec(item)
+    sheet = given_sheet(spec, {})
+    if spec._knows_measure or not spec._pairs_only:
+        return sheet
+    # An empty corner makes no claim about the measure.
+    return replace(sheet, rows=[[None, *sheet.rows[0][1:]], *sheet.rows[1:]])
 
 
 def _events_picture(law: EventLaw, ax: Target) -> Axes:
