@@ -13,6 +13,8 @@ from .copulas.elliptical._gaussian_mixture import GaussianMixtureCopula
 from .copulas.elliptical._spherical import SphericalMixture
 from .copulas.extreme_value._max_linear import MaxLinearCopula
 from .copulas.margins._given_margins import EmpiricalMargin
+from .copulas.margins._stated import Margin
+from .copulas.margins._stating import margin
 from .copulas.parametric._families import ComonotoneCopula, CountermonotoneCopula, FGMCopula, FrechetCopula
 from .copulas.parametric._family import IndependenceCopula
 from .discrete._carley import CarleyCopula
@@ -125,6 +127,7 @@ __all__ = [
     "JointDistribution",
     "JointTable",
     "LimitError",
+    "Margin",
     "MatrixFit",
     "MaxLinearCopula",
     "MixedMargin",
@@ -181,6 +184,7 @@ __all__ = [
     "kappa_to_tau",
     "kendall_matrix",
     "load",
+    "margin",
     "model",
     "nearest",
     "orthant_indices",

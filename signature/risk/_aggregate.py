@@ -32,6 +32,7 @@ from signature.risk.extremes._bounds import (
     question_for,
 )
 from signature.simulation._choosing import setup_for, setup_of
+from signature.simulation._constants import for_margins, has_open_pairs
 from signature.simulation._designs import DESIGNS
 from signature.simulation._run import seeded
 from signature.simulation._scenarios import checked_margins, stream_of
@@ -176,7 +177,7 @@ class Aggregate(SpecResult, Tabular):
             f"the {row.name} copula{missing}, from {self.n:,} scenarios.",
             f"The risks' own VaRs add up to {amount(self.standalone.sum())}.",
         ]
-        if (np.abs(self.spec._ends()) < 1).any() or self.spec._open_pairs().any():
+        if (np.abs(self.spec._ends()) < 1).any() or has_open_pairs(self.spec, self._simulation.margins):
             sentences.append("\nThe matrix does not fix the tail.")
         if self._comparable.sum() > 1:
             low, high = map(amount, self.spread)
@@ -303,8 +304,9 @@ def aggregate(
     )
     if bounds is not None:
         one_of(bounds, "bounds", tuple(STATISTICS))
-    question = None if bounds is None else question_for(spec, margins, p, bounds)
     chosen = (checked_margins if spec._measure.takes_probabilities else amount_margins)(spec._labels, margins)
+    spec = for_margins(spec, chosen)
+    question = None if bounds is None else question_for(spec, chosen, p, bounds)
     standalone = _standalone(spec, chosen, float(level))
     sizes = (standalone - _standalone(spec, chosen, float(level) / 2)).to_numpy()
     with asking("aggregate", time_limit, progress, work_limit) as budget:

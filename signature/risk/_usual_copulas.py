@@ -14,6 +14,7 @@ from signature._base.budget import SECOND, Budget
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.errors import InvalidInputError, UnattainableError, UndecidedError
 from signature.simulation._choosing import setup_for, setup_of
+from signature.simulation._constants import has_open_pairs
 from signature.simulation._elliptical import elliptical_for
 from signature.simulation._setup import Setup
 from signature.spec._measure import Geometry
@@ -49,7 +50,7 @@ def _rows(
 ) -> Iterator[tuple[str, Callable[[], Setup]]]:
     spec, gains = first.spec, np.outer(sizes, sizes)
     fillings: dict[str, Floats | None] = {"": None}
-    if spec._open_pairs().any() and spec._measure.has_a_gaussian:
+    if has_open_pairs(spec, margins) and spec._measure.has_a_gaussian:
         fillings |= {", least": -gains, ", greatest": gains}
     for suffix, pull in fillings.items():
         for name, df in ("Gaussian", None), (f"t, df = {_DF}", _DF):

@@ -20,6 +20,7 @@ from signature.errors import InvalidInputError, UnattainableError
 from signature.measures import families_of
 from signature.questions._asking import best_of_rounds, family_for, warn_if_tied, witness_if_found
 from signature.questions._complete import completion_of
+from signature.simulation._constants import for_margins, with_stand_ins
 from signature.simulation._correcting import allowing_for, tried
 from signature.simulation._elliptical import elliptical_for, gaussian_for, hidden_ties, nearest_gaussian
 from signature.simulation._refuting import to_be_repaired, unless_refuted
@@ -54,11 +55,11 @@ def setup_for(spec: Spec, margins: list[Any], family: str, df: float | None, bud
             "df gives a t copula, which does not go with this family or measure. Leave out df."
         )
     within = "elliptical" if df is not None else family
-    warn_if_tied(spec, within)
+    warn_if_tied(spec := for_margins(spec, margins), within)
     if not _allows_for_margins(spec, margins) and (
         margins_matter(spec, margins) or spec._measure.sees in (Sees.SIDES, Sees.COPULA)
     ):
-        warn_of_ties(spec._labels, margins)
+        warn_of_ties(spec._labels, with_stand_ins(margins))
     setup = best_of_rounds(
         budget, lambda turn: _setup(spec, margins, within, df, turn), rank=lambda own: own.miss
     )

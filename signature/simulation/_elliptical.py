@@ -14,6 +14,7 @@ from signature.extremal._subsets import Subsets
 from signature.measures._convert import convert
 from signature.questions._asking import best_of_rounds, decision_on, family_for
 from signature.questions._nearest import repair_of
+from signature.simulation._constants import with_stand_ins
 from signature.simulation._scoring import scored
 from signature.simulation._setup import NORMAL_SCORES, Setup, worst_entry
 from signature.simulation._steps import rare_ties
@@ -95,7 +96,7 @@ def hidden_ties(spec: Spec, margins: list[Any]) -> float:
     """The most that a rank correlation moves because values that stand for a continuous margin repeat."""
     if spec._measure.sees is not Sees.RANKS or not spec._given:
         return 0.0
-    distinct = {id(margin): margin for margin in margins}
+    distinct = {id(margin): margin for margin in with_stand_ins(margins)}
     return 2 * max(rare_ties(margin, spec._measure) for margin in distinct.values())
 
 

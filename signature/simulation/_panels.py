@@ -131,7 +131,8 @@ class _Quantiles:
     def trusted(self, masses: Floats, side: int) -> bool:
         """Whether the distribution function leads back from these quantiles."""
         there, back = (("ppf", "icdf"), ("cdf",)) if side < 0 else (("isf", "iccdf"), ("sf", "ccdf"))
-        if isinstance(self.margin, QuantileMargin) or not (self._method(*there) and self._method(*back)):
+        # The cdf of a bare quantile function is found from that function, and so checks nothing.
+        if type(self.margin) is QuantileMargin or not (self._method(*there) and self._method(*back)):
             return False
         try:
             values = self._method(*there)(masses)

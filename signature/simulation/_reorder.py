@@ -11,6 +11,7 @@ import pandas as pd
 from signature._base.arguments import number_between
 from signature._base.arrays import Integers, Numbers, Seed
 from signature._base.budget import Budget
+from signature._base.from_polars import from_polars
 from signature._base.limits import USUAL_TIME_LIMIT
 from signature.copulas._copula import Copula
 from signature.copulas._tail_gap import REVERSED
@@ -22,6 +23,7 @@ from signature.errors import InvalidInputError, ModelWarning
 from signature.measures import families_of
 from signature.questions._asking import asking
 from signature.simulation._choosing import setup_for
+from signature.simulation._constants import without_constants
 from signature.simulation._designs import uniforms
 from signature.simulation._elliptical import gaussian_for
 from signature.simulation._run import Run, seeded
@@ -99,6 +101,10 @@ def reorder(
         # The columns bring their own probabilities.
         spec = Spec._of(spec._labels, spec._problem, measure=PEARSON)
     frame, places, columns = _matched(samples, spec)
+    constant = [bool((column == column[0]).all()) for column in columns]
+    spec = without_constants(spec, constant)
+    # Any order of a constant column is as good as another, so distinct numbers stand in for it.
+    columns = [np.arange(len(x)) if own else x for x, own in zip(columns, constant, strict=True)]
     sources = [np.argsort(column, kind="stable") for column in columns]
     values, n = [column[source] for column, source in zip(columns, sources, strict=True)], len(frame)
     with asking("reorder", time_limit, progress, work_limit) as budget:
@@ -152,7 +158,7 @@ def _start(spec: Spec, margins: list[Any], family: str, df: float | None, budget
 
 def _matched(samples: Any, spec: Spec) -> tuple[pd.DataFrame, list[int], list[Numbers]]:
     """The sample as a frame, and for each variable the place and the values of its column."""
-    labels, columns = columns_of(samples)
+    labels, columns = columns_of(samples := from_polars(samples))
     if len(labels) != spec.d:
         raise InvalidInputError(f"There are {len(labels)} columns and {spec.d} variables. Give one for each.")
     unlabelled = tuple(range(spec.d))
@@ -167,8 +173,8 @@ def _matched(samples: Any, spec: Spec) -> tuple[pd.DataFrame, list[int], list[Nu
             raise InvalidInputError(
                 f"Column {name!r} has a value that is missing or no finite number. Correct it."
             )
-        if len(np.unique(column.values)) < 2:
-            raise InvalidInputError(f"Column {name!r} never varies, so it has no correlation. Leave it out.")
+        if len(column.values) < 2:
+            raise InvalidInputError(f"Column {name!r} has fewer than two rows, so no correlation. Give more.")
     if not isinstance(samples, pd.DataFrame):
         names = pd.Index(
             spec.labels if labels.names == unlabelled and by_position else labels.names, tupleize_cols=False

@@ -16,7 +16,7 @@ from signature._base.display import counted
 from signature._base.labels import Labels
 from signature._base.limits import USUAL_TIME_LIMIT
 from signature.copulas._copula import Copula, sample_size
-from signature.copulas.margins._margins import margins_for, quantiles, with_margins
+from signature.copulas.margins._margins import checked_margin, margins_for, with_margins
 from signature.errors import InvalidInputError
 from signature.questions._asking import asking
 from signature.simulation._choosing import setup_for
@@ -136,9 +136,9 @@ def scenarios(
         Blanks and ranges are filled in.
     n : int
     margins : one margin for all, a list, a dict by label, or a DataFrame of simulated values, optional
-        A margin is a scipy distribution, a `MixedMargin`, an array of simulated values, a quantile function,
-        a dict or Series from levels to probabilities, or a list of the probabilities of 0, 1, 2, ...
-        Uniform by default.
+        A margin is one from `margin`, a scipy distribution, a `MixedMargin`, an array of simulated values, a
+        quantile function, a dict or Series from levels to probabilities, or a list of the probabilities of
+        0, 1, 2, ... Uniform by default. The entries of a constant are set aside, with a `ModelWarning`.
     family : {"auto", "elliptical", "mixture", "checkerboard", "any"}
         "auto" is the Gaussian copula where one misses by at most 0.005; else a mixture of Gaussians, if one
         does so with a tail gap of at most 0.2; else the nearest Gaussian copula. "mixture" meets the
@@ -199,7 +199,8 @@ def scenarios(
 
 def checked_margins(labels: Labels, margins: Any) -> list[Any]:
     """A faulty margin should fail before the search for a copula."""
-    chosen = margins_for(labels, margins)
+    chosen, checked = margins_for(labels, margins), dict[int, Any]()
     for name, margin in zip(labels.names, chosen, strict=True):
-        quantiles(margin, name, np.array([0.25, 0.75]))
-    return chosen
+        if id(margin) not in checked:
+            checked[id(margin)] = checked_margin(margin, name)
+    return [checked[id(margin)] for margin in chosen]

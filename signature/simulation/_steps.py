@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Flags, Floats, Integers
+from signature.copulas.margins._derived import Occurrence
 from signature.copulas.margins._given_margins import QuantileMargin, TableMargin
 from signature.copulas.margins._margins import has_atoms, is_discrete
 from signature.discrete._jumps import Jumps
@@ -103,7 +104,9 @@ def rare_ties(margin: Any, measure: Measure, resolved: float = 0.0) -> float:
     `resolved` is the chance of the ties that are allowed for.
     """
     chance = 0.0
-    if isinstance(margin, TableMargin):
+    if isinstance(margin, Occurrence):
+        chance = (1 - margin.probability) ** 2 - resolved
+    elif isinstance(margin, TableMargin):
         chance = float(margin.probabilities @ margin.probabilities) - resolved
     elif isinstance(margin, QuantileMargin):
         values = margin.ppf(levels := (np.arange(200) + 0.5) / 200)

@@ -28,6 +28,7 @@ from signature.copulas.margins._given_margins import QuantileMargin, TableMargin
 from signature.copulas.margins._margins import has_atoms
 from signature.errors import OutOfReachError
 from signature.simulation._components import GAUSSIAN_DF, Scales, mixture_cuts, normal_scores
+from signature.simulation._constants import with_stand_ins
 from signature.simulation._series import Series, hermite_features, sign_features
 from signature.simulation._steps import Steps, distinct
 from signature.simulation._tabulating import tabulated, tau_less_ties
@@ -48,6 +49,7 @@ _PAIR = Labels(range(2))
 
 def margins_matter(spec: Spec, margins: list[Any]) -> bool:
     """No margins at all, under Pearson correlations, ask for the Gaussian copula with those."""
+    margins = with_stand_ins(margins)
     if spec._measure.sees is Sees.VALUES:
         normal = (
             getattr(getattr(x, "dist", None), "name", type(x).__name__)
@@ -74,7 +76,7 @@ def series_for(spec: Spec, margins: list[Any]) -> ThroughMargins:
         from scipy.stats import norm
 
         margins = [norm()] * spec.d
-    return ThroughMargins(spec, margins)
+    return ThroughMargins(spec, with_stand_ins(margins))
 
 
 def behind_margins(through: ThroughMargins, df: float | None, budget: Budget) -> Spec:

@@ -38,8 +38,19 @@ def run(tmp_path, monkeypatch, capsys):
 def test_each_margin_is_echoed_and_a_shift_is_pointed_out(run):
     status, out, said = run("sample mild.csv -n 3 --margin fire=gamma(2,100) --losses losses.csv")
     assert (status, len(out.splitlines())) == (0, 4)
-    assert "fire: mean 102, standard deviation 1.41421. The 100 is a shift" in said
+    assert "fire: mean 102, standard deviation 1.41421, P10 100.53 to P90 103.89." in said
+    assert "The 100 is a shift" in said
     assert ("storm: mean 224.25" in said, "Gaussian" in said) == (True, True)
+
+
+@pytest.mark.parametrize("command", ["sample", "aggregate"])
+def test_the_advice_for_a_missing_margin_works(run, command):
+    status, _, said = run(command := f"{command} mild.csv -n 4000 --margin fire=pert(1,2,6)")
+    offers = re.findall(r"--margin '(\S+)'", said)
+    assert (status, len(offers)) == (2, 2)
+    for offer in offers:
+        status, _, said = run(f"{command} --margin {offer}")
+        assert (status, "fire: mean 2.5, standard deviation 0.866025, range 1 to 6" in said) == (0, True)
 
 
 def test_a_file_of_margins_may_mix_distributions_and_levels(run):
@@ -62,7 +73,6 @@ def test_a_saved_repair_is_sampled_by_its_matrix_and_not_by_its_proof(run):
         "sample face.csv --family checkerboard",
         "sample talk.csv --family mixture --df 4",
         "sample talk.csv --df 4 --margin poisson(500)",
-        "sample mild.csv --margin fire=norm",
         "sample talk.csv --family any --design sobol",
         "sample rho.csv",
         "sample pair.csv --measure tail --family mixture",

@@ -39,7 +39,7 @@ def test_columns_are_matched_by_label_and_blanks_are_left_open(rng):
 
 @pytest.mark.parametrize(
     ("samples", "message"),
-    [(np.ones((5, 3)), "3 columns"), ([[1, 2], [1, 3]], "never varies"), ([[1, 2], [np.nan, 3]], "missing")],
+    [(np.ones((5, 3)), "3 columns"), ([[1, 2]], "two"), ([[1, 2], [np.nan, 3]], "missing")],
 )
 def test_a_bad_sample_is_refused(samples, message):
     with pytest.raises(sg.InvalidInputError, match=message):

@@ -39,6 +39,14 @@ class TableMargin:
         """P(X = x)."""
         return self.cdf(x) - np.append(0, self._tops)[self._count_up_to(x, "left")]
 
+    def mean(self) -> float:
+        """The mean of levels that are numbers."""
+        return float(self.probabilities @ self.values)
+
+    def std(self) -> float:
+        """Their standard deviation."""
+        return float(np.sqrt(self.probabilities @ np.square(self.values - self.mean())))
+
     @cached_property
     def _rises(self) -> bool:
         return self.values.dtype.kind in "biuf" and bool((np.diff(self.values.astype(float)) > 0).all())

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from signature._base.arguments import is_number
+from signature._base.arguments import as_float, is_number
 from signature._base.arrays import Floats
 from signature._base.labels import Labels, listing, one_for_each
 from signature._base.levels import is_alphabetical, level_order
+from signature.copulas.margins._derived import NewStyle, Occurrence, constant
 from signature.copulas.margins._given_margins import EmpiricalMargin, QuantileMargin, TableMargin
-from signature.errors import InvalidInputError, ReadingWarning, TiesWarning
+from signature.copulas.margins._stated import Margin
+from signature.errors import InvalidInputError, ModelWarning, ReadingWarning, TiesWarning
 from signature.extremal._transforms import SUM_TOLERANCE
 
 # A longer list is a sample, unless it sums to 1.
@@ -35,9 +37,12 @@ def margins_for(labels: Labels, margins: Any) -> list[Any]:
     ):
         margins = [_naming(name, EmpiricalMargin, x) for name, x in zip(labels.names, margins.T, strict=True)]
     chosen, known = one_for_each(labels, margins, "margins"), dict[int, Any]()
+    # Numbers alone may be meant as the probabilities of one margin.
+    takes_numbers = not all(map(is_number, chosen))
     for name, margin in zip(labels.names, chosen, strict=True):
         if id(margin) not in known:
-            known[id(margin)] = as_margin(margin, name)
+            is_amount = takes_numbers and is_number(margin) and np.isfinite(as_float(margin))
+            known[id(margin)] = constant(as_float(margin)) if is_amount else as_margin(margin, name)
     return [known[id(margin)] for margin in chosen]
 
 
@@ -47,6 +52,12 @@ def as_margin(given: Any, name: Hashable, *, counts: bool = False) -> Any:
     With `counts`, a list of whole numbers counts the levels 0, 1, 2, ... That and a list of probabilities are
     then left for the reader of tables.
     """
+    if isinstance(given, Margin):
+        return given._law
+    if _is_of_scipy_class(given, "TransformedDistribution"):
+        return NewStyle(given)
+    if (place := _place_without_scale(given)) is not None:
+        return constant(place)
     if given is None or hasattr(given, "ppf") or hasattr(given, "icdf") or is_number(given):
         return given
     if hasattr(given, "_contents") and given.d == 1:
@@ -60,6 +71,20 @@ def as_margin(given: Any, name: Hashable, *, counts: bool = False) -> Any:
     if hasattr(given, "cdf") or isinstance(given, str) or not np.iterable(given):
         return given
     return _naming(name, lambda x: _from_numbers(x, name, counts), given)
+
+
+def _is_of_scipy_class(margin: Any, name: str) -> bool:
+    """The base classes of scipy's newer distributions are private."""
+    return any(kind.__name__ == name for kind in type(margin).__mro__)
+
+
+def _place_without_scale(margin: Any) -> float | None:
+    """Scipy has no quantiles for norm(5, 0), which can only mean the constant 5."""
+    if not _is_of_scipy_class(margin, "rv_continuous_frozen"):
+        return None
+    named = dict(zip(("loc", "scale"), margin.args[margin.dist.numargs :], strict=False)) | margin.kwds
+    place, scale = named.get("loc", 0), named.get("scale", 1)
+    return float(place) if is_number(place) and is_number(scale) and scale == 0 else None
 
 
 def _naming(name: Hashable, build: Callable[[Any], Any], given: Any) -> Any:
@@ -139,8 +164,10 @@ def _from_levels(table: pd.Series[Any], name: Hashable, adds_up: bool) -> TableM
 def is_discrete(margin: Any) -> bool:
     from scipy.stats import rv_discrete
 
-    if isinstance(margin, TableMargin):
+    if isinstance(margin := margin._law if isinstance(margin, Margin) else margin, TableMargin):
         return True
+    if _is_of_scipy_class(margin, "ContinuousDistribution") or _is_of_scipy_class(margin, "Mixture"):
+        return False
     if isinstance(getattr(margin, "dist", margin), rv_discrete):
         return True
     # Scipy's newer distributions all have a pmf, and only the discrete ones put mass on their median.
@@ -149,12 +176,28 @@ def is_discrete(margin: Any) -> bool:
 
 def has_atoms(margin: Any) -> bool:
     """A MixedMargin has them in the share `weight`. Simulated values have them only where they repeat."""
+    if isinstance(margin := margin._law if isinstance(margin, Margin) else margin, Occurrence):
+        return True
     if isinstance(margin, EmpiricalMargin):
         chances = margin.probabilities
         return bool(chances @ chances - chances.min() > NOTICEABLE_TIES or len(chances) < _MOST_LISTED_LEVELS)
     if isinstance(margin, QuantileMargin):
         return bool((np.diff(margin.ppf(np.arange(1, 200) / 200)) == 0).any())
     return is_discrete(margin) or (hasattr(margin, "pmf") and getattr(margin, "weight", 0) > 0)
+
+
+def is_constant(margin: Any) -> bool:
+    """For a margin that has been through `checked_margin`."""
+    return isinstance(margin, TableMargin) and len(margin.values) == 1
+
+
+def checked_margin(margin: Any, name: Hashable) -> Any:
+    """The margin, if it has quantiles. A constant comes back in one form, however it was spelt."""
+    quartiles = quantiles(margin, name, np.array([0.25, 0.75]))
+    if quartiles[0] != quartiles[1] or is_constant(margin):
+        return margin
+    least, most = quantiles(margin, name, np.array([1e-15, 1 - 1e-15]))
+    return TableMargin(quartiles[:1], np.ones(1)) if least == most else margin
 
 
 def quantiles(margin: Any, name: object, levels: Floats) -> Any:
@@ -167,8 +210,8 @@ def quantiles(margin: Any, name: object, levels: Floats) -> Any:
     except (TypeError, ValueError) as error:
         raise InvalidInputError(
             f"The margin of {name!r} is {margin!r}. Give a scipy distribution with its parameters, "
-            "such as scipy.stats.gamma(2); simulated values; a quantile function; or a dict from levels to "
-            "probabilities."
+            "such as scipy.stats.gamma(2); one from signature.margin; simulated values; a quantile function; "
+            "or a dict from levels to probabilities."
         ) from error
     if values.shape != levels.shape or pd.isna(values).any():
         raise InvalidInputError(
@@ -187,8 +230,20 @@ def with_margins(labels: Labels, uniforms: Floats, margins: list[Any]) -> pd.Dat
     )
 
 
+def warn_of_constants(names: list[Hashable]) -> None:
+    subject = "is constant, so its" if len(names) == 1 else "are constant, so their"
+    warnings.warn(
+        f"{listing([repr(name) for name in names])} {subject} correlations mean nothing and are set aside.",
+        ModelWarning,
+        stacklevel=4,
+    )
+
+
 def warn_of_ties(labels: Labels, margins: list[Any]) -> None:
-    discrete = [x for x, margin in zip(labels.names, margins, strict=True) if has_atoms(margin)]
+    named = list(zip(labels.names, margins, strict=True))
+    discrete = [x for x, margin in named if has_atoms(margin) and not is_constant(margin)]
+    if len(labels) > 1 and (constants := [x for x, margin in named if is_constant(margin)]):
+        warn_of_constants(constants)
     if len(labels) > 1 and discrete:
         warnings.warn(
             f"The margins of {listing(discrete)} are discrete. Their ties change Kendall's tau, so the "

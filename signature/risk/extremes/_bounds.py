@@ -25,6 +25,7 @@ from signature.risk.extremes._patchwork import PatchworkCopula
 from signature.risk.extremes._question import Question
 from signature.risk.extremes._search import extreme
 from signature.risk.extremes._table import Aim
+from signature.simulation._constants import for_margins
 from signature.simulation._elliptical import hidden_ties
 from signature.simulation._run import seeded
 from signature.simulation._setup import NOTICEABLE_MISS
@@ -238,7 +239,8 @@ def question_for(spec: Spec, margins: Any, p: float, statistic: str) -> Question
     within_limit(spec._given, _MOST_ENTRIES, "The number of given entries in the bounds", "Leave some blank.")
     if not _LEAST_TAIL <= (level := float(probability(p, "p"))) <= 1 - _LEAST_TAIL:
         raise InvalidInputError(f"p is {p}. For the bounds, give one at least {_LEAST_TAIL:g} from 0 and 1.")
-    question = Question.of(spec, amount_margins(spec._labels, margins), level, statistic)
+    chosen = amount_margins(spec._labels, margins)
+    question = Question.of(for_margins(spec, chosen), chosen, level, statistic)
     for risk in question.risks:
         if statistic == "es" and not math.isfinite(risk.moments.mean):
             raise InvalidInputError(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from signature._base.arrays import Floats
-from signature.copulas.margins._margins import has_atoms, quantiles
+from signature.copulas.margins._margins import has_atoms, is_constant, quantiles
 from signature.discrete._jumps import Jumps
 from signature.simulation._moments import Moments
 from signature.spec._measure import Measure, Sees
@@ -32,10 +32,13 @@ class Risk:
 
     @cached_property
     def atoms(self) -> Floats:
-        """One row for each jump of the distribution function: its lower and its upper level."""
+        """One row for each jump of the distribution function: its lower and its upper level.
+
+        A constant has no entry in the matrix, so its ties do not count.
+        """
         return (
             Jumps.of(self.margin, self.name, _THINNEST_ATOM).atoms
-            if has_atoms(self.margin)
+            if has_atoms(self.margin) and not is_constant(self.margin)
             else np.zeros((0, 2))
         )
 
@@ -51,7 +54,7 @@ class Risk:
 
     def scores(self, edges: Floats, measure: Measure) -> Floats:
         """The mean in each cell of the standardised loss, or for Spearman's rho of its mid-rank."""
-        if measure.sees is Sees.VALUES:
+        if measure.sees is Sees.VALUES and not is_constant(self.margin):
             return (self.means(edges[:-1], edges[1:]) - self.moments.mean) / float(
                 np.sqrt(self.moments.variance)
             )
