@@ -31,7 +31,8 @@ _REFUSED = {
     rb"%PDF": f"a PDF. {_SAVE_AS_TEXT}",
     rb"\x80[\x02-\x05]": "a pickle, which could run code and is never opened. Save the table with to_csv, "
     "to_parquet or np.save.",
-    rb"MATLAB 7\.3 MAT": "in MATLAB's version 7.3, which is not read. Save it with save(file, '-v7').",
+    rb"(?s)MATLAB .{117}(\x00\x02IM|\x02\x00MI)": "in MATLAB's version 7.3, which is not read. "
+    "Save it with save(file, '-v7').",
     rb"\x89HDF\r\n": "in HDF5, which is not read. Save the table as CSV, parquet or a .mat file with '-v7'.",
     rb"ARROW1\x00\x00": "in Arrow's format, or Feather, which is not read. Save the table as parquet or CSV.",
 }
@@ -43,14 +44,11 @@ class _Source(Protocol):
     names: list[str]
     visible: list[str]
     """Those to look in, unless one is asked for."""
-    is_ours: bool
 
     def grid(self, name: str) -> Grid: ...
 
 
 class _OneTable:
-    is_ours = False
-
     def __init__(self, grid: Grid) -> None:
         self.names, self.visible, self._grid = [""], [""], grid
 

@@ -12,8 +12,6 @@ from signature.files.reading._sheet_cells import as_text, require_cell_count, sp
 
 
 class OtherWorkbook:
-    is_ours = False
-
     def __init__(self, content: bytes, archive: zipfile.ZipFile | None) -> None:
         """An .xls file is no archive."""
         sheets, _ = parsed_apart("workbook", content)

@@ -65,7 +65,7 @@ WESTERN = {
         "[áéíóúô]|ã(?=[oe]s?$|s$)|(?<=[hçm])ã$|õ(?=e)|ç(?=[aouãõ])|â(?=[mn])|ê(?=[nms]|$)",
         "[kwy]",
     ),
-    "Italian": _language("àèéìòù", "[àèéò]$|(?<=[sdl])ì$|(?<=[irst])ù$", "[jkwxy]"),
+    "Italian": _language("àèéìòù", "[àèé]$|(?<![aeo])ò$|(?<=[sdl])ì$|(?<=[irst])ù$", "[jkwxy]"),
     "Dutch": _language("ëïé", "(?<=V)[ëï]|é", "(?!)"),
 }
 CENTRAL = {

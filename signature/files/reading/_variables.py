@@ -16,8 +16,6 @@ _OF_ROWS, _OF_COLUMNS = re.compile("row|index|date|obs", re.I), re.compile("col|
 
 
 class Variables:
-    is_ours = False
-
     def __init__(self, arrays: Mapping[str, Any], unreadable: Sequence[str] = ()) -> None:
         self._arrays = arrays
         self._lists = {name: texts_of(x).ravel().tolist() for name, x in arrays.items() if _holds_names(x)}

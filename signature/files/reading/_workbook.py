@@ -18,8 +18,6 @@ _REFERENCE = re.compile(r"\+?(?:(?:'((?:[^']|'')+)'|([\w.]+))!)?(\$?[A-Za-z]+\$?
 
 
 class Workbook:
-    is_ours = False
-
     def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
         from openpyxl import load_workbook
 
