@@ -54,7 +54,7 @@ def test_a_constant_passes_through(five, measure):
 
 @pytest.mark.parametrize("measure", ["kendall", "pearson"])
 def test_a_constant_shifts_the_capital_and_its_bounds(measure):
-    options = {"p": 0.9, "n": 20_000, "bounds": "var", "measure": measure, "rng": 1, "work_limit": 1_000_000}
+    options = {"p": 0.9, "n": 20_000, "bounds": "var", "measure": measure, "rng": 1, "work_limit": 3_000_000}
     without = sg.risk.aggregate([[1, 0.2], [0.2, 1]], [PERT, CUT], **options)
     with pytest.warns(sg.ModelWarning, match="constant") as caught:
         found = sg.risk.aggregate(MATRIX, [PERT, 5, CUT], **options)

@@ -32,7 +32,7 @@ def listed(law: Any, low: float = -math.inf, high: float = math.inf) -> TableMar
 def table_or_nothing(size: TableMargin, probability: float) -> TableMargin:
     values, places = np.unique(np.append(size.values, 0), return_inverse=True)
     chances = np.bincount(places, np.append(probability * size.probabilities, 1 - probability))
-    return TableMargin(values[chances > 0], chances[chances > 0])
+    return TableMargin(values[chances > 0], chances[chances > 0].astype(float))
 
 
 class NewStyle:

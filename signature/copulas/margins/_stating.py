@@ -174,7 +174,9 @@ def _member(family: MarginFamily, given: Figures, cuts: Figures) -> Any:
             law = form.build(stats, own)
             require(math.isfinite(law.ppf(0.5)), "No distribution has these parameters. Check each.")
             return law
-    raise InvalidInputError(f"It takes {'; or '.join(map(str, family.forms))}.")
+    raise InvalidInputError(
+        f"A parameter is missing or spare. It takes {'; or '.join(map(str, family.forms))}."
+    )
 
 
 def _only_value(figures: Figures) -> float | None:

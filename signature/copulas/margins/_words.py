@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 _SYNONYMS = {
     "min": "minimum low lower lowest lowerbound optimistic",
@@ -52,5 +53,12 @@ def level_of(parameter: str) -> float | None:
 
 def spelled(name: str, parameters: dict[str, object]) -> str:
     """As it can be typed on the command line."""
-    shown = (f"{key}={x:.12g}" if isinstance(x, float) else f"{key}={x!r}" for key, x in parameters.items())
-    return f"{name}({', '.join(shown)})"
+    return f"{name}({', '.join(f'{key}={_shown(value)}' for key, value in parameters.items())})"
+
+
+def _shown(value: Any) -> str:
+    if hasattr(value, "dist") and hasattr(value, "kwds"):
+        # A frozen scipy distribution prints only its address.
+        keywords = (f"{key}={_shown(x)}" for key, x in value.kwds.items())
+        return f"{value.dist.name}({', '.join([*map(_shown, value.args), *keywords])})"
+    return f"{value:.12g}" if isinstance(value, float) else repr(value)

@@ -43,7 +43,7 @@ def _records(grid: Grid, is_a_value: IsValue, example: str) -> Table:
     """Every record holds a value, and no header does."""
     header, body = table_in(grid, is_a_value, headed=True)
     if header is not None and any(map(is_a_value, header.cells)):
-        header, body = None, [header, *body]
+        return Table(None, [header, *body])
     if not body:
         raise InvalidInputError(f"There is only a header. Add a row for each variable, such as: {example}")
     return Table(header, body)
@@ -90,7 +90,21 @@ def _amounts_in(grid: Grid) -> dict[str, Any]:
 
 def _margins_in(grid: Grid) -> list[tuple[str | None, Any]]:
     header, body = _records(with_plain_headings(grid), is_value, 'cost,"pert(10, 20, 60)"')
-    return _Sheet(header or Row(0, []), body, Columns.of(header, body), _decimal_in(grid, body)).margins()
+    if not any(is_value(cell) for row in body for cell in row.cells):
+        raise InvalidInputError(
+            "No row has a distribution. Give one after each label, such as pert(10, 20, 60)."
+        )
+    columns = Columns.of(header, body)
+    if header is not None and columns.kind is not None:
+        # A first row whose distribution is garbled holds no value, but is a record all the same.
+        skipped = [row for row in grid.rows if header.number < row.number < body[0].number]
+        body = [row for row in skipped if _has_words(row, columns.label, columns.kind)] + body
+    return _Sheet(header or Row(0, []), body, columns, _decimal_in(grid, body)).margins()
+
+
+def _has_words(row: Row, *columns: int) -> bool:
+    """Units stand in brackets."""
+    return not any(is_unknown(row.at(k)) or row.at(k).startswith(("(", "[")) for k in columns)
 
 
 @dataclass(frozen=True)

@@ -81,5 +81,5 @@ def _probably_meant(law: Any) -> str:
     if len(numbers) > shapes + 1 or not shift or (not shapes and name != "expon"):
         return ""
     if other:
-        return f"The {shift:g} is a shift. You probably meant {other}; for the shift, write loc={shift:g}."
+        return f"The {shift:g} is a shift. You probably meant {other}."
     return f"The {shift:g} is a shift; for a scale, write scale={shift:g}."

@@ -114,10 +114,13 @@ def test_other_columns_are_set_aside_with_a_notice(means):
         ("Risk,Distribution,Min,Mode,Max\na,PERT,1,tbd,3\n", "Cell D2"),
         ("Risk,Min,Mode,Max\na,1,2,3\n", "No distribution is named"),
         ("Risk,Distribution,Mean,Probabilty\na,Poisson,1,0.1\n", "Did you mean probability"),
+        ("risk,distribution\na,lognrm\nb,norm\nc,norm\n", "row 2.*'lognormal'"),
+        ("risk\na\nb\n", "No row has a distribution"),
         ("a,lognrm(1)\nb,norm\n", "row 1.*'lognormal'"),
         ("a,norm\nb,lognrm(1)\n", "row 2.*'lognormal'"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::signature.ReadingWarning")
 def test_a_faulty_row_is_never_dropped(means, text, cause):
     with pytest.raises(sg.InvalidInputError, match=cause):
         means(text)
