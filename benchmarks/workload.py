@@ -133,6 +133,7 @@ def to_repair():
     yield "chain of large blocks, d = 64", lambda: chained([past(22, 12, k) for k in range(3)])
     yield "one block attainable, d = 58", lambda: block_diag(dense.random_matrix(50, 120, rng()), past(8, 8))
     yield "sparse, d = 100", lambda: stretched(cases.sparse_spec(100, 5, rng(), "loops", 12), 1.1)
+    yield "sparse, d = 300", lambda: stretched(cases.sparse_spec(300, 4, rng(), "loops", 12), 1.05)
     if DATA.is_dir():
         for name in "s2_natcat_windstorm", "s2_zones_flood_BG", "s2_zones_earthquake_RO", "s2_zones_hail_CZ":
             yield name, partial(real_matrix, name)

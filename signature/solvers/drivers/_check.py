@@ -28,7 +28,6 @@ from signature.solvers.drivers._strategy import (
     large_pairs,
     past_small,
     pursue,
-    relaxable,
     resumed,
 )
 from signature.solvers.enumeration._inversion import invert
@@ -47,7 +46,6 @@ from signature.solvers.presolve._splitting import Separators, Zeros
 from signature.solvers.product_mixture._components import listed_if_quick
 from signature.solvers.product_mixture._fitting import brought_into, swarm_for
 from signature.solvers.product_mixture._swarm import Swarm
-from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.separation._cycles import violated_cycle
 from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
 from signature.solvers.separation._hypermetric import violated_hypermetric
@@ -283,16 +281,6 @@ def _local_conflict(search: Check, budget: Budget) -> None:
         search.offer(conflict_among(search.box, groups, search.tol, budget))
 
 
-def _by_relaxation(search: Check, budget: Budget) -> Iterator[None]:
-    relaxation = Relaxation(Objective.plain(search.box))
-    for floor in relaxation.rounds(budget):
-        if floor > search.tol:
-            proofs = (relaxation.proof(bits) for bits in (2, 4, 8, 16))
-            search.offer(next((proof for proof in proofs if proof.excludes(search.box, search.tol)), None))
-            return
-        yield None
-
-
 def _near_a_vertex(search: Check, budget: Budget) -> None:
     search.offer(settle(search.box, search.tol, budget, most_atoms=300))
 
@@ -393,7 +381,6 @@ STRATEGIES = (
     _Row("column generation", _large_orders, 0.3, EITHER, _by_columns),
     _Row("conflict among a few variables", large, 0.5, HALFSPACE, _local_conflict, follows=True),
     _Row("shortest vectors", _nearly_singular, 0.6, WITNESS, resumed(_by_peeling)),
-    _Row("semidefinite relaxation", relaxable, 0.2, HALFSPACE, resumed(_by_relaxation)),
     _Row(
         "mixture of coins",
         lambda s: large_pairs(s) and len(s.box) > QUICK_NORM_ROWS,
