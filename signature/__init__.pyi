@@ -64,7 +64,7 @@ from .extremal._transforms import (
     weights_to_full,
 )
 from .files.reading._data import read_data
-from .files.reading._matrix import read_spec
+from .files.reading.matrices._matrix import read_spec
 from .files.storage._document import load
 from .files.writing._save import save
 from .measures._convert import convert

@@ -16,6 +16,8 @@ from signature._base.labels import Labels, entry_name, listing
 from signature.errors import InvalidInputError
 
 MAX_VARIABLES = 6000
+MOST_OVERSHOOT = 1.1
+"""Up to this size an entry can be an estimate, which `nearest` repairs. A larger one is a typing error."""
 # Single precision has rounding errors far above NOISE.
 _ROUNDING_STEPS = 4
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from signature.cli._options import Option, limits, matrix_options, numbers_by_label, spec_of
 from signature.errors import InvalidInputError
-from signature.files.reading._distributions import read_amounts
+from signature.files.reading.margins._distributions import read_amounts
 from signature.risk._capital import capital
 
 SUMMARY = "Compute the standard formula's capital, and its range over the blanks."

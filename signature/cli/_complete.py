@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from signature.cli._options import STEP, Option, choice, limits, matrix_options, spec_of
-from signature.files.reading._matrix import read_spec
+from signature.files.reading.matrices._matrix import read_spec
 from signature.questions._complete import METHODS, complete
 
 SUMMARY = "Fill in the blanks."

@@ -65,6 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", ReadingWarning)
             warnings.simplefilter("always", TiesWarning)
             warnings.simplefilter("always", ModelWarning)
+            # Each command names such a value itself, in its refusal or in its repair.
+            warnings.filterwarnings("ignore", ".* Only nearest takes such a value")
             return _run(options, arguments)
     except UnattainableError as error:
         return _fail(options, "unattainable", str(error), inequality=inequality_report(error.inequality))

@@ -17,8 +17,8 @@ from signature.copulas.margins._margins import margins_for
 from signature.copulas.margins._stated import Margin
 from signature.errors import InvalidInputError
 from signature.files.reading._data import read_data
-from signature.files.reading._distributions import read_margins
-from signature.files.reading._margin_text import labelled_margin
+from signature.files.reading.margins._distributions import read_margins
+from signature.files.reading.margins._margin_text import labelled_margin
 from signature.simulation._designs import DESIGNS
 from signature.simulation._scenarios import checked_margins
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from signature.cli._options import ENTRIES, STEP, Option, choice, gap_for, matrix_options, spec_of
 from signature.errors import InvalidInputError
-from signature.files.reading._matrix import read_table
+from signature.files.reading.matrices._matrix import read_table
 from signature.questions._nearest import nearest
 from signature.spec.certificates._norms import NORMS, SQUARES
 

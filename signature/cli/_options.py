@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 from signature._base.limits import USUAL_TIME_LIMIT, time_limit_beside
 from signature.errors import InvalidInputError
 from signature.files.reading._cell_text import numbers_in
-from signature.files.reading._matrix import read_spec
-from signature.files.reading._values import DASHES
+from signature.files.reading.matrices._matrix import read_spec
+from signature.files.reading.matrices._values import DASHES
 from signature.solvers.families import FAMILIES
 from signature.solvers.settings import LARGE
 from signature.spec._measure import MEASURES

@@ -32,7 +32,8 @@ from signature.solvers.families._family import Family, Repairing
 from signature.solvers.repairs._driver import repair
 from signature.solvers.repairs._repairer import Repaired
 from signature.spec._box import Box
-from signature.spec._spec import Spec, as_spec
+from signature.spec._overshoot import as_spec_to_repair
+from signature.spec._spec import Spec
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._norms import NORMS, SQUARES, Norm
 from signature.spec.certificates._objective import Objective
@@ -63,7 +64,8 @@ def nearest(
     """Find the attainable values closest to the given ones.
 
     Changes are measured over the given entries, in their measure. A range changes only if the value must lie
-    outside it, and an entry that does not change keeps its exact value.
+    outside it, and an entry that does not change keeps its exact value. An estimate of up to 1.1 in size is
+    taken as it is, and repaired like any other.
 
     Parameters
     ----------
@@ -139,7 +141,7 @@ def nearest(
     elif gap:
         raise InvalidInputError("gap is another name for relative_gap. Give one of them.")
     with asking("nearest", time_limit, progress, work_limit) as budget:
-        spec = as_spec(spec, measure, probabilities)
+        spec = as_spec_to_repair(spec, measure, probabilities)
         warn_if_tied(spec, family)
         return repair_of(
             spec,
@@ -169,6 +171,10 @@ def repair_of(
     """`nearest` as one step of another question, whose budget it spends."""
     within, step = _with_floor(family_for(family, spec), min_eigenvalue), checked_step(step, spec)
     box, trust, hard = spec._problem, weights_for(spec, weights), fixed_for(spec, fixed)
+    if (hard & (np.abs(box.low) > 1)).any():
+        raise InvalidInputError(
+            f"{spec._overshoot} Such a value cannot be fixed. Correct it, or let it change."
+        )
     rows, norm = np.flatnonzero(hard | (trust > 0)), NORMS[objective]
 
     def by(norm: Norm) -> Objective:
@@ -227,10 +233,9 @@ def _with_floor(family: Family, min_eigenvalue: float) -> Family:
 def _search(spec: Spec, objective: Objective, family: Family, step: float | None, budget: Budget) -> Repaired:
     box, decision = spec._problem, decision_on(spec, family, TOLERANCE, budget.share(0.2), "yes")
     feasible = decision.evidence
-    if isinstance(feasible, Witness) and (step is None or box.is_full_matrix):
-        return Repaired(
-            feasible, decision.method, None, np.clip(feasible.means(box.subsets), box.low, box.high)
-        )
+    if isinstance(feasible, Witness) and (step is None or (box.is_full_matrix and not spec._overshoot)):
+        values = np.clip(feasible.means(box.subsets), box.low, box.high)
+        return Repaired(feasible, decision.method, None, np.clip(values, -1, 1))
     if not isinstance(feasible, Witness):
         # With nothing fixed any copula will do, and no limit should stand in the way of finding one.
         kept, allowed = spec._with(objective.hard_box), budget if objective.hard.any() else Budget()

@@ -188,7 +188,12 @@ class Repair(SpecResult, Tabular):
             point = self._coordinates.of(self._values)
             by_cases, best = self._branching.proves(self._choices, objective.kind, point)
             floor, optimal = max(floor, by_cases), optimal or best
-        return distance, min(floor, distance), optimal
+        if self.spec._overshoot:
+            # Every repair must bring these values to the scale, so one that does no more is the least.
+            ends = np.clip(objective.box.low, -1, 1)
+            floor = max(floor, objective.distance(ends))
+            optimal |= np.abs(objective.box.excess(values) - objective.box.excess(ends)).max() <= TOLERANCE
+        return distance, min(floor, distance), bool(optimal)
 
     @property
     def _rank(self) -> tuple[float, ...]:
@@ -237,9 +242,10 @@ class Repair(SpecResult, Tabular):
             opening = f"Attainable{shown}," if shown else "Attainable"
             return f"{opening} as it stands. Nothing was changed."
         grid = "" if self.step is None else f" to multiples of {self.step:g}"
+        beyond = self.spec._overshoot and f"\nAs given, {self.spec._overshoot}"
         proven_count = self._objective.kind.is_count and self.lower_bound == self.distance
         size = self._about_the_count() if proven_count else self._about_the_distance()
-        return f"Repaired{shown} by changing {counted(changed, 'entry', 'entries')}{grid}. {size}"
+        return f"Repaired{shown} by changing {counted(changed, 'entry', 'entries')}{grid}. {size}{beyond}"
 
     def _about_the_distance(self) -> str:
         norm, link = self._objective.kind, self._coordinates.link

@@ -66,6 +66,8 @@ class Spec:
     """Whether the measure is one that a frame remembered. A call may overrule that, with a warning."""
     _from_ties = False
     """Whether the taus are those of a sample with many ties."""
+    _overshoot = ""
+    """A sentence that names the values outside the scale, if there are any. Only `nearest` takes those."""
     _origins: tuple[str, ...] = ()
     """The files that this was read from, which no result may replace."""
 
@@ -253,7 +255,7 @@ class Spec:
         >>> spec.labels, spec.tau("a", "b")
         (('a', 'b', 'c'), (0.3, 0.5))
         """
-        specs = [self, *map(self._alike, others)]
+        specs = [as_spec(self), *map(self._alike, others)]
         names: dict[str, Hashable] = {}
         for name in (name for spec in specs for name in spec.labels):
             names.setdefault(str(name), name)
@@ -372,11 +374,15 @@ class Spec:
         return f"Spec({counted(self.d, 'variable')}{self._measure.shown()}: {', '.join(parts)})"
 
 
-def as_spec(known: Any, measure: str | None = None, probabilities: Any = None) -> Spec:
+def as_spec(
+    known: Any, measure: str | None = None, probabilities: Any = None, *, to_repair: bool = False
+) -> Spec:
     """Whatever a question accepts as its first argument."""
     if not isinstance(known, Spec | Signature):
         return Spec.from_matrix(known, measure=measure, probabilities=probabilities)
     spec = known if isinstance(known, Spec) else Spec.from_signature(known)
+    if spec._overshoot and not to_repair:
+        raise InvalidInputError(f"{spec._overshoot} Correct it, or have nearest repair the matrix.")
     if measure is None and probabilities is None:
         return spec
     if probabilities is None and measure == spec.measure:
@@ -414,7 +420,7 @@ def _measured(spec: Spec, measure: Measure) -> Spec:
             f"{entry_name(name(box.subsets.members[row]))} has more than two variables, and {measure.title} "
             "are for pairs. Leave it out, or use measure='kendall'."
         )
-    for row in np.flatnonzero(box.low < measure.least)[:1]:
+    for row in np.flatnonzero(np.maximum(box.low, -1) < measure.least)[:1]:
         cell_range(box.low[row], measure.symbol + entry_name(name(box.subsets.members[row])), measure.least)
     stated = copy.copy(spec)
     stated._measure, stated._stated, stated._remembered = measure, True, False

@@ -15,15 +15,15 @@ from signature._base.arguments import within_limit
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import MAX_UNPACKED_BYTES, note
-from signature.files.reading._encoding import decoded
 from signature.files.reading._grid import Area, Grid
-from signature.files.reading._matlab import is_mat, mat_source
-from signature.files.reading._numpy_files import npy_source, npz_source
-from signature.files.reading._other_workbooks import OtherWorkbook
-from signature.files.reading._parquet import is_parquet, parquet_grid
-from signature.files.reading._text import grid_of_text
-from signature.files.reading._variables import Variables
-from signature.files.reading._workbook import Workbook
+from signature.files.reading.binary._matlab import is_mat, mat_source
+from signature.files.reading.binary._numpy_files import npy_source, npz_source
+from signature.files.reading.binary._other_workbooks import OtherWorkbook
+from signature.files.reading.binary._parquet import is_parquet, parquet_grid
+from signature.files.reading.binary._variables import Variables
+from signature.files.reading.binary._workbook import Workbook
+from signature.files.reading.text._encoding import decoded
+from signature.files.reading.text._text import grid_of_text
 
 _SAVE_AS_TEXT = "Save the table as .xlsx or CSV."
 _REFUSED = {
@@ -104,7 +104,7 @@ def grid_of(content: bytes, sheet: str | int | None, encoding: str | None, area:
     book = Book.of(content, sheet, encoding)
     book.say_which(grid := next(book.grids()))
     grid = grid if area is None else grid.within(area)
-    grid.require_calculated()
+    grid.require_readable()
     return grid
 
 

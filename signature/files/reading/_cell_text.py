@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 Value: TypeAlias = int | float | tuple[float, float] | None
@@ -13,7 +14,7 @@ Value: TypeAlias = int | float | tuple[float, float] | None
 _UNKNOWN = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "?", "-", "--", "."}
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, 0x00AD])
 _LOOKALIKES = str.maketrans("\u2212\u2010\u2011\u2012\u2013\u2014\u2044\u2019", "------/'")
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]{1,4})?")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}([, '])[0-9]{3}(?:\1[0-9]{3})*(?:\.[0-9]*)?"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}([. '])[0-9]{3}(?:\1[0-9]{3})*(?:,[0-9]*)?"),
@@ -25,6 +26,10 @@ _DATE = re.compile(
     r"(?:[T ,]+\d\d?:\d\d[-+:.\d]* ?(?:[AP]M|Z|UTC|GMT)?)?",
     re.IGNORECASE,
 )
+STARS = "*\u2217\u2020\u2021"
+ELLIPSES = frozenset(["...", "..", "\u2026", "\u22ef", "\u22ee", "\u22f1"])
+# No number or range is longer, and trying a whole line as one would be slow.
+_LONGEST_VALUE = 400
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -51,8 +56,11 @@ def is_dash(text: str) -> bool:
     return _simplified(text) in ("-", "--")
 
 
+@lru_cache(maxsize=1 << 12)
 def numbers_in(text: str) -> tuple[float, ...]:
     """One for a number, two for a range, and none for anything else, with either decimal mark."""
+    if not text or (text[0].isalpha() and text[0] not in "iI"):
+        return ()
     try:
         value = value_of(text, "either")
     except UnreadableError:
@@ -89,6 +97,8 @@ def value_of(text: str, decimal: str | None) -> Value:
     `decimal` settles 1,234: it is the decimal mark, "either" if no number can be that large, or None if
     nothing is known.
     """
+    if len(text) > _LONGEST_VALUE:
+        raise UnreadableError("is no number. Give a number, or leave it empty")
     if decimal != "," and decimal is not None and _PLAIN.fullmatch(text):
         return _plain(text)
     text = _simplified(text)

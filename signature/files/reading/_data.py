@@ -26,7 +26,8 @@ from signature.files.reading._cell_text import (
 from signature.files.reading._grid import Area, Grid, Row
 from signature.files.reading._layout import are_row_numbers, cell_value, labels_from
 from signature.files.reading._tables import read_first, table_in
-from signature.files.reading._values import DASHES, reads_as_zero
+from signature.files.reading.binary._array_cells import ArrayGrid
+from signature.files.reading.matrices._values import DASHES, reads_as_zero
 
 _TRUTHS = {"true": 1, "false": 0, "yes": 1, "no": 0}
 _FAULTY = re.compile(r"#|\W{0,3}\d")
@@ -122,6 +123,9 @@ def _is_observed(cell: str) -> bool:
 
 
 def _header_and_body(grid: Grid, header: bool | None) -> tuple[Row, list[Row]]:
+    header = (
+        grid.has_header if header is None and isinstance(grid, ArrayGrid) and grid.rows[0].cells else header
+    )
     titles, body = table_in(grid, _is_observed, header)
     if not body:
         raise InvalidInputError("There are no observations. Give one row for each, under a row of labels.")

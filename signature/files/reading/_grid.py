@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
@@ -77,6 +77,19 @@ class Grid:
     titles: Sequence[tuple[str, str]] = field(default=())
     notes: Sequence[tuple[str, str]] = field(default=())
     """Texts above and below a part that was cut out, each with its place."""
+    remarks: tuple[str, ...] = ()
+    """What was done to the cells. The user is told only if this grid is the one that is read."""
+    faults: Mapping[int, str] = field(default_factory=dict)
+    """By the number of a row: why a table that holds it cannot be read."""
+
+    def with_rows(self, changed: Iterable[Row]) -> Grid:
+        rows = list(self.rows)
+        for row in changed:
+            rows[row.number - 1] = row
+        return replace(self, rows=rows)
+
+    def saying(self, remark: str) -> Grid:
+        return self if remark in self.remarks else replace(self, remarks=(*self.remarks, remark))
 
     @property
     def sheet_title(self) -> list[tuple[str, str]]:
@@ -87,7 +100,9 @@ class Grid:
             raise InvalidInputError("The file is empty. Give a table with at least one variable.")
         return rows
 
-    def require_calculated(self) -> None:
+    def require_readable(self) -> None:
+        for fault in self.faults.values():
+            raise InvalidInputError(fault)
         if places := sorted(self.uncalculated):
             more = f", as do {len(places) - 1:,} more" if len(places) > 1 else ""
             raise InvalidInputError(
@@ -105,7 +120,9 @@ class Grid:
             )
             for row in self.rows[: area.bottom]
         ]
-        return replace(self, rows=rows, uncalculated=frozenset(filter(area.holds, self.uncalculated)))
+        faults = {number: text for number, text in self.faults.items() if area.top <= number <= area.bottom}
+        uncalculated = frozenset(filter(area.holds, self.uncalculated))
+        return replace(self, rows=rows, uncalculated=uncalculated, faults=faults)
 
 
 def blocks(rows: list[Row]) -> list[list[Row]]:

@@ -21,7 +21,7 @@ from signature.files.reading._cell_text import (
     numbers_in,
     value_of,
 )
-from signature.files.reading._grid import Grid, Row
+from signature.files.reading._grid import Grid, Place, Row, address
 
 _MOST_TITLE_ROWS = 50
 
@@ -35,6 +35,16 @@ class Layout:
     columns: list[int | None]
     set_aside: Sequence[str] = ()
     """The titles of columns of text."""
+
+    def text(self, i: int, j: int) -> str:
+        row, column = self.rows[i], self.columns[j]
+        return "" if row is None or column is None else row.at(column)
+
+    def place(self, i: int, j: int) -> Place:
+        return (self.rows[i] or Row(0, [])).number, self.columns[j] or 0
+
+    def address(self, i: int, j: int) -> str:
+        return address(self.place(i, j))
 
 
 def cell_value(row: Row, column: int, decimal: str | None = "either", about: str = "") -> Value:
@@ -57,6 +67,8 @@ def labels_from(texts: Sequence[str]) -> list[Hashable]:
 def labelled_layout(grid: Grid) -> Layout | None:
     """A matrix whose header row repeats the labels of its first column, in any order."""
     rows = grid.occupied()
+    if (mirrored := _labelled_on_the_right(rows)) is not None:
+        return mirrored
     best, most = None, 0
     for top, header in enumerate(rows[:_MOST_TITLE_ROWS]):
         below = rows[top + 1 :]
@@ -81,6 +93,21 @@ def labelled_layout(grid: Grid) -> Layout | None:
         if most >= len(below):
             break
     return None if best is None else _matched(*best)
+
+
+def _labelled_on_the_right(rows: list[Row]) -> Layout | None:
+    for top, header in enumerate(rows[:_MOST_TITLE_ROWS][:-1]):
+        right = rows[top + 1].filled()[-1]
+        columns = [column for column in header.filled() if column < right]
+        if (
+            len(columns) > 1
+            and is_text(rows[top + 1].at(right))
+            and not is_text(rows[top + 1].at(columns[0]))
+        ):
+            names = {label_key(row.at(right)) for row in rows[top + 1 :]}
+            if names >= {label_key(header.at(column)) for column in columns}:
+                return _matched(header, right, rows[top + 1 :], columns)
+    return None
 
 
 def label_key(label: str) -> str:
@@ -110,8 +137,9 @@ def _are_labels(header: Row, left: int, below: list[Row]) -> bool:
     return whole
 
 
-def _matched(header: Row, left: int, below: list[Row]) -> Layout:
-    columns = header.filled(left + 1)
+def _matched(header: Row, left: int, below: list[Row], columns: list[int] | None = None) -> Layout:
+    """The labels stand in the column `left`, and by default the values to the right of it."""
+    start, columns = (left + 1, header.filled(left + 1)) if columns is None else (0, columns)
     require_variable_count(len(columns))
     exact = {header.at(column) for column in columns}
     key = str if len({label_key(text) for text in exact}) < len(exact) else label_key
@@ -119,8 +147,10 @@ def _matched(header: Row, left: int, below: list[Row]) -> Layout:
     body = [
         row
         for row in below
-        if key(row.at(left)) in across or any(not is_text(row.at(c)) for c in row.filled(left + 1))
+        if key(row.at(left)) in across or any(not is_text(row.at(c)) for c in row.filled(start))
     ]
+    # A row of units, or of dashes, may stand under the header.
+    body = body[1:] if body and not body[0].at(left) and not any(map(holds_a_value, body[0].cells)) else body
     for row in body:
         if not row.at(left):
             raise InvalidInputError(
@@ -129,7 +159,7 @@ def _matched(header: Row, left: int, below: list[Row]) -> Layout:
     down = _distinct([(key(row.at(left)), k, row.address(left)) for k, row in enumerate(body)])
     for row in body:
         for column in set(row.filled()) - {left, *columns}:
-            if column > left and holds_a_value(row.at(column)):
+            if column >= start and holds_a_value(row.at(column)):
                 raise InvalidInputError(
                     f"Cell {row.address(column)} has a value, but its column has no label in row "
                     f"{header.number}. Label it or clear it. In a comma-separated file, quote decimal commas."
@@ -161,10 +191,10 @@ def _matched(header: Row, left: int, below: list[Row]) -> Layout:
 
 def _distinct(found: list[tuple[str, int, str]]) -> dict[str, int]:
     addresses: dict[str, str] = {}
-    for name, _, address in found:
-        if addresses.setdefault(name, address) != address:
+    for name, _, cell in found:
+        if addresses.setdefault(name, cell) != cell:
             raise InvalidInputError(
-                f"The label {name!r} is used twice, in cells {addresses[name]} and {address}. "
+                f"The label {name!r} is used twice, in cells {addresses[name]} and {cell}. "
                 "Give each variable its own label."
             )
     return {name: place for name, place, _ in found}

@@ -1,4 +1,4 @@
-"""Tables as papers print them: numbered variables, significance stars, a triangle pasted with spaces."""
+"""Tables as papers print them: with numbered variables and significance stars."""
 
 from __future__ import annotations
 
@@ -6,19 +6,21 @@ import re
 from dataclasses import replace
 
 from signature.files._source import note
-from signature.files.reading._cell_text import is_text, is_unknown, numbers_in
+from signature.files.reading._cell_text import STARS, is_text, numbers_in
 from signature.files.reading._grid import Grid, Row
 
 _NUMBER = re.compile(r"[(\[]?(\d{1,6})[.)\]]?")
 _NUMBERED = re.compile(r"[(\[]?(\d{1,4})(?:[.)\]:]\s*|\s+)(\D.*)")
-_STARS = "*\u2217\u2020\u2021"
+_FOOTNOTE = re.compile(r"\[[a-z]\]")
 _MOST_TITLE_ROWS = 50
 CROSSES = ("x", "xx", "xxx", "\u00d7")
 
 
 def without_stars(grid: Grid) -> Grid:
     rows = [
-        Row(row.number, [_unstarred(cell) for cell in row.cells]) if any(x in text for x in _STARS) else row
+        Row(row.number, [unstarred(cell) for cell in row.cells])
+        if any(x in text for x in STARS + "]")
+        else row
         for row in grid.rows
         for text in ["".join(row.cells)]
     ]
@@ -27,8 +29,9 @@ def without_stars(grid: Grid) -> Grid:
     return replace(grid, rows=rows)
 
 
-def _unstarred(cell: str) -> str:
-    return bare if len(numbers_in(bare := cell.rstrip(_STARS + " "))) == 1 else cell
+def unstarred(cell: str) -> str:
+    bare = cell[:-3] if _FOOTNOTE.fullmatch(cell[-3:]) else cell.rstrip(STARS + " ")
+    return bare if bare != cell and len(numbers_in(bare)) == 1 else cell
 
 
 def with_names(grid: Grid) -> Grid:
@@ -102,71 +105,3 @@ def _renamed(
     rows[header.number - 1] = Row(header.number, cells)
     note(f"The numbers in row {header.number} are taken for the names beside them in the rows below.")
     return replace(grid, rows=rows)
-
-
-def spaced_triangle(text: str) -> list[list[str]] | None:
-    """Lines of a name and then one more number each time, or one fewer. Spaces cannot mark an empty cell."""
-    if len(text) > 1 << 20 or re.search(r'[\t;|"]|[A-Za-z],\S|,,', text):
-        return None
-    lines = [line.split() for line in text.splitlines()]
-    valued = [
-        k
-        for k, words in enumerate(lines)
-        if len(words) > 1 and _is_cell(words[-1]) and any(map(_is_word, words)) and not _is_aside(words)
-    ]
-    if len(valued) < 2 or valued != list(range(valued[0], valued[-1] + 1)):
-        return None
-    for lower, diagonal in (True, 1), (False, 1), (True, 0), (False, 0):
-        start, stop = valued[0] - (lower and not diagonal), valued[-1] + 1 + (not lower and not diagonal)
-        if start >= 0 and stop <= len(lines) and (rows := _triangle(lines[start:stop], lower, diagonal)):
-            above, below = ([[" ".join(words)] for words in part] for part in (lines[:start], lines[stop:]))
-            return [
-                *above[:-1],
-                [
-                    " ".join(above[-1]) * any(map(_is_word, lines[start - 1])) if above else "",
-                    *(row[0] for row in rows),
-                ],
-                *rows,
-                *below,
-            ]
-    return None
-
-
-def _triangle(lines: list[list[str]], lower: bool, diagonal: int) -> list[list[str]] | None:
-    rows = []
-    for k, words in enumerate(lines):
-        count = (k if lower else len(lines) - 1 - k) + diagonal
-        name, cells = words[: max(len(words) - count, 0)], words[len(words) - count :]
-        if (
-            not any(map(_is_word, name))
-            or not all(map(_is_cell, cells))
-            or (_is_cell(name[-1]) and not name[-1].isdigit())
-        ):
-            return None
-        if (diagonal and numbers_in(own := cells[-lower]) not in ((1,), (100,), ())) or (
-            diagonal and is_text(own) and own.lower() not in CROSSES
-        ):
-            return None
-        label = " ".join(name[1:] if re.fullmatch(r"\(?\d+[.)]", name[0]) else name)
-        rows.append([label, *[""] * (0 if lower else len(lines) - count), *cells])
-    return rows
-
-
-def _is_cell(word: str) -> bool:
-    return len(numbers_in(_unstarred(word))) == 1 or is_unknown(word) or word.lower() in CROSSES
-
-
-def _is_word(word: str) -> bool:
-    return is_text(_unstarred(word))
-
-
-def _is_aside(words: list[str]) -> bool:
-    """A header that counts the columns, a caption, or a note on the stars."""
-    counts = len(words) > 2 and [word.strip("().") for word in words[-2:]] in (
-        [str(k), str(k + 1)] for k in range(1, len(words))
-    )
-    return (
-        counts
-        or words[0].lower().rstrip(".:") in ("table", "note", "notes", "source")
-        or bool({"<", "=", "p"} & set(words))
-    )

@@ -15,6 +15,7 @@ from signature.files.reading._book import Book
 from signature.files.reading._cell_text import is_dash, is_date, is_unknown
 from signature.files.reading._grid import Area, Grid, Row, blocks
 from signature.files.reading._layout import are_row_numbers
+from signature.files.reading.listings._cut_short import require_whole
 
 IsValue: TypeAlias = Callable[[str], bool]
 """Whether a cell is one of a record's values, and not a label or a remark."""
@@ -44,7 +45,7 @@ def read_first(
         grid = next((later for later in grids if _count(later, is_value) > 3 * few), first)
     book.say_which(grid)
     grid = grid if area is None else grid.within(area)
-    grid.require_calculated()
+    grid.require_readable()
     return read(grid)
 
 
@@ -57,6 +58,7 @@ def table_in(grid: Grid, is_value: IsValue, headed: bool | None = None) -> Table
 
     `headed` says whether there is a header, where the cells cannot show that.
     """
+    require_whole(grid)
     return _Finder(is_value).table(grid.occupied(), headed)
 
 

@@ -124,6 +124,11 @@ def is_document(content: bytes) -> bool:
     return re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', content) is not None
 
 
+def is_our_document(content: bytes) -> bool:
+    """Other JSON may hold a table."""
+    return is_document(content) and _FORMAT.encode() in content
+
+
 def document_of(content: bytes) -> dict[str, Any]:
     try:
         document = json.loads(content)

@@ -22,6 +22,7 @@ from signature.files.writing._delimited import as_delimited, inert
 from signature.files.writing._scenarios import delimited_parts, holds_scenarios
 from signature.files.writing._workbook import Sheet, write_workbook
 from signature.files.writing.kinds import kind_of
+from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._inequality import Inequality
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
@@ -79,6 +80,9 @@ def write(item: Any, path: FilePath, run: Provenance) -> None:
     require_writable(path, *getattr(getattr(item, "spec", item), "_origins", ()))
     if isinstance(item, Inequality):
         raise InvalidInputError("An inequality is saved with the result that it belongs to. Save that.")
+    if isinstance(item, Spec):
+        # A value outside the scale would not load again.
+        as_spec(item)
     with replacing(path) as stream:
         if suffix == ".xlsx":
             write_workbook([_as_cells(sheet) for sheet in _sheets(item, run)], stream)

@@ -26,7 +26,9 @@ class Coordinates:
     stretch: float = 1.0
 
     def of(self, values: Floats) -> Floats:
-        return self.link.to_correlation(values) * self.stretch
+        """Past the ends of the scale, where an estimate may lie, they go on rising."""
+        inside = np.clip(values, -1, 1)
+        return (self.link.to_correlation(inside) + (values - inside)) * self.stretch
 
     def value(self, coordinates: Floats) -> Floats:
         return self.link.from_correlation(np.clip(coordinates / self.stretch, -1, 1))

@@ -14,8 +14,8 @@ import scipy.sparse
 import signature as sg
 from signature.errors import LimitError
 from signature.files._source import read_bytes
-from signature.files.reading import _isolation
 from signature.files.reading._book import grid_of
+from signature.files.reading.binary import _isolation
 from tests.files.reading.binary_files import NAMES, TAU, mat, npy, npz, parquet, zipped
 
 pytestmark = pytest.mark.filterwarnings("ignore::signature.errors.ReadingWarning")

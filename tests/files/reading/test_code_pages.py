@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import signature as sg
-from signature.files.reading._encoding import decoded
+from signature.files.reading.text._encoding import decoded
 
 WORDS = {
     (

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 from signature.errors import InvalidInputError
-from signature.files.reading import _isolation, _native_parsers
 from signature.files.reading._book import Book
+from signature.files.reading.binary import _isolation, _native_parsers
 from tests.files.reading import binary_files as files
 from tests.files.reading.binary_files import NAMES, TAU
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import signature as sg
-from signature.files.reading._distributions import read_amounts, read_margins
-from signature.files.reading._margin_text import labelled_margin
+from signature.files.reading.margins._distributions import read_amounts, read_margins
+from signature.files.reading.margins._margin_text import labelled_margin
 
 PRINTED = Path("/work/shared/data/printed")
 

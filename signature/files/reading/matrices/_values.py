@@ -12,9 +12,10 @@ from signature._base.labels import Labels, entry_name, listing
 from signature.errors import InvalidInputError
 from signature.files._source import note
 from signature.files.reading._cell_text import is_dash
-from signature.files.reading._grid import Grid, Place, Row, address
+from signature.files.reading._grid import Grid
 from signature.files.reading._layout import Layout, cell_value
 from signature.files.reading._papers import CROSSES
+from signature.files.reading.matrices._scales import COVARIANCE
 
 DASHES = ("unknown", "zero")
 _PLAIN_ROW = re.compile(r"[-+.0-9e]*")
@@ -60,19 +61,10 @@ def _plain(layout: Layout) -> Any:
     return numbers
 
 
-def _text(layout: Layout, i: int, j: int) -> str:
-    row, column = layout.rows[i], layout.columns[j]
-    return "" if row is None or column is None else row.at(column)
-
-
-def _place(layout: Layout, i: int, j: int) -> Place:
-    return (layout.rows[i] or Row(0, [])).number, layout.columns[j] or 0
-
-
 def _is_crossed_out(layout: Layout, i: int, j: int) -> bool:
     """An x marks the diagonal, or the triangle that is left out."""
-    mirror = _text(layout, j, i).lower()
-    return _text(layout, i, j).lower() in CROSSES and (i == j or mirror not in ("", *CROSSES))
+    mirror = layout.text(j, i).lower()
+    return layout.text(i, j).lower() in CROSSES and (i == j or mirror not in ("", *CROSSES))
 
 
 def as_meant(cells: Any, layout: Layout, grid: Grid, titles: Sequence[str], dash: str | None) -> Any:
@@ -83,8 +75,8 @@ def as_meant(cells: Any, layout: Layout, grid: Grid, titles: Sequence[str], dash
         if cells.dtype == object
         else []
     )
-    dashes = [(i, j) for i, j in open_pairs if is_dash(_text(layout, i, j))]
-    if reads_as_zero([address(_place(layout, *pair)) for pair in dashes], dash):
+    dashes = [(i, j) for i, j in open_pairs if is_dash(layout.text(i, j))]
+    if reads_as_zero([layout.address(*pair) for pair in dashes], dash):
         cells[tuple(np.transpose(dashes))] = 0
     return _from_percentages(cells, blank, layout, titles)
 
@@ -104,8 +96,8 @@ def _settle_zeros(cells: Any, blank: Any, layout: Layout, grid: Grid) -> None:
     lone = ~blank & blank.T
     if not lone.any() or np.triu(~blank & ~blank.T, 1).sum() < (lone & (cells != 0)).sum() + 1:
         return
-    zeros = [(i, j) for i, j in np.argwhere(lone & (cells == 0)).tolist() if not _text(layout, j, i)]
-    mirrors = [pair for pair in zeros if _place(layout, *pair) in grid.formulas]
+    zeros = [(i, j) for i, j in np.argwhere(lone & (cells == 0)).tolist() if not layout.text(j, i)]
+    mirrors = [pair for pair in zeros if layout.place(*pair) in grid.formulas]
     for pair in mirrors:
         cells[pair] = None if cells.dtype == object else np.nan
     for pairs, outcome in (
@@ -116,14 +108,13 @@ def _settle_zeros(cells: Any, blank: Any, layout: Layout, grid: Grid) -> None:
         ),
     ):
         if pairs:
-            note(
-                f"The 0 in {listing([address(_place(layout, *x)) for x in pairs], 4)} faces a blank, and "
-                f"{outcome}."
-            )
+            note(f"The 0 in {listing([layout.address(*x) for x in pairs], 4)} faces a blank, and {outcome}.")
 
 
 def _from_percentages(cells: Any, blank: Any, layout: Layout, titles: Sequence[str]) -> Any:
     diagonal = cells.diagonal()[~blank.diagonal()].tolist()
+    if any(map(COVARIANCE.search, titles)):
+        return cells
     if set(diagonal) != {100} and (
         diagonal or not any(re.search(r"%|percent|per cent|100", x.lower()) for x in titles)
     ):
@@ -131,7 +122,7 @@ def _from_percentages(cells: Any, blank: Any, layout: Layout, titles: Sequence[s
     bare = [
         (i, j)
         for i, j in np.argwhere(~blank).tolist()
-        if cells[i, j] is not None and "%" not in _text(layout, i, j)
+        if cells[i, j] is not None and "%" not in layout.text(i, j)
     ]
     largest = max((np.abs(cells[i, j]).max() for i, j in bare if i != j), default=0)
     if largest <= 1 and not diagonal:

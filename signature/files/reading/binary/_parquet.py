@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from signature.files.reading._array_cells import grid_of_columns, texts_of
 from signature.files.reading._grid import Grid
-from signature.files.reading._isolation import parsed_apart
+from signature.files.reading.binary._array_cells import grid_of_columns, texts_of
+from signature.files.reading.binary._isolation import parsed_apart
 
 
 def is_parquet(content: bytes) -> bool:

@@ -12,7 +12,7 @@ from signature.copulas.margins._words import plain_word
 from signature.errors import InvalidInputError
 from signature.files._source import note
 from signature.files.reading._cell_text import UnreadableError, holds_a_value, value_of
-from signature.files.reading._scipy_spellings import as_in_scipy, check_reading, scipy_family
+from signature.files.reading.margins._scipy_spellings import as_in_scipy, check_reading, scipy_family
 
 _CALL = re.compile(r"[='@]?(?P<name>[^\W\d][\w .'/-]{0,40})(?:\((?P<arguments>.*)\))?", re.DOTALL)
 _DEEPEST = 4

@@ -7,7 +7,7 @@ import codecs
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import note
-from signature.files.reading._code_pages import likely_code_pages, words_beyond_ascii
+from signature.files.reading.text._code_pages import likely_code_pages, words_beyond_ascii
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

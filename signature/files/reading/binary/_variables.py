@@ -9,8 +9,8 @@ from typing import Any
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import note
-from signature.files.reading._array_cells import grid_of_array, grid_of_columns, texts_of
 from signature.files.reading._grid import Grid
+from signature.files.reading.binary._array_cells import grid_of_array, grid_of_columns, texts_of
 
 _OF_ROWS, _OF_COLUMNS = re.compile("row|index|date|obs", re.I), re.compile("col|label|name|var", re.I)
 

@@ -9,7 +9,7 @@ from itertools import pairwise, takewhile
 from signature.files.reading._cell_text import is_no_tau, is_text, numbers_in
 from signature.files.reading._grid import Area, Grid, Row
 from signature.files.reading._layout import label_key
-from signature.files.reading._measure_names import texts_in
+from signature.files.reading._measure_names import is_command, measures_in, texts_in
 
 PROBABILITIES = r"probabilit(?:y|ies)|pd"
 _STATISTIC = re.compile(
@@ -17,7 +17,7 @@ _STATISTIC = re.compile(
     r"deviation|n|min|max|\u03b1|alpha|cr|ave|vif|skew\w*|kurt\w*"
     r"|scr|capital|volatility|vol|sigma|weights?|" + PROBABILITIES
 )
-_NEARBY = 4
+_NEARBY, _LONGEST_OUTPUT = 4, 300
 
 
 def matrices_in(grid: Grid) -> list[Area]:
@@ -71,17 +71,20 @@ def _matrix_at(header: Row, left: int, below: list[Row]) -> Area | None:
     cells = [row.at(column) for row in body[:30] for column in columns[:30]]
     if sum(map(is_text, cells)) * 2 > len(cells) or not any(map(numbers_in, cells)):
         return None
-    area, rest = Area(header.number, left, body[-1].number, columns[-1]), below[len(body) : len(body) + 1]
-    # A row of taus next to the matrix is taken in even if its label is wrong, so that an error can name it.
-    if rest and rest[0].number == area.bottom + 1 and not _STATISTIC.fullmatch(label_key(rest[0].at(left))):
-        own = [rest[0].at(k) for k in columns]
-        area = area._replace(
-            bottom=area.bottom
-            + (
-                _are_taus(own)
-                and (sum(map(bool, own)) > 1 or len(rest[0].filled()) > 2 or not rest[0].at(left))
-            )
-        )
+    area, rest = (
+        Area(header.number, left, body[-1].number, columns[-1]),
+        below[len(body) : len(body) + _NEARBY],
+    )
+    # Rows of taus next to the matrix are taken in even under wrong labels, so that an error can name them.
+    for row in rest:
+        own = [row.at(k) for k in columns]
+        is_next = row.number == area.bottom + 1 and not _STATISTIC.fullmatch(label_key(row.at(left)))
+        if (
+            is_next
+            and _are_taus(own)
+            and (sum(map(bool, own)) > 1 or len(row.filled()) > 2 or not row.at(left))
+        ):
+            area = area._replace(bottom=row.number)
     title = label_key(header.at(area.right + 1))
     if across.get(title, area.right + 1) == area.right + 1 and not _STATISTIC.fullmatch(title):
         area = area._replace(
@@ -111,7 +114,20 @@ def cut_out(grid: Grid, area: Area) -> Grid:
     below = list(takewhile(is_prose, strip[area.bottom :]))
     # A text right above another table is the title of that one.
     below = below[:-1] if area.bottom + len(below) < len(strip) else below
-    return replace(grid.within(area), titles=texts_in(above), notes=texts_in(below))
+    titles = [*_command_before(grid.rows[: area.top - 1 - len(above)], above), *reversed(above)]
+    return replace(grid.within(area), titles=texts_in(titles), notes=texts_in(below))
+
+
+def _command_before(rows: list[Row], nearby: list[Row]) -> list[Row]:
+    """In a log, the command that named the measure may be followed by other output, or by one that prints."""
+    has_a_prompt = any(is_command(row.at(0)) for row in nearby)
+    for row in reversed(rows[-_LONGEST_OUTPUT:]):
+        if is_command(row.at(0)) and measures_in(row.at(0)):
+            return [row]
+        has_a_prompt |= is_command(row.at(0))
+        if has_a_prompt and len(row.filled()) > 2:
+            break
+    return []
 
 
 def without_statistics(grid: Grid, area: Area) -> tuple[Grid, list[str]]:

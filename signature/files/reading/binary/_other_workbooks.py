@@ -6,9 +6,9 @@ import zipfile
 
 from signature.files._source import note
 from signature.files.reading._grid import Grid, Row
-from signature.files.reading._isolation import parsed_apart
-from signature.files.reading._merged_areas import merged_in_ods, merged_in_xlsb
 from signature.files.reading._sheet_cells import as_text, require_cell_count, spread_merged_cells
+from signature.files.reading.binary._isolation import parsed_apart
+from signature.files.reading.binary._merged_areas import merged_in_ods, merged_in_xlsb
 
 
 class OtherWorkbook:

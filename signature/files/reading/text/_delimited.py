@@ -8,43 +8,38 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from signature.errors import InvalidInputError
 from signature.files.reading._cell_text import holds_a_value, tidy
-from signature.files.reading._papers import spaced_triangle
 
 # Under a wrong delimiter a cell is a whole line, which is slow to try as a range.
 _LONGEST_VALUE = 200
 _DELIMITERS = "\t;,|"
+_OPEN_CALL = re.compile(r"\w ?\([^()]*+(?:$|\()")
 
 
-def split(text: str) -> tuple[list[list[str]], str]:
-    """The delimiter is the one that leaves the most cells with a value in them."""
-    try:
-        if declared := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
-            return [[], *list(_rows(text, declared[1]))[1:]], declared[1]
-        if (triangle := spaced_triangle(text)) is not None:
-            return triangle, " "
-        samples = {mark: list(islice(_rows(text[: 1 << 20], mark), 100)) for mark in _DELIMITERS}
-        # Commas also stand inside numbers and labels, so any other delimiter that fits comes first.
-        fitting = [mark for mark in samples if mark != "," and _splits_off_values(samples[mark])]
-        delimiter = max(fitting or samples, key=lambda mark: _merit(samples[mark]))
-        if max(map(len, samples[delimiter]), default=0) <= 1:
-            spaced = [
-                next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True))
-                for line in text.splitlines()
-            ]
-            # Spaces cannot mark an empty cell, so only full rows are safe.
-            widths = {len(row) for row in spaced[1:] if row}
-            if len(widths) == 1 and _merit(spaced[:100]) > _merit(samples[delimiter]):
-                return _with_corner(spaced, text, " "), " "
-        return _with_corner(list(_rows(text, delimiter)), text, delimiter), delimiter
-    except csv.Error as error:
-        raise InvalidInputError(
-            f"This is not a table of text: {error}. Check its quotation marks."
-        ) from error
+def declared_rows(text: str) -> tuple[list[list[str]], str] | None:
+    """For a file whose first line names its delimiter, as Excel allows."""
+    if declared := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
+        return [[], *list(_rows(text, declared[1]))[1:]], declared[1]
+    return None
 
 
-def _with_corner(rows: list[list[str]], text: str, delimiter: str) -> list[list[str]]:
+def delimiter_of(text: str) -> str:
+    """The one that leaves the most cells with a value in them."""
+    samples = {mark: list(islice(_rows(text[: 1 << 20], mark), 100)) for mark in _DELIMITERS}
+    # Commas also stand inside numbers and labels, so any other delimiter that fits comes first.
+    fitting = [mark for mark in samples if mark != "," and splits_off_values(samples[mark])]
+    return max(fitting or samples, key=lambda mark: merit(samples[mark]))
+
+
+def delimited_rows(text: str, delimiter: str) -> list[list[str]]:
+    rows = with_corner(list(_rows(text, delimiter)), text, delimiter)
+    if delimiter == "|" and "**" in text:
+        # Markdown sets labels in bold.
+        return [[re.sub(r"^\*\*([^*]+)\*\*\s*$", r"\1", cell) for cell in row] for row in rows]
+    return rows
+
+
+def with_corner(rows: list[list[str]], text: str, delimiter: str) -> list[list[str]]:
     """R's write.table quotes the names of rows and columns, and leaves out the corner cell."""
     if (
         {len(row) - len(rows[0]) for row in rows[1:] if row} == {1}
@@ -55,14 +50,14 @@ def _with_corner(rows: list[list[str]], text: str, delimiter: str) -> list[list[
     return rows
 
 
-def _splits_off_values(rows: list[list[str]]) -> bool:
+def splits_off_values(rows: list[list[str]]) -> bool:
     parted = [row for row in rows if len(row) > 1]
     return 2 * len(parted) > sum(map(bool, rows)) and any(
         holds_a_value(tidy(x)) for row in parted for x in row
     )
 
 
-def _merit(rows: list[list[str]]) -> tuple[int, int]:
+def merit(rows: list[list[str]]) -> tuple[int, int]:
     cells = [tidy(cell) for row in rows for cell in row[:200]]
     # Splitting decimal commas makes more numbers, but rows that are longer than their header.
     widths = [len(row) for row in rows if any(row)]
@@ -76,7 +71,7 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     if "[" not in text and "(" not in text:
         return reader
-    return (_with_ranges_rejoined(row, delimiter) for row in reader)
+    return (_with_calls_rejoined(_with_ranges_rejoined(row, delimiter), delimiter) for row in reader)
 
 
 def _with_ranges_rejoined(row: list[str], delimiter: str) -> list[str]:
@@ -92,3 +87,18 @@ def _with_ranges_rejoined(row: list[str], delimiter: str) -> list[str]:
         else:
             joined.append(cell)
     return joined
+
+
+def _with_calls_rejoined(row: list[str], delimiter: str) -> list[str]:
+    """A margin such as gamma(2, scale=100), or a command, that was typed without quotation marks."""
+    joined, call, depth = list[str](), list[str](), 0
+    for cell in row:
+        opened = cell.count("(") - cell.count(")")
+        if not call and not (opened > 0 and delimiter in ",;" and _OPEN_CALL.search(cell)):
+            joined.append(cell)
+            continue
+        call.append(cell)
+        if (depth := depth + opened) <= 0:
+            joined.append(f"{delimiter} ".join(call))
+            call, depth = [], 0
+    return joined + call

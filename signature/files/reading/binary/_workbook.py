@@ -8,9 +8,9 @@ import zipfile
 from functools import cached_property
 from typing import Any
 
-from signature.files.reading._companions import without_companions
 from signature.files.reading._grid import Grid, Place, Row, place_of
 from signature.files.reading._sheet_cells import as_text, require_cell_count, spread_merged_cells
+from signature.files.reading.binary._companions import without_companions
 
 _LONGEST_CHAIN = 20
 _CONSTANT = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)%?")

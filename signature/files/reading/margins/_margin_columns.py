@@ -9,7 +9,7 @@ from signature.copulas.margins._words import PARAMETERS, parameter_named, plain_
 from signature.errors import InvalidInputError
 from signature.files.reading._cell_text import holds_a_value, is_text, numbers_in
 from signature.files.reading._grid import Grid, Row
-from signature.files.reading._margin_text import looks_like_a_margin
+from signature.files.reading.margins._margin_text import looks_like_a_margin
 
 _LABELS = ("risk", "riskname", "variable", "label", "name", "item", "input", "costitem", "event", "riskevent")
 _KINDS = ("dist", "margin", "family", "type")

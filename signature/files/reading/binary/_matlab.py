@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import struct
 
-from signature.files.reading._isolation import parsed_apart
-from signature.files.reading._variables import Variables
+from signature.files.reading.binary._isolation import parsed_apart
+from signature.files.reading.binary._variables import Variables
 
 _VERSION_4_HEADER = 20
 

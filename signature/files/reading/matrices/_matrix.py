@@ -17,17 +17,21 @@ from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, note, read_bytes
 from signature.files.reading._book import Book, grid_of
 from signature.files.reading._cell_text import holds_a_value
-from signature.files.reading._choosing import spec_in_book
-from signature.files.reading._finding import PROBABILITIES
 from signature.files.reading._grid import Area, Grid, Row
 from signature.files.reading._layout import Layout, cell_value, labelled_layout, positional_layout
-from signature.files.reading._long_form import long_form
 from signature.files.reading._measure_names import Naming, measures_in, texts_in
 from signature.files.reading._papers import with_names, without_stars
-from signature.files.reading._values import DASHES, as_meant, cells_of
-from signature.files.storage._document import FORMAT_ROW, SHEET_VERSION, document_of, is_document, spec_in
+from signature.files.reading.listings._cut_short import require_whole
+from signature.files.reading.matrices._choosing import Chooser
+from signature.files.reading.matrices._finding import PROBABILITIES
+from signature.files.reading.matrices._long_form import long_form
+from signature.files.reading.matrices._scales import as_correlations, settle_mirrors
+from signature.files.reading.matrices._unused import mind_unused_numbers
+from signature.files.reading.matrices._values import DASHES, as_meant, cells_of
+from signature.files.storage._document import FORMAT_ROW, SHEET_VERSION, document_of, is_our_document, spec_in
 from signature.files.storage._evidence import EVIDENCE_SHEET, with_evidence, with_packed_evidence
 from signature.spec._measure import KENDALL, MEASURES, measure_named
+from signature.spec._overshoot import clip_overshoots, with_overshoots
 from signature.spec._spec import Spec, as_spec
 
 _MOST_BYTES_TO_SEARCH = 1 << 20
@@ -43,7 +47,7 @@ def read_spec(
     dash: str | None = None,
     encoding: str | None = None,
 ) -> Spec:
-    """Read a matrix, or a list of entries, from a text file, a workbook or JSON.
+    """Read a matrix, or a list of entries, from a file.
 
     The encoding, delimiter, decimal mark and layout are read from the file. What is set aside is said in a
     `ReadingWarning`. Where a cell can be read in two ways, the error names it.
@@ -51,13 +55,15 @@ def read_spec(
     Parameters
     ----------
     path : str or Path
-        CSV, TSV, xlsx, xls, xlsb, ods or JSON. "-" is standard input.
+        A text table, the output of a statistical program, a workbook, JSON, npy, mat or parquet. "-" is
+        standard input.
     sheet : str or int, optional
         The name of a workbook's sheet, or its position from 0. By default the first that holds a matrix.
     cells : str, optional
         Such as "B3:K12", with the labels. Needed only where a sheet holds several matrices.
     measure : {"kendall", "pearson", "spearman", "blomqvist", "binary", "tail"}, optional
-        What the numbers are. By default what the file names, and otherwise Kendall's tau.
+        What the numbers are. By default what the file names, and otherwise Kendall's tau. As "pearson", a
+        matrix of covariances gives its correlations.
     probabilities : number, list, or dict by label
         For "binary", unless the file has a row "probability" under its matrix.
     dash : {"unknown", "zero"}, optional
@@ -86,7 +92,7 @@ def read_spec(
     area = None if cells is None else Area.named(cells)
     with naming(path):
         content = read_bytes(path)
-        if is_document(content) and area is None:
+        if is_our_document(content) and area is None:
             document = document_of(content)
             spec = with_evidence(as_spec(spec_in(document), measure, probabilities), document.get("copula"))
         else:
@@ -94,9 +100,11 @@ def read_spec(
                 Book.of(content, sheet, encoding),
                 partial(_from_grid, measure=measure, probabilities=probabilities, dash=dash),
             )
-            spec = spec_in_book(book, area, read, thorough=len(content) <= _MOST_BYTES_TO_SEARCH)
+            spec = Chooser(book, read, measure).spec(area, thorough=len(content) <= _MOST_BYTES_TO_SEARCH)
             if EVIDENCE_SHEET in book.source.names:
                 spec = with_packed_evidence(spec, [row.at(0) for row in book.grid(EVIDENCE_SHEET).rows])
+    if spec._overshoot:
+        note(f"{spec._overshoot} Only nearest takes such a value, and repairs it.")
     spec._origins = () if path == "-" else (os.path.abspath(path),)
     return spec
 
@@ -141,17 +149,23 @@ def _naming(grid: Grid, layout: Layout) -> Naming:
         [row for row in grid.rows if sign * (row.number - edge) > 0 and any(row.cells)]
         for sign, edge in [(-1, min(numbers)), (1, max(numbers))]
     )
-    corner, first = None, min(column for column in layout.columns if column is not None)
-    if above and any(above[-1].at(k) in labels for k in above[-1].filled(first)):
-        header = above.pop()
-        corner = next(
-            ((header.at(k), f"cell {header.address(k)}") for k in header.filled() if k < first), None
-        )
-    return Naming(corner, texts_in(above) + grid.sheet_title, [*texts_in(below), *grid.notes])
+    corner, columns = None, [column for column in layout.columns if column is not None]
+    # pandas prints the title of the labels on a line of its own, under the header.
+    for header in above[-2:][::-1]:
+        if any(header.at(k) in labels for k in columns):
+            places = [k for k in header.filled() if k < min(columns) or measures_in(header.at(k))]
+            places = [k for k in places if header.at(k) not in labels]
+            corner = (header.at(places[0]), f"cell {header.address(places[0])}") if places else None
+            above.remove(header)
+            break
+    return Naming(corner, [*grid.sheet_title, *texts_in(above)], [*texts_in(below), *grid.notes])
 
 
 def _from_grid(grid: Grid, measure: str | None, probabilities: Any, dash: str | None) -> Spec:
-    grid.require_calculated()
+    grid.require_readable()
+    require_whole(grid)
+    for remark in grid.remarks:
+        note(remark)
     grid = without_stars(_without_rows(grid, FORMAT_ROW, _require_known_format))
     chances: list[Row] = []
     corner = texts_in(Row(x.number, x.cells[:20]) for x in grid.rows[:5]) + grid.sheet_title
@@ -161,27 +175,39 @@ def _from_grid(grid: Grid, measure: str | None, probabilities: Any, dash: str | 
     if (spec := long_form(grid, measure, probabilities, dash)) is not None:
         return spec
     layout = _layout(grid)
+    mind_unused_numbers(grid, layout.rows, len(layout.labels))
     said = _naming(grid, layout)
     measure, own = said.measure(measure), None
-    cells = as_meant(
-        cells_of(layout), layout, grid, [x for x, _ in [*filter(None, [said.heading]), *said.titles]], dash
-    )
-    if chances:
+    cells = as_meant(cells_of(layout), layout, grid, said.texts, dash)
+    settle_mirrors(cells, layout)
+    cells = as_correlations(cells, layout, said.texts, MEASURES.get(measure or ""))
+    if chances and MEASURES[measure or KENDALL.name].takes_probabilities:
         own = [None if column is None else cell_value(chances[0], column) for column in layout.columns]
-    symbol = MEASURES[measure or KENDALL.name].symbol
+    beyond = clip_overshoots(cells)
     try:
         spec = Spec.from_matrix(
             cells, labels=layout.labels, measure=measure, probabilities=own or probabilities
         )
     except InvalidInputError as error:
-        message = str(error)
-        # The checks of a matrix know its labels. The file knows its cells.
-        names = [str(label) for label in layout.labels]
-        for first, second in dict.fromkeys(re.findall(symbol + r"\((.*?), (.*?)\) (?:is|has)", message)):
-            if first in names and second in names:
-                row, column = layout.rows[names.index(first)], layout.columns[names.index(second)]
-                if row is not None and column is not None:
-                    name = f"{symbol}({first}, {second})"
-                    message = message.replace(name, f"{name} in cell {row.address(column)}")
-        raise type(error)(message) from None
-    return as_spec(spec, measure, probabilities) if own else spec
+        raise type(error)(
+            _with_addresses(str(error), layout, MEASURES[measure or KENDALL.name].symbol)
+        ) from None
+    return with_overshoots(
+        as_spec(spec, measure, probabilities) if own else spec,
+        {spec._labels.entry(pair): value for pair, value in beyond.items()},
+        {spec._labels.entry(pair): layout.address(*pair) for pair in beyond},
+    )
+
+
+def _with_addresses(message: str, layout: Layout, symbol: str) -> str:
+    """The checks of a matrix know its labels. The file knows its cells."""
+    names = [str(label) for label in layout.labels]
+    for first, second in dict.fromkeys(re.findall(symbol + r"\((.*?), (.*?)\) (?:is|has)", message[:2000])):
+        if (
+            first in names
+            and second in names
+            and layout.text(*(pair := (names.index(first), names.index(second))))
+        ):
+            name = f"{symbol}({first}, {second})"
+            message = message.replace(name, f"{name} in cell {layout.address(*pair)}")
+    return message

@@ -10,7 +10,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from itertools import pairwise
 
-from signature.files.reading._spelling import BALTIC, CENTRAL, TURKISH, WESTERN, Language
+from signature.files.reading.text._spelling import BALTIC, CENTRAL, TURKISH, WESTERN, Language
 
 # Each page has its languages, and a handicap that makes the most common one win where the evidence is even.
 _PAGES = {

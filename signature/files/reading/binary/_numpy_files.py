@@ -14,7 +14,7 @@ from signature._base.arguments import within_limit
 from signature.errors import InvalidInputError
 from signature.files._source import MAX_UNPACKED_BYTES
 from signature.files.reading._sheet_cells import MOST_CELLS
-from signature.files.reading._variables import Variables
+from signature.files.reading.binary._variables import Variables
 
 _SAVE_LESS = "Save only the table that is needed, or a part of it."
 

@@ -21,9 +21,9 @@ from signature.files.reading._cell_text import (
     value_of,
 )
 from signature.files.reading._grid import Grid, Row
-from signature.files.reading._margin_columns import Columns, is_value, with_plain_headings
-from signature.files.reading._margin_text import Call, looks_like_a_margin, margin_in, margin_of
 from signature.files.reading._tables import IsValue, Table, read_first, table_in
+from signature.files.reading.margins._margin_columns import Columns, is_value, with_plain_headings
+from signature.files.reading.margins._margin_text import Call, looks_like_a_margin, margin_in, margin_of
 
 
 def read_margins(path: FilePath, encoding: str | None) -> list[tuple[str | None, Any]]:

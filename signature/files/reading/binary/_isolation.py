@@ -14,8 +14,8 @@ import numpy as np
 from signature._base.arguments import within_limit
 from signature.errors import InvalidInputError, LimitError
 from signature.files._source import MAX_UNPACKED_BYTES
-from signature.files.reading import _native_parsers as parsers
 from signature.files.reading._sheet_cells import MOST_CELLS
+from signature.files.reading.binary import _native_parsers as parsers
 
 _LEAST_SECONDS, _SECONDS_PER_BYTE = 60, 1e-5
 _LIMITS = parsers.Limits(MOST_CELLS, MAX_UNPACKED_BYTES, memory=4 * MAX_UNPACKED_BYTES)

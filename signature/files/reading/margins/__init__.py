@@ -1,0 +1,1 @@
+"""From a table of records, or a text, to margins and amounts."""
