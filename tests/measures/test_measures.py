@@ -54,7 +54,8 @@ def test_a_saved_result_keeps_its_measure(name, suffix, tmp_path):
         assert bool(sg.check(again)) == (getattr(result, "status", "") != "unattainable")
         # Both of these make a release that knows only tau refuse the file.
         assert suffix == "xlsx" or re.search('"version": 2|\nsignature format,,,,2', path.read_text())
-    with pytest.raises(sg.InvalidInputError, match="contradicts"):
+    refused = pytest.raises(sg.InvalidInputError, match="contradicts")
+    with refused if suffix == "json" else pytest.warns(sg.ReadingWarning, match="but is read as Kendall"):
         sg.read_spec(path, measure="kendall")
 
 
@@ -91,8 +92,8 @@ def test_a_file_is_read_in_the_measure_that_it_names(text, name, tmp_path):
     with pytest.warns(sg.ReadingWarning, match="is read in that measure"):
         spec = sg.read_spec(path)
     assert (spec.measure, spec.range("a", "b")) == (name, (0.5, 0.5))
-    with pytest.raises(sg.InvalidInputError, match="contradicts measure='kendall'"):
-        sg.read_spec(path, measure="kendall")
+    with pytest.warns(sg.ReadingWarning, match="but is read as Kendall's tau, as measure='kendall' asks"):
+        assert sg.read_spec(path, measure="kendall").measure == "kendall"
 
 
 def test_a_sheets_name_counts_and_a_variables_name_does_not(tmp_path):
