@@ -1,13 +1,15 @@
-"""Mixtures of Gaussians, the default copula, reordering beside Iman and Conover's method, and streaming."""
+"""Mixtures of Gaussians, the default copula, reordering, small designs, streaming, and intervals."""
 
 import os
 import subprocess
 import sys
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import signature as sg
@@ -90,6 +92,111 @@ def reordering():
         row(f"reorder 100,000 x 20, {name}", measured, "1e-4 in 10 s", miss <= 1e-4 and seconds <= 10)
 
 
+def skewed_columns():
+    matrix, misses, times = np.full((5, 5), 0.7) + 0.3 * np.eye(5), [], []
+    for seed in range(100, 130):
+        samples = np.random.default_rng(seed).lognormal(size=(200, 5))
+        try:
+            seconds, arranged = timed(partial(sg.reorder, samples, matrix, rng=1, measure="pearson"))
+        except sg.OutOfReachError as error:
+            row(f"the columns of seed {seed}", f"{error.entry} reaches {error.range[1]:.3f}")
+            continue
+        misses.append(np.abs(arranged.corr().to_numpy() - matrix).max())
+        times.append(seconds)
+    measured = (
+        f"worst of {len(misses)}: {max(misses):.1g}, in {max(times):.1f} s; "
+        f"median {np.median(misses):.1g}, in {np.median(times):.2f} s"
+    )
+    row("reorder 200 x 5 lognormal, Pearson 0.7", measured, "0.003", max(misses) <= 0.003)
+
+
+def study(seed):
+    """An invented study: ten inputs, most of them skewed, with correlations from two factors."""
+    rng = np.random.default_rng(seed)
+    loadings = rng.uniform([0.2, -0.5], [0.75, 0.5], (10, 2))
+    matrix = loadings @ loadings.T
+    np.fill_diagonal(matrix, 1)
+    margins = [stats.lognorm(s) for s in rng.uniform(0.3, 1, 4)] + [stats.gamma(a) for a in (1, 2, 4)]
+    return matrix, [*margins, stats.norm(), stats.uniform(), stats.triang(0.2)]
+
+
+def by_probabilit(drawn, matrix, measure):
+    """Iman-Conover and then its permutations, as in its own composite method. It has no Kendall's tau."""
+    from probabilit.correlation import ImanConover, Permutation
+
+    start = ImanConover().set_target(matrix)(drawn.to_numpy())
+    search = Permutation(iterations=1000, tol=1e-4, correlation_type=measure, random_state=1)
+    return pd.DataFrame(search.set_target(matrix)(start))
+
+
+def small_designs():
+    for n, measure in product((100, 200, 1000), ("kendall", "spearman", "pearson")):
+        ours, theirs = [], []
+        for seed in range(500, 505):
+            matrix, margins = study(seed)
+            matrix = np.asarray(sg.rho_to_tau(matrix)) if measure == "kendall" else matrix
+            draw = partial(sg.scenarios, matrix, n, margins, design="lhs", rng=seed, measure=measure)
+            runs = [(ours, partial(draw, match=True))]
+            if measure != "kendall":
+                runs.append((theirs, partial(by_probabilit, draw(), matrix, measure)))
+            for results, work in runs:
+                seconds, rows = timed(work)
+                results.append((np.abs(rows.corr(measure).to_numpy() - matrix).max(), seconds))
+        miss, seconds = np.max(ours, axis=0)
+        measured = f"miss {miss:.1g} in {seconds:.1f} s"
+        measured += "; probabilit {:.1g} in {:.1f} s".format(*np.max(theirs, axis=0)) if theirs else ""
+        target = ("0.005 in 2 s", miss <= 0.005 and seconds <= 2) if n == 200 else ()
+        row(f"match {n:,} x 10, {measure.title()}, worst of 5", measured, *target)
+
+
+def joint_look():
+    """Matching should leave the rows as ordinary as draws: in their joint tails, and with no odd row."""
+    matrix, margins = study(500)
+    for measure in ("kendall", "spearman", "pearson"):
+        given, looks = sg.rho_to_tau(matrix) if measure == "kendall" else matrix, {False: [], True: []}
+        for seed, match in product(range(12), looks):
+            rows = sg.scenarios(given, 200, margins, design="lhs", rng=seed, measure=measure, match=match)
+            scores = stats.norm.ppf(rows.rank() / 201)
+            high = (scores > stats.norm.ppf(0.9)).astype(float)
+            distances = (scores @ np.linalg.inv(np.corrcoef(scores.T)) * scores).sum(axis=1)
+            looks[match].append([(high.T @ high)[np.triu_indices(10, 1)].mean() / 20, distances.max()])
+        drawn, matched = (np.mean(own, axis=0) for own in looks.values())
+        measured = (
+            f"top tenth shared {matched[0]:.3f}, as drawn {drawn[0]:.3f}; "
+            f"oddest row {matched[1]:.0f}, as drawn {drawn[1]:.0f}"
+        )
+        row(f"look of 200 matched rows, {measure.title()}", measured)
+
+
+def coverage():
+    """Of the 95% intervals of `estimate`, each over 2,000 samples."""
+    rng, at_once = np.random.default_rng(1), 50
+
+    def pairs(n, count, shape):
+        first, noise = rng.normal(size=(2, n, count))
+        return np.hstack(shape(np.array([first, 0.6 * first + 0.8 * noise])))
+
+    shapes = {
+        "normal": lambda x: x,
+        "t, df = 5": lambda x: x / np.sqrt(rng.chisquare(5, x.shape[1:])),
+        "three levels": lambda x: np.digitize(x, [-0.3, 0.8]),
+        "lognormal, sigma = 1": np.exp,
+        "lognormal, sigma = 2": lambda x: np.exp(2 * x),
+    }
+    entries = [(k, k + at_once) for k in range(at_once)]
+    for (name, shape), measure in product(shapes.items(), ("spearman", "pearson")):
+        truth, shares = pd.DataFrame(pairs(10**6, 1, shape)).corr(measure).iloc[0, 1], []
+        if measure == "pearson" and name.startswith("lognormal"):
+            variance = np.log(shape(1.0)) ** 2
+            truth = np.expm1(0.6 * variance) / np.expm1(variance)
+        for n in (30, 200):
+            found = (sg.estimate(pairs(n, at_once, shape), measure=measure) for _ in range(40))
+            ranges = (own.confidence_intervals(0.95, entries) for own in found)
+            ends = np.array([own.range(*entry) for own in ranges for entry in entries])
+            shares.append(f"{((ends[:, 0] <= truth) & (truth <= ends[:, 1])).mean():.1%} at {n} rows")
+        row(f"coverage, {measure.title()}, {name}", "; ".join(shares))
+
+
 def streaming():
     with tempfile.TemporaryDirectory() as folder:
         sg.save(sg.rho_to_tau(factor_model(20)), path := Path(folder, "matrix.csv"))
@@ -118,4 +225,4 @@ def streaming():
 
 
 if __name__ == "__main__":
-    run(streaming, mixtures, defaults, reordering)
+    run(streaming, mixtures, defaults, reordering, skewed_columns, small_designs, joint_look, coverage)

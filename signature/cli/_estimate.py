@@ -6,12 +6,13 @@ import argparse
 from typing import Any
 
 from signature.cli._options import Option, choice, file_options, seed_of
+from signature.empirical._correlations import ESTIMATED, correlations_of, refuse_tau_options
 from signature.empirical._matrices import KENDALL_VARIANTS
 from signature.empirical._ranks import NAN_POLICIES
-from signature.empirical._summary import log_returns, summarise
+from signature.empirical._summary import CorrelationSummary, log_returns, summarise
 from signature.files.reading._data import read_data
 
-SUMMARY = "Compute the Kendall matrix of a sample."
+SUMMARY = "Compute the Kendall, Spearman or Pearson matrix of a sample."
 EXAMPLE = "estimate prices.csv --log-returns -o taus.xlsx"
 
 
@@ -23,32 +24,41 @@ def add_options(option: Option) -> None:
         "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, where 1,234 leaves it open"
     )
     option("--log-returns", action="store_true", help="the columns are prices, in order of time")
+    meanings = {name: measure.meaning for name, measure in ESTIMATED.items()}
+    choice(option, "--measure", meanings, "what to estimate", "kendall")
     choice(
         option,
         "--variant",
         KENDALL_VARIANTS,
-        "how to treat ties",
-        "a",
+        "how tau treats ties (default: a)",
         type=lambda name: name.removeprefix("tau_"),
     )
     choice(option, "--nan-policy", NAN_POLICIES, "what to do about missing values", "raise")
-    option("--order", type=int, help="also estimate the subsets of up to this size")
+    option("--order", type=int, help="for tau: also estimate the subsets of up to this size")
     option(
         "--intervals", type=float, metavar="LEVEL", help="give confidence intervals; --output writes ranges"
     )
-    option("--pairs", type=int, metavar="N", help="count a random sample of N pairs of rows")
+    option("--pairs", type=int, metavar="N", help="for tau: count a random sample of N pairs of rows")
     option("--seed", type=int, help="draws that sample (default: a new one, which is printed)")
 
 
 def answer(options: argparse.Namespace) -> Any:
+    if not (measure := ESTIMATED[options.measure]).is_tau:
+        refuse_tau_options(
+            measure, {f"--{x}": getattr(options, x) for x in ("variant", "order", "pairs", "seed")}
+        )
     reading = {
         name: getattr(options, name)
         for name in ("sheet", "columns", "header", "decimal", "cells", "dash", "encoding")
     }
     data = read_data(options.file, **reading)
+    data = log_returns(data) if options.log_returns else data
+    if not measure.is_tau:
+        found, level = correlations_of(data, measure, options.nan_policy, None), options.intervals
+        return CorrelationSummary(found, None if level is None else found.confidence_intervals(level), level)
     return summarise(
-        log_returns(data) if options.log_returns else data,
-        variant=options.variant,
+        data,
+        variant=options.variant or "a",
         nan_policy=options.nan_policy,
         order=options.order,
         level=options.intervals,

@@ -23,8 +23,10 @@ from signature.cli import (
     _check,
     _complete,
     _diagnose,
+    _edit,
     _estimate,
     _nearest,
+    _reorder,
     _sample,
 )
 from signature.cli._options import EPILOG, in_options, tell
@@ -49,12 +51,24 @@ _EXIT_STATUS = {"unattainable": 1, "invalid": 2, "undecided": 3}
 _MISSED, _INTERRUPTED = 4, 130
 # The nearest Gaussian copula is a fair default up to here, and its miss only a warning.
 _LARGE_MISS = 0.1
-_COMMANDS = (_check, _diagnose, _bounds, _complete, _nearest, _sample, _aggregate, _capital, _estimate)
-_INPUTS = ("file", "prior", "weights", "fixed", "margins", "losses", "charges")
+_COMMANDS = (
+    _edit,
+    _check,
+    _diagnose,
+    _bounds,
+    _complete,
+    _nearest,
+    _sample,
+    _reorder,
+    _aggregate,
+    _capital,
+    _estimate,
+)
+_INPUTS = ("file", "data", "prior", "weights", "fixed", "margins", "losses", "charges")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Provenance one command, and return its exit status."""
+    """Run one command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -67,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", ModelWarning)
             # Each command names such a value itself, in its refusal or in its repair.
             warnings.filterwarnings("ignore", ".* Only nearest takes such a value")
-            return _run(options, arguments)
+            return _run(options, arguments) if options.answer else int(options.run(options))
     except UnattainableError as error:
         return _fail(options, "unattainable", str(error), inequality=inequality_report(error.inequality))
     except InvalidInputError as error:
@@ -165,7 +179,9 @@ def _parser() -> argparse.ArgumentParser:
             epilog=_epilog(command),
             formatter_class=_Lines,
         )
-        own.set_defaults(answer=command.answer, drawn_seed=None)
+        own.set_defaults(drawn_seed=None, json=False)
+        # A command gives one result to print and save, or else runs until it is stopped.
+        own.set_defaults(**{name: getattr(command, name, None) for name in ("answer", "run")})
         command.add_options(own.add_argument)
     return parser
 

@@ -41,6 +41,7 @@ _MEANINGS = {
         "random": "independent draws",
         "sobol": "even in all variables together",
         "latin_hypercube": "even in each variable",
+        "lhs": "short for latin_hypercube",
     },
     "--statistic": {"var": "the value at risk", "es": "the expected shortfall"},
     "--variant": {
@@ -74,20 +75,14 @@ def choice(
     option(flag, choices=tuple(names), default=default, metavar="NAME", help=text, **more)
 
 
-def file_options(option: Option, holds: str) -> None:
-    option("file", metavar="FILE", help=f"{holds} (text or a workbook; - is standard input)")
+def reading_options(option: Option) -> None:
     option("--sheet", metavar="NAME", help="the sheet of a workbook (default: the first that fits)")
     option("--cells", metavar="RANGE", help="the part of the sheet to read, such as B3:K12")
     choice(option, "--dash", DASHES, "what a lone dash means (default: unknown, with a notice)")
     option("--encoding", metavar="NAME", help="for text that is neither Unicode nor in Latin letters")
-    option("--json", action="store_true", help="print the result and its evidence as JSON")
-    option("-o", "--output", metavar="PATH", help="write the result as .csv, .tsv, .xlsx or .json")
-    option("--plot", metavar="PATH", help="draw the result as .png, .svg or .pdf")
 
 
-def matrix_options(option: Option, families: Sequence[str] | None = None) -> None:
-    """By default, the command offers every family."""
-    file_options(option, "a matrix, or a list of entries; a blank is unknown")
+def measure_options(option: Option) -> None:
     choice(
         option,
         "--measure",
@@ -100,6 +95,20 @@ def matrix_options(option: Option, families: Sequence[str] | None = None) -> Non
         metavar="[LABEL=]P",
         help="for --measure binary: one for all events, or one for each",
     )
+
+
+def file_options(option: Option, holds: str) -> None:
+    option("file", metavar="FILE", help=f"{holds} (text or a workbook; - is standard input)")
+    reading_options(option)
+    option("--json", action="store_true", help="print the result and its evidence as JSON")
+    option("-o", "--output", metavar="PATH", help="write the result as .csv, .tsv, .xlsx or .json")
+    option("--plot", metavar="PATH", help="draw the result as .png, .svg or .pdf")
+
+
+def matrix_options(option: Option, families: Sequence[str] | None = None) -> None:
+    """By default, the command offers every family."""
+    file_options(option, "a matrix, or a list of entries; a blank is unknown")
+    measure_options(option)
     if names := tuple(FAMILIES if families is None else families):
         meanings = _MEANINGS["--family"] | {name: family.meaning for name, family in FAMILIES.items()}
         choice(option, "--family", {name: meanings[name] for name in names}, "which copulas count", names[0])

@@ -17,7 +17,8 @@ from signature.files.storage._document import document_of, load
 from signature.files.storage._signatures import measure_in
 from signature.questions._asking import asking
 from signature.simulation._choosing import scenario_families, setup_for
-from signature.simulation._scenarios import ScenarioStream, checked_margins, stream_of
+from signature.simulation._matching import require_matchable
+from signature.simulation._scenarios import ScenarioStream, checked_margins, reported, stream_of
 from signature.simulation._setup import Setup
 from signature.solvers.families._any import ANY
 from signature.spec._measure import measure_named
@@ -31,6 +32,11 @@ def add_options(option: Option) -> None:
     matrix_options(option, scenario_families())
     simulation_options(option, 1000)
     option("--df", type=float, help="use a t copula with these degrees of freedom")
+    option(
+        "--match",
+        action="store_true",
+        help="reorder each column so that the rows themselves meet the matrix; values and strata stay",
+    )
 
 
 def answer(options: argparse.Namespace) -> Any:
@@ -40,9 +46,11 @@ def answer(options: argparse.Namespace) -> Any:
         spec = spec_of(options)
         margins = margins_of(options, spec._labels)
         n, margins = whole_number(options.n, "n", least=0), checked_margins(spec._labels, margins)
+        if options.match:
+            require_matchable(spec, n)
         with asking("scenarios", options.time_limit, None, options.work_limit) as budget:
             setup = setup_for(spec, margins, options.family, options.df, budget)
-        drawn = stream_of(setup, n, options.design, seed_of(options))
+            drawn = reported(stream_of(setup, n, options.design, seed_of(options)), options.match, budget)
     # The summary holds all that a warning about the copula would, and is shown exactly once.
     if options.output is None or options.json:
         tell(drawn.attrs["summary"])
@@ -63,6 +71,11 @@ def _saved_copula(options: argparse.Namespace) -> Copula | None:
 
 
 def _from_copula(copula: Copula, options: argparse.Namespace) -> ScenarioStream:
+    if options.match:
+        raise InvalidInputError(
+            "This file gives a copula, and --match needs a matrix. Give the matrix as .csv or .xlsx, or "
+            "leave out --match."
+        )
     if options.df is not None:
         if not isinstance(copula, EllipticalCopula):
             raise InvalidInputError(

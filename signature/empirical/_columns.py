@@ -105,3 +105,23 @@ def _ordered(name: Hashable, values: Numbers) -> Numbers:
 def are_whole(columns: list[Column]) -> Flags:
     """For each row, whether no column has a gap in it."""
     return np.asarray(np.logical_and.reduce([column.present for column in columns]))
+
+
+def columns_of_levels(data: Any) -> dict[Hashable, Any]:
+    """The categorical columns of a frame or a dict, by label."""
+    data = from_polars(data)
+    named = data.items() if isinstance(data, Mapping | pd.DataFrame) else ()
+    return {
+        name: pd.Categorical(column)
+        for name, raw in named
+        if isinstance(getattr(column := from_polars(raw), "dtype", None), pd.CategoricalDtype)
+    }
+
+
+def require_numbers(data: Any, title: str) -> None:
+    """For a measure that depends on the distances between values."""
+    for name in columns_of_levels(data):
+        raise InvalidInputError(
+            f"Column {name!r} holds levels, which have an order but not the distances that {title} need. "
+            "Give each level a number, or work in a measure of ranks, such as measure='spearman'."
+        )

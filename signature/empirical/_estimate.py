@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import generator, is_number, one_of, whole_number
+from signature._base.arguments import generator, one_of, whole_number
 from signature._base.arrays import Floats, Integers, Seed, read_only
 from signature._base.display import Displayed, counted
 from signature._base.labels import Entry
 from signature.copulas._copula import Copula, ExtremalMixture, Signature
+from signature.empirical._correlations import (
+    CorrelationEstimate,
+    correlations_of,
+    estimated_measure,
+    refuse_tau_options,
+    risk_of_each,
+)
 from signature.empirical._matrices import tied_share_of_ranks
 from signature.empirical._pair_mixture import mixture_of_pairs
 from signature.empirical._pairs import Pairs, Workers
@@ -111,10 +118,8 @@ class Estimate(Displayed, Signature):
         simultaneous : bool
             Widen them (Bonferroni) so that all hold together at this level.
         """
-        if not is_number(level) or not 0 < level < 1:
-            raise InvalidInputError(f"level must lie strictly between 0 and 1, such as 0.95, not {level!r}.")
         subsets = self._chosen(entries)
-        each = (1 - float(level)) / max(1, len(subsets) if simultaneous else 1)
+        each = risk_of_each(level, len(subsets) if simultaneous else 1)
         kappas = agreement_to_kappa(self._agreements(subsets))
         spreads = variances(self._pairs, subsets, Workers())
         low, high = kappa_to_agreement(score_intervals(kappas, spreads, each, min(self.n // 2, self.pairs)))
@@ -164,10 +169,34 @@ def _per_kappa(subsets: Subsets, unit: str) -> Floats:
     return 2 * subsets.tau_per_agreement if unit == "tau" else np.ones(len(subsets))
 
 
+@overload
+def estimate(
+    data: Any,
+    nan_policy: str = ...,
+    *,
+    measure: Literal["kendall"] = ...,
+    weights: Any = ...,
+    order: int | None = ...,
+    subsets: Iterable[Entry] | None = ...,
+    pairs: int | None = ...,
+    rng: Seed = ...,
+    executor: Executor | None = ...,
+    progress: bool | None = ...,
+) -> Estimate: ...
+@overload
+def estimate(
+    data: Any,
+    nan_policy: str = ...,
+    *,
+    measure: Literal["spearman", "pearson"],
+    weights: Any = ...,
+    progress: bool | None = ...,
+) -> CorrelationEstimate: ...
 def estimate(
     data: Any,
     nan_policy: str = "raise",
     *,
+    measure: str = "kendall",
     weights: Any = None,
     order: int | None = None,
     subsets: Iterable[Entry] | None = None,
@@ -175,8 +204,8 @@ def estimate(
     rng: Seed = None,
     executor: Executor | None = None,
     progress: bool | None = None,
-) -> Estimate:
-    """Estimate the concordance signature of a sample.
+) -> Estimate | CorrelationEstimate:
+    """Estimate the concordance signature of a sample, or its Spearman or Pearson matrix.
 
     Each of the n(n - 1)/2 pairs of distinct rows gives the sign vector of its differences, and a tied
     coordinate goes half to each sign, independently of the others. The shares of the sign vectors are the
@@ -186,8 +215,12 @@ def estimate(
     ----------
     data : array, pandas or polars frame, or dict of columns
         One row for each observation. Booleans, dates and ordered categoricals count as ordinal.
-    nan_policy : {"raise", "omit"}
-        "omit" leaves out each row with a gap.
+    nan_policy : {"raise", "omit", "pairwise"}
+        "omit" leaves out each row with a gap. "pairwise", which is not for tau, uses the rows that two
+        columns share; its matrix can be unattainable.
+    measure : {"kendall", "spearman", "pearson"}
+        Spearman's rho is the correlation of the mid-ranks. `order`, `subsets`, `pairs`, `rng` and `executor`
+        are for tau alone.
     weights : sequence, optional
         One for each row, such as those of `risk.stress`. Whole numbers count repeats of a row. With any
         others each row is one observation, a pair counts with the product of its two weights, and their scale
@@ -208,6 +241,8 @@ def estimate(
     Returns
     -------
     Estimate
+        For tau. Otherwise a Spec in the measure, which also has `matrix`, `n`, `rows`, `standard_errors` and
+        `confidence_intervals`.
 
     See Also
     --------
@@ -225,6 +260,10 @@ def estimate(
     >>> round(s.tau("x", "y"), 4), round(s.kappa("x", "y", "z"), 4), s.counts.tolist()
     (0.6667, 0.6667, [8, 2, 2, 0])
     """
+    if not (chosen := estimated_measure(measure)).is_tau:
+        options = {"order": order, "subsets": subsets, "pairs": pairs, "rng": rng, "executor": executor}
+        refuse_tau_options(chosen, options)
+        return correlations_of(data, chosen, nan_policy, weights)
     workers = Workers(executor, progress)
     if pairs is None and rng is not None:
         raise InvalidInputError("rng only draws sampled pairs. Give pairs= too, or leave it out.")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from signature._base.display import Displayed, counted
 from signature._base.labels import entry_name
+from signature.empirical._correlations import CorrelationEstimate
 from signature.empirical._estimate import Estimate, estimate
 from signature.empirical._matrices import kendall_of_ranks, tied_share_of_ranks
 from signature.empirical._pairs import Workers
@@ -27,6 +28,7 @@ class Summary(Displayed):
     estimate: Estimate | None
     """None for the matrices that no signature stands behind."""
     intervals: Spec | None
+    level: float | None = None
 
     def _headline(self) -> str:
         name = "Gamma" if self.variant == "gamma" else f"Tau-{self.variant}"
@@ -49,6 +51,25 @@ class Summary(Displayed):
         return pd.concat([self.matrix, self.tied_share.to_frame("(tied share)").T])
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class CorrelationSummary(Displayed):
+    estimate: CorrelationEstimate
+    intervals: Spec | None
+    level: float | None
+
+    def _headline(self) -> str:
+        return self.estimate._headline()
+
+    def _table(self) -> pd.DataFrame:
+        if self.intervals is None:
+            return self.estimate.matrix
+        entries, box = self.intervals.entries, self.intervals._problem
+        values = self.intervals._values_in(self.estimate.matrix.to_numpy())
+        return pd.DataFrame(
+            {"entry": entries, self.estimate.measure: values, "lower": box.low, "upper": box.high}
+        )
+
+
 def summarise(
     data: pd.DataFrame,
     *,
@@ -63,7 +84,7 @@ def summarise(
         found = estimate(data, nan_policy, order=2 if order is None else order, pairs=pairs, rng=seed)
         intervals = None if level is None else found.confidence_intervals(level)
         matrix = found.kendall_matrix()
-        return Summary(matrix, variant, found.n, found.omitted, found.tied_share, found, intervals)
+        return Summary(matrix, variant, found.n, found.omitted, found.tied_share, found, intervals, level)
     if any(option is not None for option in (order, level, pairs, seed)):
         raise InvalidInputError(
             "An order, intervals and sampled pairs need variant 'a' and whole rows. Leave them out."

@@ -13,14 +13,20 @@ from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.elliptical._gaussian_mixture import GaussianMixtureCopula
 from signature.errors import InvalidInputError
 
-DESIGNS = ("random", "sobol", "latin_hypercube")
+_OTHER_NAMES = {"lhs": "latin_hypercube"}
+DESIGNS = ("random", "sobol", "latin_hypercube", *_OTHER_NAMES)
 _CELLS_IN_A_BATCH, _CELLS_IN_A_HYPERCUBE = 1 << 20, 1 << 23
 _SOBOL_BITS = 32
+
+
+def full_name(design: str) -> str:
+    return _OTHER_NAMES.get(design, design)
 
 
 def uniforms(copula: Copula, n: int, design: str, rng: np.random.Generator) -> Iterator[Floats]:
     from scipy.stats import qmc
 
+    design = full_name(design)
     rows = max((_CELLS_IN_A_HYPERCUBE if design == "latin_hypercube" else _CELLS_IN_A_BATCH) // copula.d, 1)
     sizes = (min(rows, n - start) for start in range(0, max(n, 1), rows))
     if design == "random" or not n:

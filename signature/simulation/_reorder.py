@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -18,20 +19,24 @@ from signature.copulas._tail_gap import REVERSED
 from signature.copulas.elliptical._correlation import spectrum, unit_root
 from signature.copulas.elliptical._links import ARCSINE, IDENTITY
 from signature.copulas.margins._given_margins import EmpiricalMargin
-from signature.empirical._columns import columns_of
+from signature.empirical._columns import columns_of, columns_of_levels, require_numbers
 from signature.errors import InvalidInputError, ModelWarning
 from signature.measures import families_of
 from signature.questions._asking import asking
+from signature.simulation._arranging import USUAL_TOL, Columns
 from signature.simulation._choosing import setup_for
 from signature.simulation._constants import without_constants
+from signature.simulation._correcting import allowing_for
 from signature.simulation._designs import uniforms
 from signature.simulation._elliptical import gaussian_for
 from signature.simulation._run import Run, seeded
+from signature.simulation._sample_matrix import is_small
 from signature.simulation._setup import NOTICEABLE_MISS, Setup, fit_in_words, mixtures_add_little, worst_entry
-from signature.simulation._swaps import Swaps
-from signature.simulation._through_margins import margins_matter
+from signature.simulation._through_margins import margins_matter, series_for
 from signature.spec._measure import PEARSON, Sees
 from signature.spec._spec import Spec, as_spec
+
+_ROUNDING = 1e-5
 
 
 def reorder(
@@ -41,7 +46,7 @@ def reorder(
     *,
     family: str = "auto",
     df: float | None = None,
-    tol: float = 5e-5,
+    tol: float = USUAL_TOL,
     time_limit: float | None = USUAL_TIME_LIMIT,
     work_limit: int | None = None,
     measure: str | None = None,
@@ -52,12 +57,13 @@ def reorder(
 
     The ranks start as those of the Gaussian copula that has the matrix, or else of a mixture of Gaussians
     that comes close, with tails as ordinary as that allows. Rows that are close in one column then swap their
-    values there. With ties, Kendall's tau means tau-b.
+    values there, and where that stalls, rows that are far apart. With ties, Kendall's tau means tau-b.
 
     Parameters
     ----------
     samples : array, pandas or polars frame, or dict of columns
-        Columns are matched with the matrix by label, or by position if either has no labels.
+        Columns are matched with the matrix by label, or by position if either has no labels. Text needs
+        an order, as in an ordered Categorical or a polars Enum, and a measure of ranks.
     spec : square array, DataFrame, Spec or Signature
         In any measure but "tail".
     rng : int or numpy Generator, optional
@@ -77,6 +83,11 @@ def reorder(
         largest of the sample's own matrix), "iman_conover_miss" (that of the plain method), "tail_gap" (of
         the copula, as in `scenarios`) and "summary", with "tol" and the same record of the seed and the work
         as in `scenarios`. A miss above 0.005 or a reversed tail gives a `ModelWarning`.
+
+    Raises
+    ------
+    OutOfReachError
+        If no order of two columns gives them their value. It names them, and what they can have.
 
     See Also
     --------
@@ -105,25 +116,24 @@ def reorder(
     spec = without_constants(spec, constant)
     # Any order of a constant column is as good as another, so distinct numbers stand in for it.
     columns = [np.arange(len(x)) if own else x for x, own in zip(columns, constant, strict=True)]
-    sources = [np.argsort(column, kind="stable") for column in columns]
-    values, n = [column[source] for column, source in zip(columns, sources, strict=True)], len(frame)
+    own, n = Columns(columns, spec, rng), len(frame)
+    own.require_reach(_ROUNDING, "these columns", "Give a value in that range.")
     with asking("reorder", time_limit, progress, work_limit) as budget:
         felt = spec._measure.sees in (Sees.VALUES, Sees.RANKS)
-        margins = [EmpiricalMargin(column) if felt else None for column in values]
-        setup = _start(spec, margins, family, df, budget)
-        copula = cast(Copula, setup.law)
-        plain = Swaps(values, _iman_conover(spec, copula, n, rng), spec._measure, rng).matrix()
-        # Even draws leave the swaps less to do.
-        design = "sobol" if setup.takes("sobol") else "random"
-        points = rng.permutation(np.vstack(list(uniforms(copula, n, design, rng))))
-        swaps = Swaps(values, np.argsort(points.T), spec._measure, rng)
-        rows, matrix = swaps.polish(spec._problem, tol, budget)
+        margins = [EmpiricalMargin(column) if felt else None for column in own.values]
+        attempts = []
+        for setup in _starts(spec, margins, n, family, df, budget):
+            # Even draws leave the swaps less to do.
+            design = "sobol" if setup.takes("sobol") else "random"
+            points = rng.permutation(np.vstack(list(uniforms(cast(Copula, setup.law), n, design, rng))))
+            attempts.append((found := own.polished(np.argsort(points.T), tol, budget), setup))
+            if found.miss <= NOTICEABLE_MISS or budget.stopped:
+                break
+        found, setup = min(attempts, key=lambda attempt: attempt[0].miss)
+        plain = own.matrix_in(_iman_conover(spec, copula := setup.law, n, rng))
         run = Run.of(budget, family, df)
-    arranged, taken = frame.copy(), np.empty(n, np.int64)
-    for place, source, own in zip(places, sources, rows, strict=True):
-        taken[own] = source
-        arranged.isetitem(place, frame.iloc[:, place].array.take(taken))
-    reached, plain_miss = spec._values_in(matrix), spec._miss(spec._values_in(plain))
+    arranged = own.applied(found, frame, places)
+    reached, plain_miss = spec._values_in(found.matrix), spec._miss(spec._values_in(plain))
     miss, worst = spec._miss(reached), worst_entry(spec, spec._excess(reached))
     summary = (
         f"The sample {fit_in_words(spec, miss, worst)}; Iman-Conover alone misses by {plain_miss:.2g}. "
@@ -144,8 +154,18 @@ def reorder(
     return arranged
 
 
+def _starts(
+    spec: Spec, margins: list[Any], n: int, family: str, df: float | None, budget: Budget
+) -> Iterator[Setup]:
+    """Among few skewed values, long swaps usually make up what the nearest Gaussian copula misses."""
+    skewed = spec._measure.sees is Sees.VALUES and spec._given and margins_matter(spec, margins)
+    if skewed and family == "auto" and df is None and is_small(n, spec.d):
+        yield allowing_for(spec, margins, series_for(spec, margins), family, None, budget, loosely=True)
+    yield _start(spec, margins, family, df, budget)
+
+
 def _start(spec: Spec, margins: list[Any], family: str, df: float | None, budget: Budget) -> Setup:
-    """Swaps can hardly push a sample further from the Gaussian copulas, so the start must meet the matrix."""
+    """Swaps can hardly push a large sample further from the Gaussian copulas, so this meets the matrix."""
     if family != "auto" or df is not None or mixtures_add_little(spec, margins):
         return setup_for(spec, margins, family, df, budget)
     if "mixture" in families_of(spec) and not margins_matter(spec, margins):
@@ -175,11 +195,15 @@ def _matched(samples: Any, spec: Spec) -> tuple[pd.DataFrame, list[int], list[Nu
             )
         if len(column.values) < 2:
             raise InvalidInputError(f"Column {name!r} has fewer than two rows, so no correlation. Give more.")
+    if spec._measure.sees is Sees.VALUES:
+        require_numbers(samples, spec._measure.title)
     if not isinstance(samples, pd.DataFrame):
         names = pd.Index(
             spec.labels if labels.names == unlabelled and by_position else labels.names, tupleize_cols=False
         )
-        samples = pd.DataFrame({k: column.values for k, column in enumerate(columns)}).set_axis(names, axis=1)
+        kept = dict(enumerate(column.values for column in columns))
+        kept |= {labels.position(name): levels for name, levels in columns_of_levels(samples).items()}
+        samples = pd.DataFrame(kept).set_axis(names, axis=1)
     return samples, places, [columns[place].values for place in places]
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,20 @@ import pandas as pd
 
 from signature._base.arguments import generator, one_of, whole_number
 from signature._base.arrays import Seed
+from signature._base.budget import Budget
 from signature._base.display import counted
 from signature._base.labels import Labels
 from signature._base.limits import USUAL_TIME_LIMIT
 from signature.copulas._copula import Copula, sample_size
 from signature.copulas.margins._margins import checked_margin, margins_for, with_margins
-from signature.errors import InvalidInputError
+from signature.errors import InvalidInputError, ModelWarning
 from signature.questions._asking import asking
 from signature.simulation._choosing import setup_for
-from signature.simulation._designs import DESIGNS, uniforms
-from signature.simulation._run import seeded
-from signature.simulation._setup import Setup
+from signature.simulation._designs import DESIGNS, full_name, uniforms
+from signature.simulation._matching import matched, require_matchable
+from signature.simulation._row_fit import RowFit, fit_of
+from signature.simulation._run import Run, seeded
+from signature.simulation._setup import NOTICEABLE_MISS, Setup
 from signature.spec._spec import as_spec
 
 _ROWS_OF_EVENTS = 1 << 16
@@ -45,6 +49,11 @@ class ScenarioStream:
     _state: int
     """From which every pass starts its generator."""
     _seed: int | None
+    _reports_rows: bool = False
+    """A stream that only feeds a sum is spared the cost of measuring its rows."""
+    _matched: pd.DataFrame | None = None
+    _fits: list[RowFit] = field(default_factory=list, init=False)
+    """That of the first batch, once a pass has met it."""
 
     @property
     def work(self) -> int:
@@ -69,19 +78,39 @@ class ScenarioStream:
     @property
     def attrs(self) -> dict[Any, Any]:
         """What each batch has in its `attrs`."""
-        setup = self._setup
+        setup, fit = self._setup, self._fit()
         return {
             "copula": repr(setup.law),
             "measure": setup.spec.measure,
             "miss": setup.miss,
+            "sample_miss": fit.miss,
+            "sample_miss_rows": fit.rows,
+            "match": self._matched is not None,
             "tail_gap": None if math.isnan(setup.tail_gap) else setup.tail_gap,
-            "summary": setup.summary,
+            "summary": f"{fit.in_words} The copula {setup.summary}" if fit.in_words else setup.summary,
             "design": self._design,
             **setup.run.attrs(self._seed),
         }
 
+    def _fit(self, first: pd.DataFrame | None = None) -> RowFit:
+        if not self._reports_rows:
+            return RowFit(None, 0, "")
+        if not self._fits:
+            first = next(self._batches()) if first is None else first
+            self._fits.append(fit_of(first, self.n, self._setup, matched=self._matched is not None))
+        return self._fits[0]
+
     def __iter__(self) -> Iterator[pd.DataFrame]:
-        law, rng, start = self._setup.law, np.random.default_rng(self._state), 0
+        start = 0
+        for frame in self._batches():
+            self._fit(frame)
+            frame.index, frame.attrs = pd.RangeIndex(start, start := start + len(frame)), self.attrs
+            yield frame
+
+    def _batches(self) -> Iterator[pd.DataFrame]:
+        if self._matched is not None:
+            return iter([self._matched.copy()])
+        law, rng = self._setup.law, np.random.default_rng(self._state)
         if isinstance(law, Copula):
             frames = (
                 with_margins(law._labels, u, self._setup.margins)
@@ -92,20 +121,28 @@ class ScenarioStream:
             frames = (law.scenarios(min(_ROWS_OF_EVENTS, self.n - k), rng=rng) for k in starts)
         else:
             raise InvalidInputError(f"{law!r} has no uniforms for a design to spread. Use design='random'.")
-        for frame in frames:
-            frame.index, frame.attrs = pd.RangeIndex(start, start := start + len(frame)), self.attrs
-            yield frame
+        return frames
 
     def __repr__(self) -> str:
         return (
             f"Drew {counted(self.n, 'scenario')} of {counted(self._setup.law.d, 'variable')}. "
-            f"{self._setup.summary}"
+            f"{self.attrs['summary']}"
         )
 
 
 def stream_of(setup: Setup, n: int, design: str, rng: Seed) -> ScenarioStream:
     rng, seed = seeded(rng)
-    return ScenarioStream(n, setup, design, int(rng.integers(1 << 63)), seed)
+    return ScenarioStream(n, setup, full_name(design), int(rng.integers(1 << 63)), seed)
+
+
+def reported(stream: ScenarioStream, match: bool, budget: Budget) -> ScenarioStream:
+    """The stream as a user gets it, which says how well its rows fit. Matching holds them all in memory."""
+    if not match:
+        return replace(stream, _reports_rows=True)
+    setup, rng = stream._setup, np.random.default_rng([stream._state, 1])
+    rows = matched(pd.concat(stream._batches(), ignore_index=True), setup, rng, budget)
+    setup = replace(setup, run=Run.of(budget, setup.run.family, setup.run.df))
+    return replace(stream, _setup=setup, _reports_rows=True, _matched=rows)
 
 
 def scenarios(
@@ -117,6 +154,7 @@ def scenarios(
     rng: Seed = None,
     *,
     df: float | None = None,
+    match: bool = False,
     stream: bool = False,
     time_limit: float | None = USUAL_TIME_LIMIT,
     work_limit: int | None = None,
@@ -144,13 +182,17 @@ def scenarios(
         does so with a tail gap of at most 0.2; else the nearest Gaussian copula. "mixture" meets the
         matrix as closely as it can, whatever that does to the tails.
     design : {"random", "sobol", "latin_hypercube"}
+        "lhs" is short for the last.
     rng : int or numpy Generator, optional
     df : float, optional
         Use the t copula with these degrees of freedom.
+    match : bool
+        Then reorder each column, as `reorder` does, until the rows themselves meet the matrix. The values
+        stay, and so do the strata of a Latin hypercube. It does not go with `stream`.
     stream : bool
         Return a `ScenarioStream`, for more scenarios than fit in memory.
     time_limit : float or None
-        Seconds to find the copula.
+        Seconds to find the copula, and to match the rows.
     work_limit, measure, probabilities, progress
         As in `check`.
 
@@ -158,16 +200,17 @@ def scenarios(
     -------
     DataFrame
         One row for each scenario. Its `attrs` has "copula", "miss" (the most by which that copula misses an
-        entry), "tail_gap" and "summary". A miss above 0.005 gives a `ModelWarning`, and so does a tail gap of
-        0.5 or more, which means that some pair's tail is reversed. It also has what repeats the scenarios:
-        "seed" (drawn at random if `rng` is None), "family", "df", "design", "version", "work" and
-        "timed_out".
+        entry), "sample_miss" (the same for the first "sample_miss_rows" rows, which are all unless there are
+        very many; None if they have no such matrix), "tail_gap" and "summary". A `ModelWarning` comes if the
+        copula or matched rows miss by more than 0.005, or with a tail gap of 0.5 or more, which means that
+        some pair's tail is reversed. It also has what repeats the scenarios: "seed" (drawn at random if `rng`
+        is None), "family", "df", "design", "match", "version", "work" and "timed_out".
 
     Raises
     ------
     UnattainableError
         If no distribution has the matrix, or none with these margins has one of its pairs
-        (`OutOfReachError`).
+        (`OutOfReachError`). With `match`, also if the values drawn cannot have it in any order.
 
     See Also
     --------
@@ -190,10 +233,16 @@ def scenarios(
     spec = as_spec(spec, measure, probabilities)
     generator(rng)  # A faulty seed should fail before the search.
     n = whole_number(n, "n", least=0) if stream else sample_size(n, spec.d)
+    if match and stream:
+        raise InvalidInputError("Matching needs all the rows at once. Leave out match or stream.")
+    if match:
+        require_matchable(spec, n)
     with asking("scenarios", time_limit, progress, work_limit) as budget:
         setup = setup_for(spec, checked_margins(spec._labels, margins), family, df, budget)
+        batches = reported(stream_of(setup, n, design, rng), match, budget)
     setup.warn()
-    batches = stream_of(setup, n, design, rng)
+    if match and (batches.attrs["sample_miss"] or 0) > NOTICEABLE_MISS:
+        warnings.warn(batches.attrs["summary"], ModelWarning, stacklevel=2)
     return batches if stream else pd.concat(batches)
 
 

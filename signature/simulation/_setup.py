@@ -18,6 +18,7 @@ from signature.copulas._tail_gap import REVERSED, TailGap, tail_gap
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.elliptical._gaussian_mixture import GaussianMixtureCopula
 from signature.errors import ModelWarning
+from signature.simulation._designs import full_name
 from signature.simulation._run import Run
 from signature.simulation._through_margins import margins_matter
 from signature.solvers.gaussian_mixture._fitting import NOTICEABLE_MISS as NOTICEABLE_MISS
@@ -89,6 +90,7 @@ class Setup:
         return bool(getattr(self.law, "_is_singular", False))
 
     def takes(self, design: str) -> bool:
+        design = full_name(design)
         if design == "sobol" and (getattr(self.law, "df", None) or 1) < 1:
             return False
         kinds = {"sobol": EllipticalCopula | GaussianMixtureCopula, "latin_hypercube": Copula}

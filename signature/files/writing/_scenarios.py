@@ -32,6 +32,11 @@ def whole(scenarios: ScenarioStream | pd.DataFrame) -> pd.DataFrame:
     return scenarios if isinstance(scenarios, pd.DataFrame) else pd.concat(scenarios)
 
 
+def rows_of(frame: pd.DataFrame) -> list[list[Any]]:
+    """Each cell keeps the type of its column."""
+    return list(map(list, zip(*(column.tolist() for _, column in frame.items()), strict=True)))
+
+
 def delimited_parts(scenarios: ScenarioStream | pd.DataFrame, delimiter: str = ",") -> Iterator[str]:
     batches: Iterable[pd.DataFrame] = [scenarios] if isinstance(scenarios, pd.DataFrame) else scenarios
     for number, batch in enumerate(batches):
