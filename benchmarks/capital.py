@@ -52,5 +52,33 @@ def others():
         report(name, matrix(name, measure), LOSSES)
 
 
+def sensitivity():
+    """Normal margins, where every change has a closed form, beside a rerun of one entry."""
+    spec, sizes = matrix("s2_nonlife_premres", "pearson"), np.linspace(20, 130, 12)
+    margins, given = [stats.norm(0, size) for size in sizes], spec.lower.to_numpy()
+    seconds, table = timed(partial(sg.risk.sensitivity, spec, margins, rng=1))
+    scores = []
+    for seed in range(40):
+        own = sg.risk.sensitivity(spec, margins, rng=seed)
+        products = np.array([sizes[[spec.labels.index(x) for x in pair]].prod() for pair in own["entry"]])
+        for side in "down", "up":
+            variances = (variance := sizes @ given @ sizes) + 2 * products * (own[side] - own["base"])
+            exact = stats.norm.ppf(0.995) * (np.sqrt(variances) - np.sqrt(variance))
+            scores += list(((own[f"change {side}"] - exact) / own[f"error {side}"]).dropna())
+    covered = np.mean(np.abs(scores) < 2)
+    once, totals = timed(lambda: sg.scenarios(spec, 200_000, margins, rng=1).sum(axis=1))
+    rerun = np.sqrt(2 * 0.995 * 0.005 / len(totals)) * totals.std() / stats.norm.pdf(stats.norm.ppf(0.995))
+    measured = (
+        f"{seconds:.1f} s; median error {table['error up'].median():.2g}; {covered:.1%} of {len(scores):,} "
+        f"within two errors; 132 reruns {132 * once:.0f} s, error {rerun:.2g}"
+    )
+    row(
+        "sensitivity, non-life, pearson",
+        measured,
+        "20 s; 93% to 97%",
+        seconds <= 20 and 0.93 <= covered <= 0.97,
+    )
+
+
 if __name__ == "__main__":
-    run(non_life, others)
+    run(non_life, others, sensitivity)

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import argparse
 import os
+import warnings
 from typing import Any
 
+from signature._base.labels import Labels
 from signature.cli._margins import margins_of, simulation_options
 from signature.cli._options import Option, choice, limits, matrix_options, seed_of, spec_of
 from signature.errors import InvalidInputError
+from signature.files.reading.margins._distributions import read_margins
+from signature.files.reading.margins._margin_text import labelled_margin
 from signature.files.writing._atomic import require_writable
 from signature.files.writing._save import save, suffix_of
 from signature.risk._aggregate import aggregate
+from signature.risk._sensitivity import USUAL_STEP
 from signature.risk.extremes._bounds import STATISTICS
 
 SUMMARY = "Simulate the VaR and expected shortfall of the sum."
@@ -21,11 +26,21 @@ EXAMPLE = "aggregate repaired.xlsx --margins margins.csv -p 0.995 --seed 1 --bou
 def add_options(option: Option) -> None:
     matrix_options(option, ())
     simulation_options(option, 200_000)
-    option("-p", type=float, default=0.995, help="the level of the VaR (default: 0.995)")
+    figure_options(option, "--bounds and --sensitivity are")
+    option(
+        "--sensitivity",
+        action="store_true",
+        help="also rank the entries by how far each moves the figure; --plot then draws a tornado",
+    )
+    option(
+        "--step",
+        type=float,
+        metavar="X",
+        help=f"how far --sensitivity moves an entry (default: {USUAL_STEP})",
+    )
     option(
         "--bounds", action="store_true", help="also find the least and the greatest figure under all copulas"
     )
-    choice(option, "--statistic", tuple(STATISTICS), "the figure that --bounds is about (default: var)")
     option(
         "--witnesses",
         nargs=2,
@@ -34,9 +49,17 @@ def add_options(option: Option) -> None:
     )
 
 
+def figure_options(option: Option, users: str) -> None:
+    option("-p", type=float, default=0.995, help="the level of the VaR (default: 0.995)")
+    option("--df", type=float, metavar="X", help="use the t copula with these degrees of freedom")
+    choice(option, "--statistic", tuple(STATISTICS), f"the figure that {users} about (default: var)")
+
+
 def answer(options: argparse.Namespace) -> Any:
-    if not options.bounds and (options.statistic or options.witnesses):
+    if not options.bounds and (options.witnesses or (options.statistic and not options.sensitivity)):
         raise InvalidInputError("--statistic and --witnesses are about the bounds. Add --bounds.")
+    if options.step is not None and not options.sensitivity:
+        raise InvalidInputError("The step is that of the sensitivity. Add --sensitivity.")
     _require_free(options.witnesses or [], options)
     spec = spec_of(options)
     if (margins := margins_of(options, spec._labels))[0] is None and not spec._measure.takes_probabilities:
@@ -45,10 +68,13 @@ def answer(options: argparse.Namespace) -> Any:
         )
     found = aggregate(
         spec,
-        margins,
+        _as_stated(options, spec._labels, margins),
         options.p,
         n=options.n,
         bounds=(options.statistic or "var") if options.bounds else None,
+        sensitivity=(options.statistic or "var") if options.sensitivity else None,
+        step=USUAL_STEP if options.step is None else options.step,
+        df=options.df,
         design=options.design,
         rng=seed_of(options),
         **limits(options),
@@ -57,6 +83,20 @@ def answer(options: argparse.Namespace) -> Any:
         for copula, path in zip(found.bounds.copulas, options.witnesses, strict=True):
             save(copula, path)
     return found
+
+
+def _as_stated(options: argparse.Namespace, labels: Labels, margins: list[Any]) -> list[Any]:
+    """The same margins with the words that stated them, which the saved files record."""
+    if options.margins == "-":
+        return margins
+    with warnings.catch_warnings(action="ignore"):
+        given = list(map(labelled_margin, options.margin or []))
+        given += read_margins(options.margins, options.encoding) if options.margins else []
+    placed = {None if label is None else labels.position(label): margin for label, margin in given}
+    # The margin for the rest does not cover a variable that has simulated losses.
+    rest = None if options.losses else placed.get(None)
+    stated = [placed.get(k, rest) for k in range(len(labels))]
+    return [margin if own is None else own for own, margin in zip(stated, margins, strict=True)]
 
 
 def _require_free(paths: list[str], options: argparse.Namespace) -> None:

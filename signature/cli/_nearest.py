@@ -5,10 +5,26 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from signature.cli._options import ENTRIES, STEP, Option, choice, gap_for, matrix_options, spec_of
+from signature.cli._aggregate import figure_options
+from signature.cli._margins import margins_of, simulation_options
+from signature.cli._options import (
+    ENTRIES,
+    STEP,
+    Option,
+    choice,
+    gap_for,
+    limits,
+    matrix_options,
+    seed_of,
+    spec_of,
+)
 from signature.errors import InvalidInputError
 from signature.files.reading.matrices._matrix import read_table
 from signature.questions._nearest import nearest
+from signature.risk._figure import Figure
+from signature.risk._repair_effect import RepairWithEffect, repair_effect
+from signature.risk._sensitivity import checked_study, sensitivity
+from signature.spec._spec import Spec
 from signature.spec.certificates._norms import NORMS, SQUARES
 
 SUMMARY = "Make the smallest repair."
@@ -39,6 +55,18 @@ def add_options(option: Option) -> None:
     )
     option("--fix", **ENTRIES, help="one entry that must not change; repeat for more")
 
+    def without_design(flag: str, *names: str, **more: Any) -> None:
+        if flag != "--design":
+            option(flag, *names, **more)
+
+    simulation_options(without_design, 200_000)
+    figure_options(option, "the margins are")
+    option(
+        "--sensitivity",
+        action="store_true",
+        help="weight each entry by how far it moves the figure; margins alone show it before and after",
+    )
+
 
 def answer(options: argparse.Namespace) -> Any:
     if options.fixed and options.fix:
@@ -47,7 +75,10 @@ def answer(options: argparse.Namespace) -> Any:
     weights, fixed = (
         path and read_table(path, options.encoding) for path in (options.weights, options.fixed)
     )
-    return nearest(
+    figure = _figure_of(options, spec)
+    if figure and options.sensitivity:
+        weights = sensitivity(spec, **figure)
+    repair = nearest(
         spec,
         weights,
         options.fix or fixed,
@@ -59,3 +90,27 @@ def answer(options: argparse.Namespace) -> Any:
         time_limit=options.time_limit,
         work_limit=getattr(options, "work_limit", None),
     )
+    if not figure:
+        return repair
+    return RepairWithEffect.of(
+        repair, repair_effect(repair, **figure), weights if options.sensitivity else None
+    )
+
+
+def _figure_of(options: argparse.Namespace, spec: Spec) -> dict[str, Any]:
+    """The keywords that state the figure, or none if nobody asked for one."""
+    if options.sensitivity and options.weights:
+        raise InvalidInputError("Both --weights and --sensitivity give weights. Use one of them.")
+    if not any(getattr(options, name, None) for name in ("margin", "margins", "losses")):
+        if not (options.sensitivity or options.statistic or options.df is not None):
+            return {}
+        if not spec._measure.takes_probabilities:
+            raise InvalidInputError("The figure needs margins. Give --margins FILE, or --margin norm.")
+    figure = {
+        "margins": margins_of(options, spec._labels),
+        "statistic": options.statistic or "var",
+        **{name: getattr(options, name) for name in ("p", "n", "df")},
+    }
+    # A faulty figure should fail before the search for a repair.
+    checked_study(Figure.of(spec, **figure))
+    return figure | {"rng": seed_of(options)} | limits(options)

@@ -19,6 +19,7 @@ from signature.files.drawing._region import region
 from signature.files.drawing._signatures import signature, weights
 from signature.files.drawing._tables import carley, checkerboard
 from signature.files.drawing._tails import tails
+from signature.files.drawing._tornado import tornado
 from signature.files.writing._picture import picture as _picture
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "region",
     "signature",
     "tails",
+    "tornado",
     "weights",
 ]
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from signature._base.arguments import number_between
 from signature._base.arrays import Flags, Floats
@@ -18,6 +19,7 @@ from signature.spec._box import Box
 from signature.spec._spec import Spec, box_of
 
 _HEAVIEST = 1e15
+_LIGHTEST_BY_SLOPE = 0.01
 
 
 def prior_for(spec: Spec, prior: Any) -> Box:
@@ -35,6 +37,8 @@ def prior_for(spec: Spec, prior: Any) -> Box:
 def weights_for(spec: Spec, weights: Any) -> Floats:
     """One weight for each given entry; 1 where none is named."""
     subsets, labels = spec._subsets, spec._labels
+    if isinstance(weights, pd.DataFrame) and {"entry", "slope", "swing"} <= set(weights.columns):
+        return _weights_by_slope(spec, weights)
     result = np.full(len(subsets), np.nan)
     if isinstance(weights, Mapping):
         for entry, weight in weights.items():
@@ -51,6 +55,25 @@ def weights_for(spec: Spec, weights: Any) -> Floats:
             raise InvalidInputError(f"weights{entry_name(labels.entry(pair))} is a range. Give one number.")
         result[subsets.pair_rows] = low[subsets.first, subsets.second]
     return np.where(np.isnan(result), 1.0, result)
+
+
+def _weights_by_slope(spec: Spec, table: pd.DataFrame) -> Floats:
+    """For a table of sensitivities: the squared slope as a share of the largest, with a floor.
+
+    A least-squares repair then keeps small the sum of the squared effects of its changes on the figure. An
+    entry that the table leaves out has the floor.
+    """
+    if (measure := table.attrs.get("measure", spec.measure)) != spec.measure:
+        raise InvalidInputError(
+            f"The sensitivities are for measure={measure!r}, and this matrix is read as "
+            f"{spec._measure.title}. Give both calls the same measure."
+        )
+    slopes = np.zeros(spec._given)
+    for entry, slope in zip(table["entry"], table["slope"], strict=True):
+        if (row := spec._subsets.rows.get(spec._labels.subset(entry))) is not None:
+            slopes[row] = number_between(slope, f"The slope of {entry_name(entry)}", -1e150, 1e150)
+    shares = slopes / (np.abs(slopes).max(initial=0) or 1)
+    return np.asarray(np.maximum(shares**2, _LIGHTEST_BY_SLOPE).round(4))
 
 
 def fixed_for(spec: Spec, fixed: Any) -> Flags:

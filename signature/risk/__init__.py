@@ -9,6 +9,8 @@ from signature.risk._corisk import covar, marginal_es, marginal_es_bounds
 from signature.risk._diversification import PenaltyCheck, diversification_penalty
 from signature.risk._induced import induced_moments
 from signature.risk._portfolio import Portfolio, min_es_portfolio
+from signature.risk._repair_effect import repair_effect
+from signature.risk._sensitivity import sensitivity
 from signature.risk._stress import stress
 from signature.risk.extremes._bounds import AggregateBounds, aggregate_bounds
 
@@ -27,5 +29,7 @@ __all__ = [
     "marginal_es",
     "marginal_es_bounds",
     "min_es_portfolio",
+    "repair_effect",
+    "sensitivity",
     "stress",
 ]

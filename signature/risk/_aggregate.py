@@ -12,17 +12,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from signature._base.arguments import one_of, whole_number, within_limit
+from signature._base.arguments import one_of
 from signature._base.arrays import Floats, Seed
 from signature._base.display import Tabular, amount
-from signature._base.labels import listing
+from signature._base.labels import entry_name, listing
 from signature._base.limits import USUAL_TIME_LIMIT
 from signature.copulas._copula import Copula
 from signature.copulas.margins._margins import quantiles
 from signature.errors import InvalidInputError, ModelWarning
 from signature.questions._asking import asking
 from signature.questions._result import SpecResult
-from signature.risk._inputs import amount_margins, probability
+from signature.risk._figure import Figure, reading_of
+from signature.risk._margin_words import Words, margins_in_words
+from signature.risk._sensitivity import USUAL_STEP, Study, checked_study
 from signature.risk._simulated_tail import Controls, Tail, tail_of
 from signature.risk._usual_copulas import usual_copulas
 from signature.risk.extremes._bounds import (
@@ -31,18 +33,16 @@ from signature.risk.extremes._bounds import (
     bounds_for,
     question_for,
 )
-from signature.simulation._choosing import setup_for, setup_of
+from signature.simulation._choosing import setup_of
 from signature.simulation._constants import for_margins, has_open_pairs
 from signature.simulation._designs import DESIGNS
 from signature.simulation._run import seeded
-from signature.simulation._scenarios import checked_margins, stream_of
+from signature.simulation._scenarios import stream_of
 from signature.simulation._setup import NOTICEABLE_MISS, Setup, fit_in_words
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._tolerance import TOLERANCE
 
-_LEAST_IN_THE_TAIL = 20
-_MOST_SCENARIOS, _MOST_TAIL_CELLS = 1 << 27, 1 << 27
-_CURVE = 60
+_CURVE, _ENTRIES_SHOWN = 60, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +91,9 @@ class Aggregate(SpecResult, Tabular):
     contributions : DataFrame
         Each risk's mean loss in the scenarios behind the ES, with a column for each copula. They add up to
         it.
+    var_contributions, var_contribution_errors : DataFrame
+        The same for the VaR, with standard errors: each risk's mean loss given that the sum equals the VaR
+        (Euler's allocation). They add up to it.
     standalone : Series
         Each risk's own VaR.
     copulas : dict
@@ -100,6 +103,8 @@ class Aggregate(SpecResult, Tabular):
     left_out : dict
         For each usual copula that has no row, the reason.
     bounds : AggregateBounds or None
+    sensitivity : DataFrame or None
+    df : float or None
     seed : int or None
         With ``rng=seed`` the figures repeat. It is drawn at random if `rng` was None, and is None if `rng`
         was a Generator.
@@ -116,6 +121,11 @@ class Aggregate(SpecResult, Tabular):
     left_out: dict[str, str]
     bounds: AggregateBounds | None
     _simulation: _Simulation
+    var_contributions: pd.DataFrame
+    var_contribution_errors: pd.DataFrame
+    sensitivity: pd.DataFrame | None
+    df: float | None
+    _margin_words: list[Words]
     family: str = "any"
 
     @property
@@ -147,18 +157,17 @@ class Aggregate(SpecResult, Tabular):
         return self.table["miss"] <= NOTICEABLE_MISS + (self.miss if self.miss > NOTICEABLE_MISS else 0)
 
     def verify(self) -> bool:
-        """Measure each copula's miss anew, and draw the same scenarios again to re-check every figure."""
+        """Measure each copula's miss anew, and draw the same scenarios again to re-check its figures."""
         simulation = self._simulation
-        table, contributions, _ = _tables(simulation, _standalone(self.spec, simulation.margins, self.p))
+        tables = _tables(simulation, _standalone(self.spec, simulation.margins, self.p))
         return (
             self.copulas == {name: setup.law for name, setup in simulation.setups.items()}
             and self.n == simulation.n
             and math.isclose(self.n * (1 - self.p), simulation.beyond)
-            and _agree(self.table, table)
-            and _agree(self.contributions, contributions)
+            and all(_agree(getattr(self, name), table) for name, table in tables.items())
             and not any(
                 self._miss_of(law) > stated + TOLERANCE
-                for law, stated in zip(self.copulas.values(), table["miss"], strict=True)
+                for law, stated in zip(self.copulas.values(), self.table["miss"], strict=True)
             )
             and (self.bounds is None or self.bounds.verify())
         )
@@ -175,6 +184,7 @@ class Aggregate(SpecResult, Tabular):
             f"VaR at {100 * self.p:g}% is {amount(self.var)} (standard error "
             f"{amount(row['VaR error'], 2)}) under "
             f"the {row.name} copula{missing}, from {self.n:,} scenarios.",
+            reading_of(self.spec),
             f"The risks' own VaRs add up to {amount(self.standalone.sum())}.",
         ]
         if (np.abs(self.spec._ends()) < 1).any() or has_open_pairs(self.spec, self._simulation.margins):
@@ -195,6 +205,7 @@ class Aggregate(SpecResult, Tabular):
             "Scenarios": self.n,
             "Design": self._simulation.design,
             **({} if self.bounds is None else {"Bounds": STATISTICS[self.bounds.statistic]}),
+            **({} if self.df is None else {"Degrees of freedom": self.df}),
             "Seed": self.seed,
         }
 
@@ -208,11 +219,14 @@ class Aggregate(SpecResult, Tabular):
 
     def _footnote(self) -> str:
         sentences = []
-        if math.isfinite(self.es):
-            shares = (self.contributions.iloc[:, 0] / (self.es or 1)).sort_values(ascending=False)
-            sentences.append(
-                f"Shares of the first ES: {listing([f'{name} ({x:.0%})' for name, x in shares.items()])}."
-            )
+        for name, whole, parts in (
+            ("VaR", self.var, self.var_contributions),
+            ("ES", self.es, self.contributions),
+        ):
+            if math.isfinite(whole):
+                shares = (parts.iloc[:, 0] / (whole or 1)).sort_values(ascending=False)
+                named = [f"{risk} ({x:z.0%})" for risk, x in shares.items()]
+                sentences.append(f"Shares of the first {name}: {listing(named)}.")
         if unbounded := self._simulation.controls.unbounded:
             sentences.append(
                 f"The ES has no standard error, because {listing(unbounded)} can gain without a variance."
@@ -230,6 +244,35 @@ class Aggregate(SpecResult, Tabular):
             sentences.append(self.bounds._footnote())
         return "\n".join(filter(None, sentences))
 
+    def _last_lines(self) -> list[str]:
+        footnote, stop = super()._last_lines()
+        return [footnote, "" if self.sensitivity is None else _top_entries(self.sensitivity, self.spec), stop]
+
+
+def _top_entries(table: pd.DataFrame, spec: Spec) -> str:
+    top = table.head(_ENTRIES_SHOWN)
+    places = max(0, 2 - math.floor(math.log10(top["swing"].max() or 1)))
+
+    def with_errors(values: str, errors: str) -> list[str]:
+        pairs = zip(top[values], top[errors], strict=True)
+        return ["none" if math.isnan(x) else f"{x:z,.{places}f} ({e:,.{places}f})" for x, e in pairs]
+
+    shown = top[["base", "down", "up"]].map("{:z.3f}".format)
+    for side in "down", "up":
+        shown[f"change {side}"] = with_errors(f"change {side}", f"error {side}")
+    shown["swing"] = with_errors("swing", "swing error")
+    if (top["basis"] == "slope").any():
+        shown["slope"] = with_errors("slope", "slope error")
+    remarks = zip(top["kind"].replace("given", ""), top["note"], top["basis"] == "slope", strict=True)
+    notes = [", ".join(filter(None, [kind, note, "by slope" * sloped])) for kind, note, sloped in remarks]
+    if any(notes):
+        shown["note"] = notes
+    shown.index = pd.Index(list(map(entry_name, top["entry"])))
+    title = f"The entries that matter most ({len(top)} of {len(table):,}), with standard errors in brackets:"
+    # The headline names the measure already.
+    summary = table.attrs["summary"].partition(f" {reading_of(spec)}")[0]
+    return f"\n{title}\n{shown.to_string()}\n{summary}"
+
 
 def aggregate(
     spec: Any,
@@ -239,6 +282,9 @@ def aggregate(
     n: int = 200_000,
     copulas: Mapping[str, Copula] | None = None,
     bounds: str | None = None,
+    sensitivity: str | None = None,
+    step: float = USUAL_STEP,
+    df: float | None = None,
     design: str = "random",
     rng: Seed = None,
     time_limit: float | None = USUAL_TIME_LIMIT,
@@ -265,11 +311,16 @@ def aggregate(
         More to compare.
     bounds : {"var", "es"}, optional
         Add the `aggregate_bounds` of this figure.
+    sensitivity : {"var", "es"}, optional
+        Add the `sensitivity` of this figure, in which each entry moves by `step`.
+    step : float
+    df : float, optional
+        The first copula is the t copula with these degrees of freedom, or the nearest one.
     design : {"random", "sobol", "latin_hypercube"}
         The standard errors are those of random draws, and usually too large for the other two.
     rng : int or numpy Generator, optional
     time_limit : float or None
-        Seconds to find the copulas, and the bounds.
+        Seconds to find the copulas, the sensitivity and the bounds.
     work_limit, measure, probabilities, progress
         As in `check`.
 
@@ -291,26 +342,20 @@ def aggregate(
     (['Gaussian', 't, df = 4'], 4.0)
     """
     one_of(design, "design", DESIGNS)
-    spec, level, (rng, seed) = as_spec(spec, measure, probabilities), probability(p, "p"), seeded(rng)
-    n = whole_number(n, "n", least=1)
-    if (beyond := float(n * (1 - level))) < _LEAST_IN_THE_TAIL:
-        raise InvalidInputError(
-            f"Only {beyond:g} scenarios would lie in the tail. Use "
-            f"n={math.ceil(_LEAST_IN_THE_TAIL / (1 - level))} or more."
-        )
-    within_limit(n, _MOST_SCENARIOS, "The number of scenarios", "Use fewer.")
-    within_limit(
-        int(beyond * spec.d), _MOST_TAIL_CELLS, "The number of values in the tail", "Use fewer scenarios."
-    )
+    spec, (rng, seed) = as_spec(spec, measure, probabilities), seeded(rng)
+    if sensitivity is not None:
+        one_of(sensitivity, "sensitivity", tuple(STATISTICS))
+    figure = Figure.of(spec, margins, p, n, sensitivity or "var", df)
+    step = step if sensitivity is None else checked_study(figure, step)
     if bounds is not None:
         one_of(bounds, "bounds", tuple(STATISTICS))
-    chosen = (checked_margins if spec._measure.takes_probabilities else amount_margins)(spec._labels, margins)
+    chosen, level, state = figure.margins, figure.p, int(rng.integers(1 << 63))
     spec = for_margins(spec, chosen)
     question = None if bounds is None else question_for(spec, chosen, p, bounds)
-    standalone = _standalone(spec, chosen, float(level))
-    sizes = (standalone - _standalone(spec, chosen, float(level) / 2)).to_numpy()
+    standalone = _standalone(spec, chosen, level)
+    sizes = (standalone - _standalone(spec, chosen, level / 2)).to_numpy()
     with asking("aggregate", time_limit, progress, work_limit) as budget:
-        (first := setup_for(spec, chosen, "auto", None, budget)).warn()
+        (first := figure.first_setup(spec, budget)).warn()
         setups, left_out = usual_copulas(first, chosen, sizes + (sizes.mean() or 1) / 100, budget)
         for name, copula in (copulas or {}).items():
             if name in setups:
@@ -319,34 +364,44 @@ def aggregate(
                 )
             setups[name] = setup_of(copula, spec, first.margins)
             left_out.pop(name, None)
+        entries = (
+            None if sensitivity is None else Study(figure, spec, state, budget).table(step, seed, design)
+        )
         extremes = None if question is None else bounds_for(question, 0, budget)
-    simulation = _Simulation(setups, chosen, n, beyond, design, int(rng.integers(1 << 63)))
+    simulation = _Simulation(setups, chosen, figure.n, figure.beyond, design, state)
     for name, excess in zip(spec.labels, simulation.controls.excesses, strict=True):
         if excess == math.inf:
             warnings.warn(
                 f"The margin of {name!r} has no mean, so the ES is infinite.", ModelWarning, stacklevel=2
             )
-    table, contributions, curves = _tables(simulation, standalone)
-    laws = {name: own.law for name, own in setups.items()}
     return Aggregate(
-        table, contributions, standalone, laws, float(level), n, spec, curves, left_out, extremes, simulation
+        **_tables(simulation, standalone),
+        standalone=standalone,
+        copulas={name: own.law for name, own in setups.items()},
+        p=level,
+        n=figure.n,
+        spec=spec,
+        left_out=left_out,
+        bounds=extremes,
+        sensitivity=entries,
+        df=figure.df,
+        _simulation=simulation,
+        _margin_words=margins_in_words(spec._labels, margins, chosen),
     )._after(budget, seed)
 
 
-def _tables(
-    simulation: _Simulation, standalone: pd.Series[float]
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The figures, the contributions, and the VaR at each level of the curve."""
+def _tables(simulation: _Simulation, standalone: pd.Series[float]) -> dict[str, Any]:
+    """The fields of `Aggregate` that the scenarios give."""
     tails, setups = simulation.tails(), simulation.setups.values()
     table = pd.DataFrame([tail.figures for tail in tails.values()], pd.Index(list(tails), name="copula"))
     table["diversification"] = standalone.sum() - table["VaR"]
     table["miss"], table["tail gap"] = [own.miss for own in setups], [own.tail_gap for own in setups]
-    contributions = pd.DataFrame({name: tail.contributions for name, tail in tails.items()}, standalone.index)
-    return (
-        table,
-        contributions,
-        pd.DataFrame({name: tail.curve for name, tail in tails.items()}, simulation.levels),
-    )
+    by_risk = {
+        field: pd.DataFrame({name: getattr(tail, field) for name, tail in tails.items()}, standalone.index)
+        for field in ("contributions", "var_contributions", "var_contribution_errors")
+    }
+    curves = pd.DataFrame({name: tail.curve for name, tail in tails.items()}, simulation.levels)
+    return {"table": table, "_curves": curves, **by_risk}
 
 
 def _agree(stated: pd.DataFrame, found: pd.DataFrame) -> bool:

@@ -21,12 +21,15 @@ from signature.simulation._moments import Moments
 # Below this Pareto index the sample variance of the excesses is itself too erratic to use.
 _HEAVY_INDEX = 5
 _CONTROLLED_SHARE, _LEAST_CONTROLLED = 0.2, 20
+_LEAST_NEIGHBOURS = 10
 
 
 class Tail(NamedTuple):
     figures: dict[str, float]
     contributions: Floats
     curve: Floats
+    var_contributions: Floats
+    var_contribution_errors: Floats
 
 
 class Controls(NamedTuple):
@@ -63,18 +66,19 @@ def _control(margin: Any, name: Hashable, share: float) -> tuple[float, float, b
 def tail_of(batches: Iterable[pd.DataFrame], beyond: float, levels: Floats, controls: Controls) -> Tail:
     """`beyond` scenarios lie in the tail. The last of them may count in part."""
     sums, controlled, drawn, count, worst = [], [], np.zeros(len(controls.levels)), math.ceil(beyond), None
-    heavy = np.isfinite(controls.levels)
+    heavy, kept = np.isfinite(controls.levels), count + _neighbours(beyond) + 1
     for batch in batches:
         sums.append((losses := batch.to_numpy(float)).sum(axis=1))
         excesses = np.maximum(losses[:, heavy] - controls.levels[heavy], 0)
         controlled.append(excesses.sum(axis=1))
         drawn[heavy] += excesses.sum(axis=0)
         worst = losses if worst is None else np.vstack([worst, losses])
-        worst = worst[np.argsort(-worst.sum(axis=1), kind="stable")[:count]]
+        worst = worst[np.argsort(-worst.sum(axis=1), kind="stable")[:kept]]
     totals = np.sort(unsorted := np.concatenate(sums))
     n, place = len(totals), len(totals) - math.floor(beyond) - 1
     corrections = n * controls.excesses - drawn
-    contributions = (np.minimum(beyond - np.arange(count), 1) @ cast(Floats, worst) + corrections) / beyond
+    worst = cast(Floats, worst)
+    contributions = (np.minimum(beyond - np.arange(count), 1) @ worst[:count] + corrections) / beyond
     simulated = np.maximum(unsorted - totals[place], 0) - np.concatenate(controlled)
     has_an_error = np.isfinite(corrections).all() and not controls.unbounded
     # The number of scenarios below the true quantile is binomial.
@@ -87,4 +91,27 @@ def tail_of(batches: Iterable[pd.DataFrame], beyond: float, levels: Floats, cont
         "ES": contributions.sum(),
         "ES error": simulated.std() * math.sqrt(n) / beyond if has_an_error else math.nan,
     }
-    return Tail(figures, contributions, totals[np.clip(np.ceil(levels * n).astype(int) - 1, 0, n - 1)])
+    curve = totals[np.clip(np.ceil(levels * n).astype(int) - 1, 0, n - 1)]
+    reach = min(_neighbours(beyond), max(place // 2, _LEAST_NEIGHBOURS))
+    near = worst[max(n - 1 - place - reach, 0) : n - place + reach]
+    return Tail(figures, contributions, curve, *_euler(near, figures["VaR"], figures["VaR error"]))
+
+
+def _neighbours(beyond: float) -> int:
+    """So many scenarios on each side of the VaR allocate it. Their share of the tail falls as it grows."""
+    return max(math.ceil(beyond * min(0.6, 2.4 * beyond**-0.2)), _LEAST_NEIGHBOURS)
+
+
+def _euler(near: Floats, var: float, var_error: float) -> tuple[Floats, Floats]:
+    """Each risk's mean given that the sum is the VaR, and its error, by a line through the nearby scenarios.
+
+    The lines add up to the sum itself, so the contributions add up to the VaR.
+    """
+    gaps = near.sum(axis=1) - var
+    if (tied := np.abs(gaps) <= 1e-12 * abs(var)).sum() >= min(_LEAST_NEIGHBOURS, len(near)):
+        return near[tied].mean(axis=0), near[tied].std(axis=0, ddof=1) / math.sqrt(tied.sum())
+    centred = gaps - gaps.mean()
+    tilt = centred / (centred @ centred)
+    weights, slopes = 1 / len(near) - gaps.mean() * tilt, tilt @ near
+    residuals = near - (values := weights @ near) - np.outer(gaps, slopes)
+    return values, np.sqrt(weights**2 @ residuals**2 + (slopes * var_error) ** 2)
