@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
@@ -26,7 +27,7 @@ _DATE = re.compile(
     r"(?:[T ,]+\d\d?:\d\d[-+:.\d]* ?(?:[AP]M|Z|UTC|GMT)?)?",
     re.IGNORECASE,
 )
-STARS = "*\u2217\u2020\u2021"
+STARS = "*\u2217\u204e\u22c6\uff0a\u2020\u2021"
 ELLIPSES = frozenset(["...", "..", "\u2026", "\u22ef", "\u22ee", "\u22f1"])
 # No number or range is longer, and trying a whole line as one would be slow.
 _LONGEST_VALUE = 400
@@ -118,6 +119,16 @@ def value_of(text: str, decimal: str | None) -> Value:
         if readings
         else "is no number. Give a number, or leave it empty"
     )
+
+
+def last_digit(text: str, value: float) -> float:
+    """The worth of the last digit that was printed, in the units of the value."""
+    digits = re.sub(r"[eE].*|\D", "", text).lstrip("0")
+    if "/" in text:
+        return 0.0
+    if not digits or not value:
+        return 10.0 ** -min(len(re.sub(r"\D", "", text)) - 1, 300)
+    return float(10.0 ** (Decimal(repr(abs(float(value)))).adjusted() - min(len(digits), 20) + 1))
 
 
 def _simplified(text: str) -> str:

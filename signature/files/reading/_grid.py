@@ -41,6 +41,9 @@ class Row(NamedTuple):
             return list(range(start, len(self.cells)))
         return [column for column in range(start, len(self.cells)) if self.cells[column]]
 
+    def count_filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
     def address(self, column: int) -> str:
         return address((self.number, column))
 
@@ -107,8 +110,7 @@ class Grid:
             more = f", as do {len(places) - 1:,} more" if len(places) > 1 else ""
             raise InvalidInputError(
                 f"Cell {address(places[0])} holds a formula that was never calculated{more}. Open the "
-                "workbook "
-                "in a spreadsheet program, calculate it and save it."
+                "workbook in a spreadsheet program, calculate it and save it."
             )
 
     def within(self, area: Area) -> Grid:

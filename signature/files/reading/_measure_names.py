@@ -14,15 +14,21 @@ from signature.files.reading._grid import Row
 from signature.spec._measure import KENDALL, MEASURES, PEARSON, SPEARMAN
 
 _PROMPT = re.compile(r"(?:\.|>{1,3}|In \[\d+\]:|julia>) ")
-_STATA = re.compile(r"\. (?:[^:]{1,200}: ?)?(cor(?:r|rel|relate)?|pwcorr|spearman|ktau)\b(?![.(])")
-_STATA_COMMANDS = {"spearman": SPEARMAN, "ktau": KENDALL}
+_STATA = re.compile(
+    r"\. (?:[^:]{1,200}: ?)?(?:(?:qui\w*|cap\w*|estpost|asdoc) )*"
+    r"(cor(?:r|rel|relate)?|pwcorr|spearman|ktau)\b(?![.(])"
+)
+_STATA_RESULT = re.compile(r"symmetric (r\((?:c|rho)\))\[")
+_STATA_COMMANDS = {"spearman": SPEARMAN, "r(rho)": SPEARMAN, "ktau": KENDALL}
+_OF_RANKS = re.compile(r"\brank\(|apply\([^()]{0,200}\brank\)")
 # The functions of R, pandas, NumPy, MATLAB and Julia that give Pearson's correlation unless told otherwise.
 _CALL = re.compile(
     r"(?<![\w])(?:r?corr?|corrcoef|corr\.test|lowercor|correlate|cov|cov2cor)\((?=[^()]{0,300}[()]|$)"
 )
 _METHOD = re.compile(r"(?:method|type)['\"]? ?[=,] ?['\"]([a-z]+)")
 _FROM_SAS = re.compile(r"_TYPE_ CO(?:RR|V)$")
-_TAU_B = re.compile(r"(?:tau|\u03c4)[-_ ]?b(?![a-z])", re.IGNORECASE)
+# Where Stata is asked for both, the first is the one that is read.
+_TAU_B = re.compile(r"(?<!taua )(?:tau|\u03c4)[-_ ]?b(?![a-z])", re.IGNORECASE)
 _EITHER = re.compile(r"rho|r|\u03c1")
 _NO_MEASURE = re.compile(r"\b(?:covariances?|cov|distances?|p[- _]?values?|gamma|weights?|counts?)\b")
 # Headings that say only that a column holds numbers.
@@ -114,18 +120,16 @@ def is_command(text: str) -> bool:
 def measures_in(text: str) -> list[str]:
     """A command is judged by its name and options, since its variables may be called anything."""
     text = text.casefold()
-    if stata := _STATA.match(text):
+    if stata := _STATA.match(text) or _STATA_RESULT.match(text):
         return [_STATA_COMMANDS.get(stata[1], PEARSON).name]
     if (call := _CALL.search(text)) and (is_command(text) or text.endswith(")")):
         if method := _METHOD.search(text, call.end()):
             # R takes any first letters of a method's name.
             return [name for name in MEASURES if name.startswith(method[1])][:1]
-        if (
-            not (named := _by_pattern(" ".join(re.findall(r"['\"](\w+)['\"]", text))))
-            and "method" not in text
-        ):
-            return [PEARSON.name]
-        return named
+        named = _by_pattern(" ".join(re.findall(r"['\"](\w+)['\"]", text)))
+        if named or "method" in text:
+            return named
+        return [(SPEARMAN if _OF_RANKS.search(text) else PEARSON).name]
     return _by_pattern(text)
 
 

@@ -12,8 +12,9 @@ from signature.files.reading._grid import Grid, Row
 _NUMBER = re.compile(r"[(\[]?(\d{1,6})[.)\]]?")
 _NUMBERED = re.compile(r"[(\[]?(\d{1,4})(?:[.)\]:]\s*|\s+)(\D.*)")
 _FOOTNOTE = re.compile(r"\[[a-z]\]")
+_WITH_A_TEST = re.compile(rf"([-\u2212]?[01]?\.\d+[{STARS}]*)\s?\((?:p ?)?[<=]? ?[01]?\.\d+\)[{STARS}]*")
 _MOST_TITLE_ROWS = 50
-CROSSES = ("x", "xx", "xxx", "\u00d7")
+CROSSES = ("x", "xx", "xxx", "\u00d7", "*****")
 
 
 def without_stars(grid: Grid) -> Grid:
@@ -29,6 +30,23 @@ def without_stars(grid: Grid) -> Grid:
     return replace(grid, rows=rows)
 
 
+def without_tests(grid: Grid) -> Grid:
+    """As in 0.30 (0.012)."""
+    changed = [
+        Row(row.number, cells)
+        for row in grid.rows
+        if ")" in "".join(row.cells)
+        and (cells := [x[1] if (x := _WITH_A_TEST.fullmatch(cell)) else cell for cell in row.cells])
+        != row.cells
+    ]
+    if not changed:
+        return grid
+    return grid.with_rows(changed).saying(
+        "The figures in brackets after the entries are taken for p-values or standard errors, and are "
+        "set aside."
+    )
+
+
 def unstarred(cell: str) -> str:
     bare = cell[:-3] if _FOOTNOTE.fullmatch(cell[-3:]) else cell.rstrip(STARS + " ")
     return bare if bare != cell and len(numbers_in(bare)) == 1 else cell
@@ -38,7 +56,7 @@ def with_names(grid: Grid) -> Grid:
     """Where the columns have only the numbers of the rows, both get the rows' names."""
     rows = [row for row in grid.rows if any(row.cells)]
     for top, header in enumerate(rows[:_MOST_TITLE_ROWS]):
-        if not (numbers := {k: x[1] for k in header.filled() if (x := _NUMBER.fullmatch(header.at(k)))}):
+        if not (numbers := {k: x[1] for k, x in enumerate(map(_NUMBER.fullmatch, header.cells)) if x}):
             continue
         named: dict[str, tuple[Row, int, str]] = {}
         for row in rows[top + 1 :]:

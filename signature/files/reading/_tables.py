@@ -53,18 +53,22 @@ def _count(grid: Grid, is_value: IsValue) -> int:
     return sum(map(is_value, chain.from_iterable(row.cells[:200] for row in grid.rows[:200])))
 
 
-def table_in(grid: Grid, is_value: IsValue, headed: bool | None = None) -> Table:
+def table_in(
+    grid: Grid, is_value: IsValue, headed: bool | None = None, is_spelt: IsValue | None = None
+) -> Table:
     """Titles, a row of units, repeated headers, totals and footers are set aside, with a notice if in doubt.
 
-    `headed` says whether there is a header, where the cells cannot show that.
+    `headed` says whether there is a header, where the cells cannot show that. `is_spelt` knows the values
+    that are words. Another word in their column is a misspelt one, and not a unit.
     """
     require_whole(grid)
-    return _Finder(is_value).table(grid.occupied(), headed)
+    return _Finder(is_value, is_spelt).table(grid.occupied(), headed)
 
 
 @dataclass(frozen=True)
 class _Finder:
     is_value: IsValue
+    is_spelt: IsValue | None
 
     def table(self, rows: list[Row], headed: bool | None) -> Table:
         rows = self._below_titles(rows)
@@ -77,9 +81,9 @@ class _Finder:
             header, body = None, rows[top:]
         while len(body) > 1 and width > 1 and len(body[-1].filled()) == 1 and not self._is_record(body[-1]):
             note(f"Row {body.pop().number} holds only text, and is set aside.")
-        if len(body) > 2 and not self._is_record(body[0]):
+        if len(body) > 2 and not self._is_record(body[0]) and not self._is_misspelt(body):
             note(f"Row {body.pop(0).number} holds only text, and is set aside.")
-        if len(body) > 2 and self._holds_units(body[0], body[1:]):
+        if len(body) > 2 and self._holds_units(body[0], body[1:]) and not self._is_misspelt(body):
             note(f"Row {body.pop(0).number} looks like a row of units, and is set aside.")
         while len(body) > 2 and body[-1].at(body[-1].filled()[0]).lower().rstrip(":") in _TOTALS:
             note(f"Row {body.pop().number} is marked as a row of totals, and is set aside.")
@@ -93,6 +97,14 @@ class _Finder:
     def _is_record(self, row: Row) -> bool:
         kinds = list(map(self._kind, row.cells))
         return "value" in kinds or ("text" not in kinds and kinds.count("date") < 2)
+
+    def _is_misspelt(self, body: list[Row]) -> bool:
+        """Whether the first row has a label, and a word where others spell a value. Units have brackets."""
+        if self.is_spelt is None:
+            return False
+        first = body[0]
+        words = [k for k in first.filled() if not is_unknown(first.at(k)) and first.at(k)[0] not in "(["]
+        return any(self.is_spelt(row.at(k)) for row in body[1:50] for k in words[1:])
 
     def _only_values(self, row: Row) -> bool:
         return "text" not in map(self._kind, row.cells)

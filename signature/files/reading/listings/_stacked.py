@@ -19,7 +19,7 @@ from signature.spec._measure import MEASURES
 _COEFFICIENT = re.compile(r"[ck]orr[e\u00e9]l|[ck]o[e\u00eb]ff?i|pearson|spearman|kendall|^(?:r|rho|tau)$")
 _TEST = re.compile(r"\bsig|\bp\b|\bci\b")
 _ANNOUNCED = re.compile(
-    r"(?:pwcorr|spearman|ktau)\b.{0,2000},|p-values? (?:in|are)|^(?:sig\. level|number of obs)$"
+    r"(?:pwcorr|spearman|ktau)\b.{0,2000},|p-values? (?:in|are)|^(?:sig\. level|number of obs|tau_b)$"
 )
 _FROM_SAS = re.compile(r"prob > +\||the corr procedure")
 _FIGURE = re.compile(r"[(\[]?(?:(?:[a-z]{1,2} ?)?[<>=] ?)?([^()\[\]]+)[)\]]?", re.IGNORECASE)
@@ -83,9 +83,7 @@ def _coefficients_alone(grid: Grid, header: Row, body: list[Row], column: int, w
 def without_rows_beneath(grid: Grid) -> Grid:
     """Stata, SAS and many papers leave those rows unnamed. They count only if they follow every variable."""
     rows = [row for row in grid.rows if any(row.cells)]
-    titles = [
-        text.casefold() for row in rows if len(row.cells) - row.cells.count("") < 3 for text in row.cells
-    ]
+    titles = [text.casefold() for row in rows if row.count_filled() < 3 for text in row.cells]
     from_sas = any(map(_FROM_SAS.search, titles))
     if not from_sas and len({_indent(row) for row in rows[1:] if _is_figure(row.at(_indent(row)))}) == 0:
         return grid
@@ -118,7 +116,9 @@ def _indent(row: Row) -> int:
 def _is_figure(cell: str) -> bool:
     """A number, also as in <.0001, (0.02) or p = .03, or a blank."""
     bare = _FIGURE.fullmatch(unstarred(cell).rstrip(STARS + " "))
-    return is_unknown(cell) or (bare is not None and holds_a_value(bare[1]))
+    # EViews draws a line where the diagonal has no p-value.
+    is_blank = is_unknown(cell) or cell == "-----"
+    return is_blank or holds_a_value(cell) or (bare is not None and holds_a_value(bare[1]))
 
 
 def _holds_figures(row: Row) -> bool:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from signature._base.labels import listing
-from signature.files.reading._cell_text import ELLIPSES, is_text
+from signature.files.reading._cell_text import ELLIPSES, holds_a_value, is_text
 from signature.files.reading._grid import Grid, Row
 from signature.files.reading._layout import label_key
 from signature.files.reading._papers import unstarred
@@ -16,7 +17,7 @@ from signature.files.reading._sheet_cells import require_cell_count
 _CUT = re.compile(r"~|\.{2,3}|\u2026")
 # R abbreviates to five letters, and older programs cut at eight, with no mark.
 _SHORTEST_UNMARKED = 5
-_MOST_CELLS_TO_SEE, _MOST_BLOCKS = 6, 300
+_MOST_CELLS_TO_SEE, _MOST_BLOCKS, _MOST_BROKEN_NAMES = 6, 300, 30
 
 
 @dataclass
@@ -60,6 +61,18 @@ class _Table:
         self.tallest, self.headings = taller, [*self.headings, *more]
         return True
 
+    def lacking_row(self, names: list[str]) -> tuple[_Block, str] | None:
+        """A block may leave out a row below the diagonal only if the mirrors of its cells are printed."""
+        places = [(block, column) for block in self.blocks for column in block.columns]
+        place_of, labels = dict(zip(names, places, strict=True)), list(self.tallest.body)
+        for k, name in enumerate(labels):
+            block = place_of[name][0] if name in place_of else self.tallest
+            for label in (x for x in labels[k + 1 :] if x not in block.body):
+                other, column = place_of.get(label, (block, 0))
+                if not column or not other.body.get(name, Row(0, [])).at(column):
+                    return block, label
+        return None
+
     def joined(self, names: list[str]) -> list[Row]:
         """It stands where its tallest block stood."""
         tallest, parts = self.tallest, [(block, block.columns) for block in self.blocks]
@@ -77,8 +90,11 @@ class _Table:
 
 def with_blocks_joined(grid: Grid) -> Grid:
     """The blocks are put side by side, and each heading gets the whole label of its row."""
+    blocks = _blocks(grid)
+    if mended := [*_rejoined_headers(grid, blocks), *_page_breaks(grid, blocks)]:
+        blocks = _blocks(grid := grid.with_rows(mended))
     tables: list[_Table] = []
-    for block in _blocks([row for row in grid.rows if any(row.cells)]):
+    for block in blocks:
         if block.ends_in_a_repeat:
             fault = (
                 f"The print has cut two names alike, to {block.ends_in_a_repeat!r}. Use shorter names, or "
@@ -96,6 +112,12 @@ def with_blocks_joined(grid: Grid) -> Grid:
         if len(table.blocks) > 1 or names != table.headings:
             require_cell_count(cells := cells + len(table.tallest.body) * len(names))
             changed += table.joined(names)
+            if lacking := table.lacking_row(names):
+                fault = (
+                    f"The block of columns under row {lacking[0].header.number} has no row for "
+                    f"{lacking[1]!r}. Copy the whole print, with no other lines between its rows."
+                )
+                grid = replace(grid, faults={**grid.faults, table.tallest.header.number: fault})
     grid = grid.with_rows(changed)
     return (
         grid.saying(f"The header's labels are taken as shortened: {listing(shortened, 3)}.")
@@ -104,7 +126,34 @@ def with_blocks_joined(grid: Grid) -> Grid:
     )
 
 
-def _blocks(rows: list[Row]) -> list[_Block]:
+def _page_breaks(grid: Grid, blocks: list[_Block]) -> Iterator[Row]:
+    """Empty rows for the titles and the repeated header where a block goes on with its next variables."""
+    labels = {label for block in blocks for label in block.body}
+    for before, after in pairwise(blocks):
+        same_columns = before.header.cells == after.header.cells and not labels.isdisjoint(after.headings)
+        if same_columns and before.body.keys().isdisjoint(after.body):
+            between = grid.rows[max(row.number for row in before.body.values()) : after.header.number - 1]
+            if not any(holds_a_value(cell) and "." in cell for row in between for cell in row.cells):
+                yield from (Row(row.number, []) for row in [*between, after.header])
+
+
+def _rejoined_headers(grid: Grid, blocks: list[_Block]) -> Iterator[Row]:
+    """SAS breaks a long name in two, and sets its first part on the line above."""
+    for block in blocks:
+        header = block.header
+        starts = " ".join(grid.rows[header.number - 2].cells).split() if header.number > 1 else []
+        if not 0 < len(starts) <= _MOST_BROKEN_NAMES:
+            continue
+        cells = list(header.cells)
+        for k in block.columns:
+            if starts and cells[k] not in block.body and starts[0] + cells[k] in block.body:
+                cells[k] = starts.pop(0) + cells[k]
+        if not starts:
+            yield from (Row(header.number - 1, []), Row(header.number, cells))
+
+
+def _blocks(grid: Grid) -> list[_Block]:
+    rows = [row for row in grid.rows if any(row.cells)]
     found: list[_Block] = []
     current = None
     for row, below in pairwise([*rows, Row(0, [])]):
@@ -120,14 +169,16 @@ def _blocks(rows: list[Row]) -> list[_Block]:
             found.append(current := _Block(row, left, {}))
     # Neither the title of the labels nor a line of text below is a variable.
     headings = {heading for block in found for heading in block.headings}
-    valued = {label for block in found for label, row in block.body.items() if row.filled(block.left + 1)}
+    valued = {
+        label for block in found for label, row in block.body.items() if any(row.cells[block.left + 1 :])
+    }
     for block in found:
         block.body = {label: row for label, row in block.body.items() if label in valued or label in headings}
     return [block for block in found if block.body]
 
 
 def _has_words(row: Row, left: int) -> bool:
-    cells = [row.at(k) for k in row.filled(left + 1)[:_MOST_CELLS_TO_SEE]]
+    cells = list(islice(filter(None, islice(row.cells, left + 1, None)), _MOST_CELLS_TO_SEE))
     return 2 * sum(is_text(unstarred(cell)) for cell in cells) > len(cells)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from signature._base.labels import listing
@@ -24,6 +24,7 @@ from signature.files.reading._grid import Grid, Row
 from signature.files.reading._tables import IsValue, Table, read_first, table_in
 from signature.files.reading.margins._margin_columns import Columns, is_value, with_plain_headings
 from signature.files.reading.margins._margin_text import Call, looks_like_a_margin, margin_in, margin_of
+from signature.files.reading.margins._spare_figures import Figure, margin_with_spares
 
 
 def read_margins(path: FilePath, encoding: str | None) -> list[tuple[str | None, Any]]:
@@ -39,9 +40,9 @@ def read_amounts(path: FilePath, encoding: str | None) -> dict[str, Any]:
         return read_first(read_bytes(path), None, encoding, None, _amounts_in, holds_a_value)
 
 
-def _records(grid: Grid, is_a_value: IsValue, example: str) -> Table:
+def _records(grid: Grid, is_a_value: IsValue, example: str, is_spelt: IsValue | None = None) -> Table:
     """Every record holds a value, and no header does."""
-    header, body = table_in(grid, is_a_value, headed=True)
+    header, body = table_in(grid, is_a_value, headed=True, is_spelt=is_spelt)
     if header is not None and any(map(is_a_value, header.cells)):
         return Table(None, [header, *body])
     if not body:
@@ -89,22 +90,15 @@ def _amounts_in(grid: Grid) -> dict[str, Any]:
 
 
 def _margins_in(grid: Grid) -> list[tuple[str | None, Any]]:
-    header, body = _records(with_plain_headings(grid), is_value, 'cost,"pert(10, 20, 60)"')
+    header, body = _records(
+        with_plain_headings(grid), is_value, 'cost,"pert(10, 20, 60)"', looks_like_a_margin
+    )
     if not any(is_value(cell) for row in body for cell in row.cells):
         raise InvalidInputError(
             "No row has a distribution. Give one after each label, such as pert(10, 20, 60)."
         )
     columns = Columns.of(header, body)
-    if header is not None and columns.kind is not None:
-        # A first row whose distribution is garbled holds no value, but is a record all the same.
-        skipped = [row for row in grid.rows if header.number < row.number < body[0].number]
-        body = [row for row in skipped if _has_words(row, columns.label, columns.kind)] + body
     return _Sheet(header or Row(0, []), body, columns, _decimal_in(grid, body)).margins()
-
-
-def _has_words(row: Row, *columns: int) -> bool:
-    """Units stand in brackets."""
-    return not any(is_unknown(row.at(k)) or row.at(k).startswith(("(", "[")) for k in columns)
 
 
 @dataclass(frozen=True)
@@ -192,6 +186,14 @@ class _Sheet:
         table[key] = _number(row, chance, "either")
 
     def _margin(self, row: Row) -> Any:
+        figures = [
+            Figure(name, self._value(row, k), row.at(k), row.address(k))
+            for k, name in self.columns.parameters.items()
+            if not is_unknown(row.at(k))
+        ]
+        return margin_with_spares(figures, partial(self._stated, row, has_figures=bool(figures)))
+
+    def _stated(self, row: Row, figures: list[Figure], *, has_figures: bool) -> Any:
         columns = self.columns
         text = "" if columns.kind is None or is_unknown(row.at(columns.kind)) else row.at(columns.kind)
         numbers = [
@@ -199,12 +201,10 @@ class _Sheet:
             for k in columns.unnamed
             if is_value(row.at(k)) or (self.header.at(k) and not is_unknown(row.at(k)))
         ]
-        keywords = [
-            (name, self._value(row, k)) for k, name in columns.parameters.items() if not is_unknown(row.at(k))
-        ]
+        keywords = [(figure.name, figure.value) for figure in figures]
         names = {name for name, _ in keywords}
         if columns.kind is not None and (
-            holds_a_value(text) or (text and ("(" in text or not (numbers or keywords)))
+            holds_a_value(text) or (text and ("(" in text or not (numbers or has_figures)))
         ):
             if numbers or names - {"probability"}:
                 raise InvalidInputError(

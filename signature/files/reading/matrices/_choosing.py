@@ -17,8 +17,9 @@ from signature.files._source import note
 from signature.files.reading._book import Book
 from signature.files.reading._grid import Area, Grid, address
 from signature.files.reading._measure_names import Naming, is_command
-from signature.files.reading._papers import with_names, without_stars
-from signature.files.reading.listings._cut_short import require_whole
+from signature.files.reading._papers import with_names, without_stars, without_tests
+from signature.files.reading.listings._cut_short import refuse_a_part, require_whole
+from signature.files.reading.listings._key_box import with_key_as_title
 from signature.files.reading.listings._stacked import (
     without_named_statistics,
     without_rows_beneath,
@@ -60,6 +61,7 @@ class Chooser:
             except InvalidInputError:
                 require_whole(first)
                 raise
+        refuse_a_part(first, spec.labels)
         others = _found(list(grids)) if thorough or spec.d < 2 else []
         if others and (spec.d < 2 or not spec._given):
             return self._the_only(others)
@@ -68,7 +70,8 @@ class Chooser:
 
     def _plain(self, grid: Grid) -> Grid:
         grid = without_named_statistics(without_sas_summaries(grid), self.wanted)
-        return with_blocks_joined(without_rows_beneath(grid))
+        grid = with_key_as_title(without_rows_beneath(without_tests(grid)))
+        return with_blocks_joined(grid)
 
     def _elsewhere(self, grids: list[Grid], error: InvalidInputError) -> Spec:
         found, is_cover = _found(grids), count_of_taus(grids[0]) < _TAUS_OF_A_MATRIX
@@ -95,7 +98,8 @@ class Chooser:
         return self.read(with_names(lists[0]))
 
     def _the_only(self, found: list[tuple[Grid, Area]]) -> Spec:
-        if len(found) > 1 and len(found := self._likeliest(found)) > 1:
+        is_alone = len(found) == 1
+        if not is_alone and len(found := self._likeliest(found)) > 1:
             on_the_first_sheet = {grid.sheet for grid, _ in found} == {self.book.sheets[0]}
             sheets = "" if on_the_first_sheet else " and sheet= (--sheet)"
             raise InvalidInputError(
@@ -108,6 +112,8 @@ class Chooser:
         require_whole(Grid(list(output), None))
         self.book.say_which(grid)
         spec = _within(cut_out(with_names(grid), area), self.read)
+        if is_alone:
+            refuse_a_part(grid, spec.labels)
         if outside := [(x.number, k) for x in grid.rows for k in x.filled() if not area.holds((x.number, k))]:
             note(
                 f"The matrix is in {area}. What stands around it is set aside: "

@@ -56,7 +56,7 @@ class _List(NamedTuple):
 
 def long_form(grid: Grid, measure: str | None, probabilities: Any, dash: str | None) -> Spec | None:
     """With a header, there may be more columns of variables, a kappa in place of tau, or two ends."""
-    rows = [row for row in grid.occupied() if len(row.filled()) > 1]
+    rows = [row for row in grid.occupied() if row.count_filled() > 1]
     top = next((k for k, row in enumerate(rows[:50]) if _titled_values(row)), None)
     if top is not None:
         found = None if _is_a_matrix(grid) else _under_header(rows[top], rows[top + 1 :], measure)
@@ -199,7 +199,7 @@ def _are_twins(first: str, second: str) -> bool:
 
 def _three_columns(rows: list[Row]) -> _List | None:
     """With no header, or one in other words, the cells must show that the first two columns hold labels."""
-    full = [row for row in rows if len(row.filled()) > 2]
+    full = [row for row in rows if row.count_filled() > 2]
     if not full or len(full[-1].filled()) > 4:
         return None
     first, columns = full[0], sorted({column for row in full for column in row.filled()})

@@ -25,7 +25,8 @@ from signature.files.reading.listings._cut_short import require_whole
 from signature.files.reading.matrices._choosing import Chooser
 from signature.files.reading.matrices._finding import PROBABILITIES
 from signature.files.reading.matrices._long_form import long_form
-from signature.files.reading.matrices._scales import as_correlations, settle_mirrors
+from signature.files.reading.matrices._scales import as_correlations, settle_mirrors, settle_ties
+from signature.files.reading.matrices._triangles import one_triangle, refuse_p_values
 from signature.files.reading.matrices._unused import mind_unused_numbers
 from signature.files.reading.matrices._values import DASHES, as_meant, cells_of
 from signature.files.storage._document import FORMAT_ROW, SHEET_VERSION, document_of, is_our_document, spec_in
@@ -109,6 +110,12 @@ def read_spec(
     return spec
 
 
+def spec_in_bytes(content: bytes) -> Spec:
+    """`read_spec` with no options, for a table that was pasted."""
+    read = partial(_from_grid, measure=None, probabilities=None, dash=None)
+    return Chooser(Book.of(content, None, None), read, None).spec(None, thorough=False)
+
+
 def read_table(path: FilePath, encoding: str | None = None) -> pd.DataFrame:
     """A square table of any numbers, such as weights or a mask."""
     with naming(path):
@@ -177,9 +184,12 @@ def _from_grid(grid: Grid, measure: str | None, probabilities: Any, dash: str | 
     layout = _layout(grid)
     mind_unused_numbers(grid, layout.rows, len(layout.labels))
     said = _naming(grid, layout)
+    layout = one_triangle(layout, said, measure)
+    refuse_p_values(layout, said)
     measure, own = said.measure(measure), None
     cells = as_meant(cells_of(layout), layout, grid, said.texts, dash)
     settle_mirrors(cells, layout)
+    settle_ties(cells, layout, said.texts)
     cells = as_correlations(cells, layout, said.texts, MEASURES.get(measure or ""))
     if chances and MEASURES[measure or KENDALL.name].takes_probabilities:
         own = [None if column is None else cell_value(chances[0], column) for column in layout.columns]

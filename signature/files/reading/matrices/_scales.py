@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -14,25 +13,17 @@ from signature._base.arrays import Floats
 from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import note
+from signature.files.reading._cell_text import last_digit
 from signature.files.reading._layout import Layout
 from signature.spec._measure import MEASURES, Measure
 
 COVARIANCE = re.compile(r"(?<![a-z])(?:[ck]ovarian\w*|v?cov)(?![a-z2])", re.IGNORECASE)
+_TAU_A = re.compile(r"(?:tau|\u03c4)[-_ ]?a(?![a-z])|^\. .*\bktau\b", re.IGNORECASE)
 # A 0.3 against a 0.4 is a second opinion, and no rounding.
 _COARSEST_DIGIT = 0.01
 _SINGLE_PRECISION = 1e-6
 # Papers put reliabilities on the diagonal of a correlation matrix, and those lie between this and 1.
 _LEAST_RELIABILITY = 0.5
-
-
-def last_digit(text: str, value: float) -> float:
-    """The worth of the last digit that was printed, in the units of the value."""
-    digits = re.sub(r"[eE].*|\D", "", text).lstrip("0")
-    if "/" in text:
-        return 0.0
-    if not digits or not value:
-        return 10.0 ** -min(len(re.sub(r"\D", "", text)) - 1, 300)
-    return float(10.0 ** (Decimal(repr(abs(float(value)))).adjusted() - min(len(digits), 20) + 1))
 
 
 def rounded_apart(first: tuple[str, float], second: tuple[str, float]) -> bool:
@@ -55,6 +46,19 @@ def settle_mirrors(cells: Any, layout: Layout) -> None:
         settled.append(f"{layout.address(i, j)} and {layout.address(j, i)}")
     if settled:
         note(f"Mirrored cells differ in their last digit, so their midpoint is taken: {listing(settled, 3)}.")
+
+
+def settle_ties(cells: Any, layout: Layout, titles: Sequence[str]) -> None:
+    """A variable with ties has a tau-a below 1 with itself."""
+    if not any(map(_TAU_A.search, titles)):
+        return
+    diagonal = numbers_of(cells).diagonal()
+    if tied := np.flatnonzero((diagonal > 0) & (diagonal < 1)).tolist():
+        note(
+            f"The diagonal of tau-a is below 1, as in {layout.address(tied[0], tied[0])}, which shows ties. "
+            "It is taken as 1, so the entries are the taus with ties broken at random."
+        )
+        cells[tied, tied] = 1
 
 
 def numbers_of(cells: Any) -> Floats:
@@ -90,16 +94,13 @@ def as_correlations(cells: Any, layout: Layout, titles: Sequence[str], measure: 
     if measure is not linear:
         raise InvalidInputError(
             "This looks like a matrix of covariances, as its diagonal is "
-            f"{listing([f'{x:g}' for x in variances], 3)}. "
-            f"If it is one, give measure={linear.name!r} to read its correlations. Otherwise the "
-            "diagonal must be 1, "
-            "or blank."
+            f"{listing([f'{x:g}' for x in variances], 3)}. If it is one, give measure={linear.name!r} to "
+            "read its correlations. Otherwise the diagonal must be 1, or blank."
         )
     if not is_titled and ((variances >= _LEAST_RELIABILITY) & (variances <= 1)).all():
         raise InvalidInputError(
-            f"The diagonal, from {layout.address(0, 0)} on, may hold variances or reliabilities. If "
-            "these are "
-            "covariances, write 'covariance' in a title. Otherwise the diagonal must be 1, or blank."
+            f"The diagonal, from {layout.address(0, 0)} on, may hold variances or reliabilities. If these "
+            "are covariances, write 'covariance' in a title. Otherwise the diagonal must be 1, or blank."
         )
     if ranges := [pair for pair in np.argwhere(np.isnan(values)).tolist() if type(cells[*pair]) is tuple]:
         raise InvalidInputError(

@@ -47,15 +47,16 @@ def _plain(layout: Layout) -> Any:
     places = np.flatnonzero([column is not None for column in layout.columns])
     columns = [column for column in layout.columns if column is not None]
     width = max(columns, default=-1) + 1
+    are_adjacent = columns == list(range(width - len(columns), width))
     for own, row in zip(numbers, layout.rows, strict=True):
         if row is None:
             continue
         padded = row.cells + [""] * (width - len(row.cells))
-        texts = [padded[column] for column in columns]
+        texts = padded[width - len(columns) : width] if are_adjacent else [padded[k] for k in columns]
         try:
             if not _PLAIN_ROW.fullmatch("".join(texts)):
                 return None
-            own[places] = [float(text or "nan") for text in texts]
+            own[places] = [float(text or "nan") for text in texts] if "" in texts else list(map(float, texts))
         except ValueError:
             return None
     return numbers

@@ -13,9 +13,12 @@ from typing import NamedTuple
 
 from signature.files.reading._cell_text import ELLIPSES, STARS, holds_a_value, is_unknown
 
-# A sign of inequality and significance stars belong to their number.
-_WORD = re.compile(r"(?:[<>] (?=[.\d]))?[^\s|]+(?: \*+(?!\S))?")
+# A sign of inequality and significance stars belong to their number, and an interval is one word.
+_WORD = re.compile(r"\[[-.\d]{1,20}, [-.\d]{1,20}\]|(?:[<>] (?=[.\d]))?[^\s|]+(?: \*+(?!\S))?")
 _R_POSITION = re.compile(r"\[(?:,(\d+)|(\d+),)\]")
+# What MATLAB and SAS print right above a matrix.
+_TITLE = re.compile(r"(?:^| )=$|^Prob > |, N = \d+$")
+_ORDINAL = re.compile(r"\d+\.")
 _MOST_BARE_LABELS = 200
 
 
@@ -59,6 +62,8 @@ def _words(line: str) -> list[_Word]:
         number = bare.lstrip("<> ")
         is_value = bare in ELLIPSES or is_unknown(bare) or (bare[-1] not in ",;" and holds_a_value(number))
         found.append(_Word(match.start(), match.start() + len(bare), match[0], is_value))
+    if len(found) > 1 and not found[1].is_value and _ORDINAL.fullmatch(found[0].text):
+        found[0] = found[0]._replace(is_value=False)
     return found
 
 
@@ -68,8 +73,8 @@ def _is_fraction(word: _Word) -> bool:
 
 
 def _may_be_a_header(words: list[_Word]) -> bool:
-    """MATLAB prints a matrix under its name and an equals sign."""
-    return bool(words) and words[-1].text != "=" and not any(map(_is_fraction, words))
+    is_a_title = _TITLE.search(" ".join(word.text for word in words)) is not None
+    return bool(words) and not is_a_title and not any(map(_is_fraction, words))
 
 
 def _numbers_the_columns(words: list[_Word]) -> bool:

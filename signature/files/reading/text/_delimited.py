@@ -13,6 +13,7 @@ from signature.files.reading._cell_text import holds_a_value, tidy
 # Under a wrong delimiter a cell is a whole line, which is slow to try as a range.
 _LONGEST_VALUE = 200
 _DELIMITERS = "\t;,|"
+_RAISED_MARK = re.compile(r"(?<=\d)(?:<sup>(\*+|[a-z])</sup>|\^\{(\*+|[a-z])\})")
 _OPEN_CALL = re.compile(r"\w ?\([^()]*+(?:$|\()")
 
 
@@ -33,10 +34,18 @@ def delimiter_of(text: str) -> str:
 
 def delimited_rows(text: str, delimiter: str) -> list[list[str]]:
     rows = with_corner(list(_rows(text, delimiter)), text, delimiter)
-    if delimiter == "|" and "**" in text:
-        # Markdown sets labels in bold.
-        return [[re.sub(r"^\*\*([^*]+)\*\*\s*$", r"\1", cell) for cell in row] for row in rows]
+    if delimiter == "|" and any(mark in text for mark in "*^<"):
+        return [list(map(_without_markdown, row)) for row in rows]
+    if text.startswith('="'):
+        # Stata's esttab writes every cell as a formula, so that a spreadsheet keeps it as text.
+        return [[re.sub(r'^="(.*)"$', r"\1", cell) for cell in row] for row in rows]
     return rows
+
+
+def _without_markdown(cell: str) -> str:
+    """Bold type, escaped stars and raised marks."""
+    cell = re.sub(r"^\*\*([^*]+)\*\*\s*$", r"\1", cell).replace("\\*", "*")
+    return _RAISED_MARK.sub(lambda x: f"[{mark}]" if (mark := x[1] or x[2]).isalpha() else mark, cell)
 
 
 def with_corner(rows: list[list[str]], text: str, delimiter: str) -> list[list[str]]:

@@ -63,7 +63,7 @@ def latex_rows(text: str) -> list[list[str]] | None:
 def _plain(cell: str) -> str:
     cell = _FOOTNOTE_MARK.sub("", _INVISIBLE.sub("", cell))
     cell = re.sub(r"""\\(["'`^~])\{?([A-Za-z])""", lambda x: x[2] + _ACCENTS[x[1]], cell)
-    cell = re.sub(r"\\([A-Za-z]+) ?|\\[,;! ]", lambda x: _SYMBOLS.get(x[1] or "", ""), cell)
+    cell = re.sub(r"\\([A-Za-z]+) ?|\\[,;! ()]", lambda x: _SYMBOLS.get(x[1] or "", ""), cell)
     cell = re.sub(r"\\([&%$#_])|[{}$^]", lambda x: x[1] or "", cell.replace("~", " ").replace("---", "-"))
     cell = unicodedata.normalize("NFC", " ".join(cell.split()))
     return re.sub(r"^-{1,2} ?(?=[.\d])", "-", cell)

@@ -10,6 +10,7 @@ from signature.files.reading._grid import Grid, Row
 from signature.files.reading._papers import unstarred
 from signature.files.reading.text._aligned import aligned_rows
 from signature.files.reading.text._brackets import bracketed_rows
+from signature.files.reading.text._collapsed import collapsed_rows
 from signature.files.reading.text._console import without_decoration
 from signature.files.reading.text._delimited import (
     declared_rows,
@@ -26,11 +27,13 @@ from signature.files.reading.text._spaced import bare_rows, full_rows, named_row
 # Each of these knows its own format at sight, and gives None for any other.
 _MARKED_FORMATS = (json_rows, html_rows, latex_rows, bracketed_rows)
 # Of those that find equally many values, the first is taken.
-_SPACED_FORMATS = (named_rows, aligned_rows, full_rows, bare_rows)
+_SPACED_FORMATS = (named_rows, aligned_rows, collapsed_rows, full_rows, bare_rows)
 _SAMPLE = 1 << 18
 
 
 def grid_of_text(text: str) -> Grid:
+    # Old Macs end a line with a carriage return alone.
+    text = text if "\n" in text else text.replace("\r", "\n")
     try:
         rows, delimiter = _split(without_decoration(text))
     except csv.Error as error:
