@@ -20,7 +20,7 @@ from signature.solvers.drivers._check import Decision, Form, decide
 from signature.solvers.drivers._complete import Filled, as_filled, by_determinant
 from signature.solvers.drivers._ends import Ends
 from signature.solvers.drivers._nearest import Closest
-from signature.solvers.families._elliptical import Gaussians
+from signature.solvers.families._elliptical import Gaussians, simplest_variances
 from signature.solvers.families._family import Completing, Family, Pushing
 from signature.solvers.families._mixture import Mixtures
 from signature.solvers.presolve._merging import Ties
@@ -160,6 +160,7 @@ SPEARMAN_FAMILIES = {
         _tighten,
         _GAUSSIAN.neutral,
         start=Ends.without_cycles,
+        simplify=simplest_variances,
         separate=negative_variances,
         census=_SEMIDEFINITE.census,
         farthest=_farthest,

@@ -18,6 +18,7 @@ from signature._base.limits import time_limit_beside, with_work
 from signature._base.threads import one_blas_thread
 from signature.errors import InvalidInputError, TiesWarning, UnattainableError, UndecidedError
 from signature.measures import families_of
+from signature.questions._clash import explained
 from signature.solvers.drivers._check import Decision, Form
 from signature.solvers.families import FAMILIES
 from signature.solvers.families._any import ANY
@@ -191,7 +192,11 @@ def witness_if_found(spec: Spec, budget: Budget, family: Family = ANY, preamble:
     decision = best_decision(spec, family, TOLERANCE, budget, "any")
     if isinstance(decision.evidence, Halfspace):
         inequality = readable(spec, family, decision.evidence, TOLERANCE)
-        reason = news_from_outside(family, decision) + inequality.explain(spec) + other_readings(spec, ANY)
+        reason = (
+            news_from_outside(family, decision)
+            + explained(inequality, spec, family)
+            + other_readings(spec, ANY)
+        )
         raise UnattainableError(preamble + reason, inequality)
     return decision.evidence
 

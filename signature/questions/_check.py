@@ -31,6 +31,7 @@ from signature.questions._asking import (
     other_readings,
     readable,
 )
+from signature.questions._clash import culprit_in
 from signature.questions._conflicts import survey
 from signature.questions._result import SpecResult
 from signature.solvers.families._any import ANY
@@ -40,6 +41,7 @@ from signature.solvers.settings import MOST_FOR_BEAMS
 from signature.spec._measure import Law
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._claims import agree, distance_ends
+from signature.spec.certificates._culprit import Culprit
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import MOST_VALUES_IN_A_SENTENCE, Inequality
@@ -107,7 +109,9 @@ class Verdict(SpecResult):
 
     def _reason(self, brief: str | None) -> str:
         if self.inequality is not None:
-            return self._preamble + self.inequality._explained(self.spec, brief) + self._context
+            return (
+                self._preamble + self.inequality._explained(self.spec, brief, self._culprit) + self._context
+            )
         if self.copula is not None:
             return self._elliptical_note + self._about_the_copula()
         if self.method == SPHERES and not self.spec._measure.semidefinite_suffices(self.spec.d):
@@ -144,6 +148,10 @@ class Verdict(SpecResult):
     def conflict(self) -> pd.DataFrame:
         """The entries of the inequality, each with its coefficient and the given value that suits it best."""
         return _terms_of(self.inequality, self.spec)
+
+    @cached_property
+    def _culprit(self) -> Culprit | None:
+        return None if self.inequality is None else culprit_in(self.inequality, self.spec, self._family)
 
     def _about_the_copula(self) -> str:
         sentence = f"{self.copula!r} has these values, to within {self.tol:g}."

@@ -20,11 +20,14 @@ from signature.extremal._subsets import agreement_to_tau
 from signature.questions._asking import asking, decision_on, family_for, other_readings
 from signature.questions._bounds import Bounds, first_bounds, narrowed, without_search
 from signature.questions._check import Verdict, verdict_on
+from signature.questions._clash import culprit_in
 from signature.questions._conflicts import Survey, distinct, survey
 from signature.questions._result import SpecResult
 from signature.solvers.families._family import Family
+from signature.solvers.semidefinite._squares import shortened
 from signature.solvers.settings import LARGE
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._culprit import Culprit
 from signature.spec.certificates._family_inequalities import labelled_inequality
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import Inequality
@@ -62,6 +65,7 @@ class Diagnosis(SpecResult):
     _most: int = 10
     _readings: str = ""
     """Whether the values are attainable in another measure."""
+    _culprit: Culprit | None = None
 
     @property
     def status(self) -> str:
@@ -136,7 +140,7 @@ class Diagnosis(SpecResult):
         lines = [
             f"{self._verdict._title()}. {spread}, on {entries} and {involved}.",
             f"Most involved: {listing(first)}.",
-            f"The worst: {self.conflicts[0]._explained(spec, brief='')}",
+            f"The worst: {self.conflicts[0]._explained(spec, '', self._culprit)}",
             f"The next: {', '.join(others)}." if others else "",
             self._remedy(),
         ]
@@ -172,7 +176,13 @@ class Diagnosis(SpecResult):
 
     def _table(self) -> pd.DataFrame | None:
         table = self.entries
-        return table if any(self._alone.values()) else table.iloc[:, :4]
+        if not any(self._alone.values()):
+            return table.iloc[:, :4]
+        ends = table[["lower", "upper"]].itertuples(index=False)
+        ranges = [" to ".join(dict.fromkeys(f"{end:z.4f}" for end in own)) for own in ends]
+        words = {"no": "no value", "unknown": "not settled"}
+        alone = [words.get(answer, own) for answer, own in zip(table["alone"], ranges, strict=True)]
+        return table.iloc[:, :4].assign(**{"enough alone": alone})
 
 
 def diagnose(
@@ -231,15 +241,19 @@ def diagnose(
             return Diagnosis([], 0, spec, family, verdict, nothing, {}, most)._after(budget)
         known = verdict.inequality._halfspace(spec._labels)[0]
         found = survey(spec._problem, within, known, budget.at_most(_WORK_TO_SURVEY))
-        conflicts = [labelled_inequality(spec, row.halfspace) for row in distinct(found.listed, most)[0]]
+        conflicts = [
+            labelled_inequality(spec, shortened(row.halfspace, spec._problem, TOLERANCE))
+            for row in distinct(found.listed, most)[0]
+        ]
         alone, readings = _single_changes(spec, within, found, budget), other_readings(spec, within)
-        return Diagnosis(conflicts, found.found, spec, family, verdict, found, alone, most, readings)._after(
+        words = readings, culprit_in(conflicts[0], spec, within)
+        return Diagnosis(conflicts, found.found, spec, family, verdict, found, alone, most, *words)._after(
             budget
         )
 
 
 def _without(spec: Spec, row: int) -> Spec:
-    return spec._with(spec._problem.take(np.delete(np.arange(spec._given), row)))
+    return spec._without(spec._subsets.members[row])
 
 
 def _single_changes(spec: Spec, family: Family, found: Survey, budget: Budget) -> dict[int, Bounds | None]:

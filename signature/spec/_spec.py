@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from signature._base.arguments import NOISE, whole_number, within_limit
-from signature._base.arrays import Flags, Floats, read_only
+from signature._base.arrays import Flags, Floats, Integers, read_only
 from signature._base.display import counted
 from signature._base.labels import Entry, Labels, Subset, entry_name
 from signature._base.matrices import (
@@ -131,6 +132,16 @@ class Spec:
     def _pairs(self) -> Spec:
         """Without the entries of more than two variables."""
         return self._with(self._problem.take(np.flatnonzero(self._subsets.sizes == 2)))
+
+    def _without(self, subset: Subset) -> Spec:
+        """With one of the given entries left blank."""
+        return self._with(self._problem.take(np.delete(np.arange(self._given), self._subsets.rows[subset])))
+
+    def _among(self, variables: Integers) -> Spec:
+        """The entries within some of the variables, which are listed in increasing order."""
+        chances, labels = self._measure.probabilities, Labels(self._labels.entry(tuple(variables.tolist())))
+        measure = replace(self._measure, probabilities=chances and tuple(chances[k] for k in variables))
+        return Spec._of(labels, self._problem.within(variables)[1], measure=measure)
 
     def _open_pairs(self) -> Flags:
         """A matrix that marks the blanks and the ranges."""

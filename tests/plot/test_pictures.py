@@ -61,9 +61,12 @@ def test_ranges_with_their_completed_values(crypto, ax):
 def test_many_ranges_that_are_not_sharp(ax):
     bounds = sg.bounds(sg.Spec.from_tau({(k, k + 1): 0.9 - k / 20 for k in range(14)}), time_limit=0)
     sg.plot(bounds, ax)
-    assert (bounds.sharp, names(ax), ax.collections[0].get_label()) == (False, [], "not ruled out")
-    ends = np.array(ax.collections[0].get_segments())[..., 0]
-    assert sorted(ends.tolist()) == sorted(bounds.table[["lower", "upper"]].to_numpy().tolist())
+    assert (bounds.sharp, names(ax)) == (False, list(map(str, range(15))))
+    (bars,) = (own for own in ax.collections if own.get_label() == "not ruled out")
+    ends = np.array(bars.get_segments())
+    assert ends[:, 0, 1].tolist() == [row for _, row in bounds.entries]
+    widths = (bounds.table["upper"] - bounds.table["lower"]).to_numpy()
+    assert ends[:, 1, 0] - ends[:, 0, 0] == pytest.approx(0.43 * widths + 0.02)
 
 
 def test_changes_come_largest_first(clash, ax):

@@ -50,7 +50,8 @@ def test_equal_pairs_among_four_start_at_a_third(kappa, expected):
 def test_a_no_reads_as_a_sentence_in_the_users_labels():
     spec = sg.Spec.from_tau({("fire", "flood"): (0.8, 0.9), ("fire", "hail"): 0.7, ("flood", "hail"): 0.3})
     assert sg.check(spec).reason == (
-        "The entries for fire, flood and hail conflict. Every distribution has "
+        "The entries for fire, flood and hail conflict. Given the others, tau(fire, flood) must lie between "
+        "0 and 0.6; it is 0.8 to 0.9.\nEvery distribution has "
         "-tau(fire, flood) - tau(fire, hail) + tau(flood, hail) >= -1, but tau(fire, flood) >= 0.8, "
         "tau(fire, hail) = 0.7 and tau(flood, hail) = 0.3 make that at most -1.2, which misses by 0.2."
     )

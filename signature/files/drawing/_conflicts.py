@@ -16,16 +16,20 @@ from signature.files.drawing._canvas import (
     saying_if_stopped,
     wrong_kind,
 )
-from signature.files.drawing._matrix import name_sides, square_axes
+from signature.files.drawing._matrix import name_sides, square_axes, write_numbers
 from signature.questions._diagnose import Diagnosis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_VARIABLES = 16
+
 
 @saying_if_stopped
 def conflicts(diagnosis: Diagnosis, *, ax: Target = None) -> Axes:
-    """Draw each pair's share of the conflict, and frame those that are enough to change.
+    """Colour each given value by its share of the conflict, and frame those that are enough to change.
+
+    Of more than 16 variables, the most involved are drawn.
 
     Parameters
     ----------
@@ -56,7 +60,10 @@ def conflicts(diagnosis: Diagnosis, *, ax: Target = None) -> Axes:
     if not diagnosis.conflicts:
         return notice(ax, f"{diagnosis.status.capitalize()}. No conflict was found.")
     spec, entries = diagnosis.spec, diagnosis.entries
-    ax, shares = square_axes(ax, spec.labels), spec._subsets.matrix(diagnosis._shares)
+    shares = spec._subsets.matrix(diagnosis._shares)
+    shown = np.sort(np.argsort(-shares.sum(axis=0).round(12), kind="stable")[:_MOST_VARIABLES])
+    labels, shares = spec._labels.entry(tuple(shown.tolist())), shares[cells := np.ix_(shown, shown)]
+    ax = square_axes(ax, labels)
     colours = colormaps["YlOrRd"].with_extremes(bad="white")
     heat = ax.imshow(np.where(shares > 0, shares, np.nan), colours, vmin=0, interpolation="nearest")
     ax.figure.colorbar(
@@ -74,10 +81,15 @@ def conflicts(diagnosis: Diagnosis, *, ax: Target = None) -> Axes:
                 label="enough to change alone",
             )
         )
-        for i, j in np.argwhere(pair_mask(spec, entries["entry"][entries["alone"] == "yes"]))
+        for i, j in np.argwhere(pair_mask(spec, entries["entry"][entries["alone"] == "yes"])[cells])
     ]
     if frames:
         legend(ax, frames[:1], drop=2)
-    name_sides(ax, spec.labels)
-    ax.set_title(f"{counted(diagnosis.count, 'conflict')} in {counted(len(entries), 'entry', 'entries')}")
+    low, high = (ends.to_numpy()[cells] for ends in (spec.lower, spec.upper))
+    write_numbers(ax, low, high, shares > 0.65 * shares.max())
+    name_sides(ax, labels)
+    part = f"\nThe {len(shown)} most involved of {spec.d:,} variables" if len(shown) < spec.d else ""
+    ax.set_title(
+        f"{counted(diagnosis.count, 'conflict')} in {counted(len(entries), 'entry', 'entries')}{part}"
+    )
     return ax

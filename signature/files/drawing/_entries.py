@@ -25,6 +25,7 @@ from signature.files.drawing._canvas import (
     saying_if_stopped,
     wrong_kind,
 )
+from signature.files.drawing._range_matrix import range_matrix
 from signature.questions._bounds import Bounds
 from signature.questions._complete import Completion
 from signature.questions._repair import Repair
@@ -33,13 +34,15 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
+_MOST_IN_A_MATRIX = 30
+
 
 @saying_if_stopped
 def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target = None) -> Axes:
     """Draw the interval that is open to each blank.
 
-    Where the ends are not sharp, the attained interval lies within the proven one. More than 40 entries
-    go without names, in the order of their middles.
+    Where the ends are not sharp, the attained interval lies within the proven one. More than 40 pairs are
+    drawn in the cells of their matrix. Past 30 variables, only the 40 narrowest are drawn.
 
     Parameters
     ----------
@@ -75,8 +78,13 @@ def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target =
         )
     if (table := bounds.table).empty:
         return notice(ax, "No entry is open.")
-    if crowded := len(table) > MOST_ROWS:
-        table = table.iloc[np.lexsort([table["upper"], (table["lower"] + table["upper"]).round(6)])]
+    title = "Range of each entry" + family_note(bounds) if bounds.status == "attainable" else "Undecided"
+    if len(table) > MOST_ROWS and bounds._ends.goals.pairs_only and bounds.spec.d <= _MOST_IN_A_MATRIX:
+        (ax := range_matrix(bounds, completion, ax)).set_title(title)
+        return ax
+    if len(table) > MOST_ROWS:
+        title += f": the {MOST_ROWS} narrowest of {len(table):,}"
+        table = table.iloc[np.argsort((table["upper"] - table["lower"]).round(6), kind="stable")[:MOST_ROWS]]
     ax, places = rows(ax, [entry_text(entry) for entry in table["entry"]]), np.arange(len(table))
 
     layers = [("attainable", "", BLUE)]
@@ -87,29 +95,20 @@ def ranges(bounds: Bounds, completion: Completion | None = None, *, ax: Target =
         low, high = (table[prefix + end].to_numpy(float) for end in ("lower", "upper"))
         if np.isnan(low).all():
             continue
-        width = max(0.6, 250 / len(table)) if crowded else 6
-        keys.append(ax.hlines(places, low, high, colour, label=name, linewidth=width, capstyle="butt"))
+        keys.append(ax.hlines(places, low, high, colour, label=name, linewidth=6, capstyle="butt"))
         if (forced := high - low < 0.01).any():  # These would have no length to see.
-            ax.plot(low[forced], places[forced], "|", color=colour, markersize=width + 3, markeredgewidth=2)
+            ax.plot(low[forced], places[forced], "|", color=colour, markersize=9, markeredgewidth=2)
     if completion is not None:
         taus, at = completion.matrix.to_numpy(), completion.spec._labels.subset
         values = [
             taus[at(e)] if len(e) == 2 else float(cast(Copula, completion.copula).tau(*e))
             for e in table["entry"]
         ]
-        size, rim = (2, 0) if crowded else (7, 0.8)
-        keys += ax.plot(values, places, "o", color=ORANGE, mec=INK, mew=rim, ms=size, label="completed")
+        keys += ax.plot(values, places, "o", color=ORANGE, mec=INK, mew=0.8, ms=7, label="completed")
     if len(keys) > 1 or not bounds.sharp:
         legend(ax, keys)
-    if crowded:
-        ax.set_ylabel(f"{len(table):,} entries, by the middle of their range")
     measure = bounds.spec._measure
-    title = "Range of each entry" + family_note(bounds)
-    ax.set(
-        xlim=(measure.least - 0.03, 1.03),
-        xlabel=measure.axis,
-        title=title if bounds.status == "attainable" else "Undecided",
-    )
+    ax.set(xlim=(measure.least - 0.03, 1.03), xlabel=measure.axis, title=title)
     return ax
 
 

@@ -98,7 +98,7 @@ def matrix(item: Any, *, ax: Target = None) -> Axes:
         ]
         legend(ax, keys, drop=2, title="Below the diagonal")
     if d <= _MOST_WITH_NUMBERS:
-        _write_numbers(ax, low, high, np.abs(taus) > 0.65)
+        write_numbers(ax, low, high, np.abs(taus) > 0.65)
     elif "in conflict" in kinds:
         # A few cells among thousands would be missed.
         for i, j in np.argwhere(kinds["in conflict"] & below):
@@ -130,7 +130,7 @@ def _contents(item: Any) -> tuple[Entry, Floats, Floats, dict[str, Flags], str]:
     return spec.labels, low, high, kinds, title
 
 
-def _write_numbers(ax: Axes, low: Floats, high: Floats, dark: Flags) -> None:
+def write_numbers(ax: Axes, low: Floats, high: Floats, dark: Flags) -> None:
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
     points = 0.8 * min(box.width, box.height) * 72 / ax.figure.dpi / len(low)
     size = min(10, points / 3.1)

@@ -12,7 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from signature._base.arguments import NOISE
-from signature._base.arrays import Floats
+from signature._base.arrays import Floats, Integers
 from signature._base.budget import SECOND, Budget
 from signature.copulas.elliptical._correlation import is_definite
 from signature.copulas.elliptical._elliptical import EllipticalCopula
@@ -21,26 +21,28 @@ from signature.solvers.drivers._check import Decision, Form, decide
 from signature.solvers.drivers._complete import Filled, as_filled, by_determinant
 from signature.solvers.drivers._ends import SENSES, Ends
 from signature.solvers.drivers._nearest import Closest
-from signature.solvers.families._family import Completing, Family, Linear, Pushing
+from signature.solvers.families._family import Completing, Family, Linear, Pushing, simplest
 from signature.solvers.max_entropy._gaussian import definite_completion, gaussian_witness
 from signature.solvers.presolve._merging import Ties
 from signature.solvers.semidefinite._augmented_newton import by_augmented_newton
+from signature.solvers.semidefinite._fewest import fewest_indefinite
 from signature.solvers.semidefinite._nearest import closest_correlations
 from signature.solvers.semidefinite._polishing import polished
 from signature.solvers.semidefinite._programmes import farthest_along, most_definite
+from signature.solvers.semidefinite._ranges import MOST_OPEN_ENTRIES, farthest_ends
 from signature.solvers.semidefinite._spectrum import Spectrum
-from signature.solvers.semidefinite._squares import shortest_excluding
+from signature.solvers.semidefinite._squares import shortened, shortest_excluding
 from signature.solvers.separation._batches import negative_variances
 from signature.solvers.separation._eigenvectors import indefinite_part, lowest_direction
 from signature.solvers.separation._triples import Census, triple_census
-from signature.solvers.settings import CLOSED, MOST_SEMIDEFINITE, NEGLIGIBLE, ROUNDING
+from signature.solvers.settings import CLOSED, LARGE, MOST_FOR_BEAMS, MOST_SEMIDEFINITE, NEGLIGIBLE, ROUNDING
 from signature.spec._box import Box
-from signature.spec._measure import KENDALL, PEARSON, Measure
+from signature.spec._measure import KENDALL, MEASURES, PEARSON, Measure
 from signature.spec.certificates._choices import Coordinates
 from signature.spec.certificates._claims import Scope
 from signature.spec.certificates._halfspace import SIGNS, Halfspace
 from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._tolerance import SHARP_IN_CORRELATIONS, TOLERANCE, refuted_within
+from signature.spec.certificates._tolerance import SHARP, SHARP_IN_CORRELATIONS, TOLERANCE, refuted_within
 from signature.spec.certificates._variance_halfspace import (
     SEMIDEFINITE,
     VarianceHalfspace,
@@ -50,6 +52,7 @@ from signature.spec.certificates._variance_halfspace import (
 from signature.spec.certificates._witness import Implicit, Witness, matrix_of, reproduces
 
 _SOLVER_ERROR = 3e-7
+_WORK_FOR_AN_END = 500
 _WORK_TO_POLISH = 2 * SECOND
 # A conflict among all copulas is easier to explain, but the family can be decided without it.
 _WORK_AMONG_ALL_COPULAS = 4 * SECOND
@@ -77,6 +80,7 @@ class Gaussians:
             self.tighten,
             self.neutral,
             start=Ends.start if signs else Ends.without_cycles,
+            simplify=simplest_variances,
             separate=negative_variances,
             census=self.census,
             linear=None if (self.link, self.least) == SEMIDEFINITE else self.linear,
@@ -188,28 +192,54 @@ class Gaussians:
         return by_determinant(box, self.greatest_determinant(box, TOLERANCE, budget) or member(), self.link)
 
     def tighten(
-        self, ends: Ends, budget: Budget, convert: Callable[[Implicit], Witness | None] = lambda x: x
+        self, ends: Ends, budget: Budget, convert: Callable[[Implicit], Witness | None] | None = None
     ) -> str:
-        """One programme for each end."""
+        """One programme for each end. All the proven ends come first, as `convert` may be slow."""
         correlations = self._cone(ends.box)
-        inside, solved_ends = definite_completion(correlations, budget), ends.kept(self, set[tuple[int, int]])
-        for goal, (side, sense) in product(range(len(ends.goals)), enumerate(SENSES)):
-            budget.report(f"{goal:,} of {len(ends.goals):,} entries")
-            if budget.expired:
+        inside = definite_completion(correlations, budget)
+        matrices = ends.kept((self, "matrices"), dict[tuple[int, int], Floats])
+        settled = ends.kept(self, set[tuple[int, int]])
+
+        def confine(side: int, goal: int, matrix: Floats, multiplier: Floats) -> None:
+            ends.confine(
+                side, goal, VarianceHalfspace.from_factors(Spectrum.of(-multiplier).factors, self.link)
+            )
+            matrices[side, goal] = matrix
+
+        def reach(side: int, goal: int) -> None:
+            found = self._polished(matrices[side, goal], ends.box, TOLERANCE / 2, inside)
+            if (witness := found and convert(found) if convert else found) is not None:
+                ends.reach(witness)
+
+        every_end = [(side, goal) for goal, side in product(range(len(ends.goals)), range(len(SENSES)))]
+        if inside is not None and ends.box.open_pairs().sum() <= 2 * MOST_OPEN_ENTRIES:
+            wanted = [(goal, SENSES[side]) for side, goal in every_end if (side, goal) not in matrices]
+            for batch in farthest_ends(correlations, inside, ends.goals, wanted, budget.uncapped()):
+                for end in batch:
+                    confine(SENSES.index(end.sense), end.goal, end.matrix, end.multiplier)
+                    if convert is None:
+                        reach(SENSES.index(end.sense), end.goal)
+                budget.report(f"{len(matrices) // 2:,} of {len(ends.goals):,} entries")
+        for side, goal in (end for end in every_end if end not in settled):
+            if budget.spend(_WORK_FOR_AN_END):
                 break
-            if (side, goal) in solved_ends:
-                continue
-            pair = ends.goals.take(np.array([goal]))
-            if (solved := farthest_along(correlations, pair, np.array([float(sense)]), budget)) is not None:
-                ends.confine(
-                    side, goal, VarianceHalfspace.from_factors(Spectrum.of(-solved[1]).factors, self.link)
-                )
-                found = self._polished(solved[0], ends.box, TOLERANCE / 2, inside)
-                if (witness := found and convert(found)) is not None:
-                    ends.reach(witness)
+            if convert and (side, goal) in matrices:
+                reach(side, goal)
+            # On the boundary there is no definite matrix to start from, so a general solver takes over.
+            if not self._is_solved(ends, side, goal, matrices):
+                pair, sense = ends.goals.take(np.array([goal])), np.array([float(SENSES[side])])
+                if (solved := farthest_along(correlations, pair, sense, budget)) is not None:
+                    confine(side, goal, *solved)
+                    reach(side, goal)
             if not budget.expired and ends.gaps[side, goal] <= SHARP_IN_CORRELATIONS:
-                solved_ends.add((side, goal))
+                settled.add((side, goal))
         return "semidefinite programmes"
+
+    def _is_solved(self, ends: Ends, side: int, goal: int, matrices: dict[tuple[int, int], Floats]) -> bool:
+        if (side, goal) not in matrices:
+            return False
+        reached = SENSES[side] * matrices[side, goal][ends.goals.members[goal]]
+        return bool(self.link.to_correlation(ends.outer[side, goal]) - reached <= SHARP)
 
     def farthest(self, problem: Pushing, budget: Budget) -> tuple[Witness, Halfspace | None]:
         """In the correlations."""
@@ -275,6 +305,36 @@ class Gaussians:
         else:
             copula = polished(matrix, box, self.link, tol, budget, inside)
         return None if copula is None else self._raised(copula)
+
+
+def simplest_variances(box: Box, halfspace: Halfspace, tol: float, budget: Budget) -> Halfspace:
+    """A conflict among as few variables as can be found, with short coefficients."""
+    if not isinstance(halfspace, VarianceHalfspace):
+        return simplest(box, halfspace, tol, budget)
+    measure = next(x for x in MEASURES.values() if x.link == halfspace.link)
+    own, shortest = Gaussians(measure, halfspace.link, halfspace.least), halfspace
+
+    def conflict_among(variables: Integers) -> VarianceHalfspace | None:
+        part = box.within(variables)[1]
+        found = own._semidefinite(part, min(tol, TOLERANCE), tol, budget).evidence if len(part) else None
+        return found.spread(variables, box.d) if isinstance(found, VarianceHalfspace) else None
+
+    if box.d <= MOST_FOR_BEAMS:
+        low, high = own._cone(box).ends()
+        known = np.where(low == high, low, np.nan)
+        triples = own.census(box, 1).worst
+        few = (
+            np.array(triples[0].variables)
+            if triples
+            else fewest_indefinite(known, len(halfspace.variables), SHARP, budget)
+        )
+        shortest = (None if few is None else conflict_among(few)) or shortest
+    if len(shortest.variables) > LARGE:
+        return shortest
+    for variable in shortest.variables if len(shortest.variables) > 3 else ():
+        if variable in shortest.variables and not budget.expired:
+            shortest = conflict_among(np.setdiff1d(shortest.variables, variable)) or shortest
+    return shortened(shortest, box, tol)
 
 
 ELLIPTICAL = Gaussians(KENDALL, ARCSINE).family()

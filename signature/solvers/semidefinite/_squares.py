@@ -30,3 +30,10 @@ def shortest_excluding(
                 return short.spread(used, box.d)
     exact = VarianceHalfspace.from_factors(unit, link, least)
     return exact.spread(used, box.d) if exact.excludes(part, margin) else None
+
+
+def shortened(halfspace: Halfspace, box: Box, margin: float) -> Halfspace:
+    """The same conflict in coefficients that can be read, if it is a sum of variances."""
+    if not isinstance(halfspace, VarianceHalfspace) or halfspace.factors is None:
+        return halfspace
+    return shortest_excluding(halfspace.factors, halfspace.link, halfspace.least, box, margin) or halfspace

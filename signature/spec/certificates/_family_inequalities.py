@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, cast
-
-import numpy as np
 
 from signature._base.labels import listing
 from signature.copulas.elliptical._links import ARCSINE, IDENTITY
 from signature.spec._spec import Spec, as_spec
+from signature.spec.certificates._culprit import Culprit
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._inequality import Inequality
 from signature.spec.certificates._strict_halfspace import StrictHalfspace
@@ -35,20 +33,16 @@ class EllipticalInequality(Inequality):
         halfspace, scale = self._halfspace(spec._labels)
         return float(cast(VarianceHalfspace, halfspace).correlation_shortfall(spec._problem) / scale)
 
-    def explain(self, spec: Any) -> str:
-        spec, symbol = self._spec(spec), self._measure.symbol
-        miss, halfspace = self.shortfall(spec), cast(VarianceHalfspace, self._halfspace(spec._labels)[0])
-        total, given = self._total(spec, miss), f"With rho = {halfspace.link.formula.format(symbol)}"
-        if miss <= 0:
-            return f"{given} the inequality is {self}, and {total}, which is no conflict."
-        move = halfspace.shortfall(spec._problem) / Fraction(np.abs(halfspace.along(spec._subsets)).sum())
+    @property
+    def _holds_for(self) -> str:
+        halfspace = cast(VarianceHalfspace, self._proof[1] if self._proof else self._unproven())
         copula = "Gaussian or t copula" if halfspace.link == ARCSINE else "Gaussian copula"
         floor = f" with no eigenvalue below {halfspace.least:g}" if halfspace.least else ""
-        values = self._measure.plural
-        return (
-            f"No {copula}{floor} has the {values} of {listing(self.variables)}. {given}, each has {self}, "
-            f"but {total}. One of these {values} must move by at least {float(move):.2g}."
-        )
+        return f"With rho = {halfspace.link.formula.format(self._measure.symbol)}, every {copula}{floor}"
+
+    def _opening(self) -> str:
+        copula = self._holds_for.partition(", every ")[2]
+        return f"No {copula} has the {self._measure.plural} of {listing(self.variables)}."
 
     def _unproven(self) -> Halfspace:
         return VarianceHalfspace({}, 0)
@@ -60,7 +54,7 @@ class StrictInequality(Inequality):
 
     _relation = ">"
 
-    def explain(self, spec: Any) -> str:
+    def _explained(self, spec: Any, brief: str | None = None, culprit: Culprit | None = None) -> str:
         spec = as_spec(spec)
         return (
             f"The entries for {listing(self.variables)} lie on the boundary of what is attainable, where no "

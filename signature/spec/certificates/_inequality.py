@@ -18,11 +18,12 @@ from signature.errors import InvalidInputError
 from signature.extremal._subsets import agreement_to_tau, tau_to_agreement
 from signature.spec._measure import KENDALL, Measure
 from signature.spec._spec import Spec, as_spec, as_tau_spec
+from signature.spec.certificates._culprit import Culprit, culprit_of
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._pair_terms import PairTerms
 from signature.spec.certificates._tolerance import refuted_within
 
-_MOST_TERMS_SHOWN = 55
+_MOST_TERMS_SHOWN, _MOST_TERMS_FOR_A_CULPRIT = 55, 5000
 _LONG_COEFFICIENT = 1000
 MOST_VALUES_IN_A_SENTENCE = 10
 
@@ -130,10 +131,10 @@ class Inequality:
         return float(halfspace.shortfall(spec._problem) / scale)
 
     def explain(self, spec: Any) -> str:
-        """A sentence on which entries conflict, what they must satisfy, and by how much they miss."""
+        """Which entries conflict, where one of them would have to lie, and by how much they miss."""
         return self._explained(spec)
 
-    def _explained(self, spec: Any, brief: str | None = None) -> str:
+    def _explained(self, spec: Any, brief: str | None = None, culprit: Culprit | None = None) -> str:
         """With `brief`, a long inequality is not spelt out. The text says where its terms are."""
         spec = self._spec(spec)
         miss = self.shortfall(spec)
@@ -147,9 +148,21 @@ class Inequality:
             claim = f"sum(coefficient * {self._quantity}) {self._relation} {self.bound / self._unit:.12g}"
             claim += f" over {len(self.terms):,} entries{brief}"
         return (
-            f"The entries for {listing(self.variables)} conflict. {self._holds_for} has {claim}, "
-            f"but {total}, which misses by {miss / self._unit:.6g}."
+            f"{self._in_short(spec, culprit)}\n{self._holds_for} has {claim}, but {total}, which misses by "
+            f"{miss / self._unit:.6g}."
         )
+
+    def _in_short(self, spec: Spec, culprit: Culprit | None = None) -> str:
+        """The variables that clash, and what the other entries among them leave open to one."""
+        if len(self.terms) <= _MOST_TERMS_FOR_A_CULPRIT:
+            culprit = culprit or culprit_of(self._halfspace(spec._labels)[0], spec)
+        if culprit is None:
+            return self._opening()
+        given = "Given the others" if len(self.terms) > 1 else "With these probabilities"
+        return f"{self._opening()} {given}, {culprit.in_words(spec)}"
+
+    def _opening(self) -> str:
+        return f"The entries for {listing(self.variables)} conflict."
 
     @cached_property
     def _unit(self) -> int:

@@ -105,6 +105,7 @@ def test_explanation():
     spec = sg.Spec.from_tau({("a", "b"): -0.5, ("a", "c"): -0.5, ("b", "c"): (-1, -0.25)})
     assert TRIANGLE.explain(spec) == (
         "The entries for a, b and c conflict. "
+        "Given the others, tau(b, c) must lie between 0 and 1; it is -1 to -0.25.\n"
         "Every distribution has tau(a, b) + tau(a, c) + tau(b, c) >= -1, "
         "but tau(a, b) = -0.5, tau(a, c) = -0.5 and tau(b, c) <= -0.25 make that at most -1.25, "
         "which misses by 0.25."
