@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs floors
+.PHONY: demo edit test lint docs floors
 .PRECIOUS: .venv/has-%
 
 demo: .venv/has-core
@@ -9,6 +9,12 @@ demo: .venv/has-core
 	mkdir -p build
 	$(BIN)/signature nearest examples/opinions.csv --family elliptical --objective absolute --step 0.05 -o build/repaired.xlsx
 	$(BIN)/signature aggregate build/repaired.xlsx --margins examples/margins.csv --seed 1 --bounds
+
+# It works on a copy, so that the example stays as it is.
+edit: .venv/has-edit
+	mkdir -p build
+	test -e build/opinions.csv || sed 1d examples/opinions.csv > build/opinions.csv
+	$(BIN)/signature edit build/opinions.csv --margins examples/margins.csv
 
 test: .venv/has-test .venv/has-cdd
 	$(BIN)/python -m pytest -q --numprocesses 2

@@ -102,3 +102,12 @@ def sparse_spec(d, width, rng, kind, atoms=200):
         for i, j in sparse_pattern(d, width, rng, kind)
     }
     return sg.Spec.from_tau(taus, range(d))
+
+
+def half_blank(d, measure, seed=0):
+    """Half the pairs of a Gaussian copula with one common factor, to two decimals."""
+    rng = np.random.default_rng([d, seed])
+    correlations = np.corrcoef(rng.normal(size=(d, 2 * d)) + 0.6 * rng.normal(size=2 * d))
+    matrix, pairs = sg.convert(correlations, "pearson", measure).round(2), np.transpose(np.triu_indices(d, 1))
+    given = {(i, j): matrix[i, j] for i, j in rng.permutation(pairs)[: len(pairs) // 2].tolist()}
+    return sg.Spec.from_tau(given, range(d), measure=measure)

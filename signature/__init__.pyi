@@ -27,6 +27,7 @@ from .discrete.fitting._fit import Fit
 from .discrete.joint._adaptation import AdaptedCopula, adapt
 from .discrete.joint._convex import CopulaMixture
 from .discrete.joint._distribution import JointDistribution
+from .editor._edit import edit
 from .empirical._estimate import Estimate, estimate
 from .empirical._matrices import kendall_matrix, spearman_matrix, tied_share
 from .empirical._pair_signs import orthant_indices, pair_signs
@@ -170,6 +171,7 @@ __all__ = [
     "cut_vertices",
     "diagnose",
     "distributional_transform",
+    "edit",
     "empirical_copula",
     "errors",
     "estimate",

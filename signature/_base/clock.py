@@ -5,13 +5,26 @@ from __future__ import annotations
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 SECOND = 1_000_000
 """Work is counted in units of which a usual processor core does about this many in a second."""
 _QUIET_SECONDS = 2.0
 _MOST_RESERVED = 0.3
+_watchers = ContextVar[tuple[Callable[[], None], ...]]("watchers", default=())
+
+
+@contextmanager
+def watching(watcher: Callable[[], None]) -> Iterator[None]:
+    """Call a function before each step of work on this thread. It may raise, to abandon the work."""
+    token = _watchers.set((*_watchers.get(), watcher))
+    try:
+        yield
+    finally:
+        _watchers.reset(token)
 
 
 class Progress:
@@ -67,6 +80,8 @@ class Meter:
         self._start, self._reserved, self._last_step = time.monotonic(), 0.0, 0
 
     def count(self, step: int) -> None:
+        for watcher in _watchers.get():
+            watcher()
         if self.stopped:
             return
         if self.work + step > self._work_limit or self.seconds_left() <= 0:

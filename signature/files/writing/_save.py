@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import warnings
 from dataclasses import replace
@@ -102,6 +103,11 @@ def write(item: Any, path: FilePath, run: Provenance) -> None:
         warnings.warn(
             f"{run.notice} {Path(path).name} does not record that, as .xlsx and .json do.", stacklevel=3
         )
+
+
+def workbook_bytes(item: Any) -> bytes:
+    write_workbook([_as_cells(sheet) for sheet in _sheets(item, Provenance.of(item))], stream := io.BytesIO())
+    return stream.getvalue()
 
 
 def report(item: Any, run: Provenance) -> dict[str, Any]:
