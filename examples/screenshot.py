@@ -14,4 +14,5 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         page.get_by_label("Preview: Smallest moves").wait_for()
         page.get_by_label("Preview: One entry").click()
         page.wait_for_selector("td.sg-offered")
+        page.get_by_text("Given all the others:").wait_for()
         page.screenshot(path=here.parent / "docs" / "images" / "editor.png")

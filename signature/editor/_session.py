@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from signature.editor._answers import Message, Tell, tell_about_a_cell, tell_ranges, tell_verdict
@@ -51,6 +52,8 @@ class Session:
         if home is not None and (restored := home.restored()) is not None:
             self._history.push(restored[0], "", 0)
             self._greeting = restored[1]
+        # Two threads that load one package at the same time can each get half of it.
+        import_module("scipy.stats")
         self._start_over()
 
     @property

@@ -312,7 +312,10 @@ class Grid {
     const cellAt = (row, column) => {
       if (row === HEADER && column === HEADER) return element("td", { class: "sg-corner" });
       const where = { "data-row": row, "data-column": column };
-      if (row !== HEADER && column !== HEADER) return element("td", where, element("div"));
+      if (row !== HEADER && column !== HEADER) {
+        const lines = [new Text(), new Text()];
+        return Object.assign(element("td", where, element("div", {}, ...lines.map((line) => element("span", {}, line)))), { lines });
+      }
       const name = labels[Math.max(row, column)];
       return element("th", { ...where, scope: row === HEADER ? "col" : "row", title: name }, element("div", {}, name));
     };
@@ -388,11 +391,14 @@ class Grid {
       cell.className = cell.drawnAs = kinds;
       cell.setAttribute("aria-selected", /sg-(here|chosen)/.test(place));
     }
+    // Each edit empties and refills every blank, so the nodes are kept and only what differs is touched.
     if (cell.drawn === drawn) return;
     cell.drawn = drawn;
-    cell.firstChild.replaceChildren(...look.lines.map((line) => element("span", {}, line)));
-    const strength = Math.abs(look.tint || 0) * 0.42;
-    cell.style.setProperty("--tint", look.tint < 0 ? `rgb(230 159 0 / ${strength})` : `rgb(0 114 178 / ${strength})`);
+    cell.lines.forEach((line, k) => (line.data = look.lines[k] ?? ""));
+    if (cell.tint !== look.tint) {
+      const strength = Math.abs((cell.tint = look.tint) || 0) * 0.42;
+      cell.style.setProperty("--tint", look.tint < 0 ? `rgb(230 159 0 / ${strength})` : `rgb(0 114 178 / ${strength})`);
+    }
     const { least } = this.model.state.measure;
     look.bar?.forEach((end, k) => cell.style.setProperty(k ? "--to" : "--from", `${(100 * (end - least)) / (1 - least)}%`));
   }
