@@ -77,6 +77,7 @@ from .questions._fit import MatrixFit, fit
 from .questions._model import Model, model
 from .questions._nearest import nearest
 from .questions._polytope import Polytope, cut_facets, polytope
+from .questions._pool import Pool, pool
 from .questions._region import Region
 from .questions._repair import Repair
 from .questions._skeleton import SkeletonBounds, SkeletonVerdict, check_skeleton, skeleton_bounds
@@ -137,6 +138,7 @@ __all__ = [
     "NoGridPointError",
     "OutOfReachError",
     "Polytope",
+    "Pool",
     "Ranges",
     "ReadingWarning",
     "Region",
@@ -193,6 +195,7 @@ __all__ = [
     "pair_signs",
     "plot",
     "polytope",
+    "pool",
     "read_data",
     "read_spec",
     "reorder",

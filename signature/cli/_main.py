@@ -22,10 +22,12 @@ from signature.cli import (
     _capital,
     _check,
     _complete,
+    _convert,
     _diagnose,
     _edit,
     _estimate,
     _nearest,
+    _pool,
     _reorder,
     _sample,
 )
@@ -58,6 +60,8 @@ _COMMANDS = (
     _bounds,
     _complete,
     _nearest,
+    _pool,
+    _convert,
     _sample,
     _reorder,
     _aggregate,
@@ -98,7 +102,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace, arguments: Sequence[str]) -> int:
-    inputs = [getattr(options, name, None) for name in _INPUTS]
+    inputs = [getattr(options, name, None) for name in _INPUTS] + getattr(options, "files", [])
     if options.output is not None:
         suffix_of(options.output)
         require_writable(options.output, *inputs)
@@ -133,6 +137,7 @@ def _run(options: argparse.Namespace, arguments: Sequence[str]) -> int:
 def _command(options: argparse.Namespace, arguments: Sequence[str]) -> str:
     """The command as a file records it: with its seed, and without the names of the user's folders."""
     paths = [getattr(options, name, None) for name in (*_INPUTS, "output", "plot")]
+    paths += getattr(options, "files", [])
     words = ["signature", *arguments]
     for path in filter(None, [*paths, *(getattr(options, "witnesses", None) or ())]):
         words = [word.replace(path, os.path.basename(path)) for word in words]

@@ -13,6 +13,7 @@ import sys
 from types import ModuleType
 
 from signature.files.drawing._conflicts import conflicts
+from signature.files.drawing._disagreement import disagreement
 from signature.files.drawing._entries import changes, ranges
 from signature.files.drawing._matrix import matrix
 from signature.files.drawing._region import region
@@ -27,6 +28,7 @@ __all__ = [
     "changes",
     "checkerboard",
     "conflicts",
+    "disagreement",
     "matrix",
     "ranges",
     "region",

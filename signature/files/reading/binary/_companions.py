@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 _OF_A_MATRIX = {"ranges", "changes", "trust", "conflict", "conflicts", "entries", "entries1", "variables"}
 _OF_A_FIGURE = {"effect", "sensitivity"}
+_OF_A_POOL = {"experts", "disagreement", "repair weights"}
 # By the name of the main sheet. A name stays here for good, since the files of every release are read.
 _COMPANIONS = {
-    "matrix": _OF_A_MATRIX | _OF_A_FIGURE,
-    "entries": _OF_A_MATRIX - {"entries"},
+    "matrix": _OF_A_POOL | _OF_A_MATRIX | _OF_A_FIGURE,
+    "entries": _OF_A_POOL | (_OF_A_MATRIX - {"entries"}),
     "ranges": {"entries"},
     "aggregate": {"risks", "bounds", "copula", "sensitivity"},
     "capital": {"charges", "lower matrix", "upper matrix"},

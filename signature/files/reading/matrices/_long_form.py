@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Hashable
-from difflib import SequenceMatcher
 from itertools import combinations, pairwise
 from string import ascii_lowercase
 from typing import Any, NamedTuple
@@ -15,6 +13,7 @@ import numpy as np
 
 from signature._base.labels import Entry, entry_name, listing
 from signature._base.matrices import cell_range
+from signature._base.spelling import label_key, look_alike
 from signature.errors import InvalidInputError
 from signature.files._source import note
 from signature.files.reading._cell_text import is_dash, is_no_tau, is_text, is_unknown, numbers_in
@@ -22,7 +21,6 @@ from signature.files.reading._grid import Grid, Row, blocks
 from signature.files.reading._layout import (
     are_row_numbers,
     cell_value,
-    label_key,
     labelled_layout,
     labels_from,
 )
@@ -257,17 +255,9 @@ def _usual_spellings(texts: list[str], entries: list[list[str]]) -> dict[str, st
             note(f"{text!r} is taken to be {usual!r}.")
     names = list(dict.fromkeys(spellings.values()))
     for a, b in combinations(names if len(names) <= _MOST_TO_COMPARE else [], 2):
-        if frozenset((a, b)) not in together and _look_alike(a, b):
+        if frozenset((a, b)) not in together and look_alike(a, b):
             note(f"{a!r} and {b!r} are taken as two variables. If they are one, spell them alike.")
     return spellings
-
-
-def _look_alike(a: str, b: str) -> bool:
-    """But for accents and punctuation, or for one slip within a long word."""
-    a, b = (re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", x).casefold()).lstrip("0") for x in (a, b))
-    if min(len(a), len(b)) < 5 or a[-1] != b[-1] or re.sub(r"\D", "", a) != re.sub(r"\D", "", b):
-        return a == b
-    return a[0] == b[0] and (sorted(a) == sorted(b) or SequenceMatcher(None, a, b).ratio() > 0.88)
 
 
 def _spec(

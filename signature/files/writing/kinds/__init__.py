@@ -8,12 +8,15 @@ from signature.files.writing._scenarios import holds_scenarios
 from signature.files.writing.kinds._kind import ResultKind
 from signature.files.writing.kinds._matrices import MATRIX_KINDS
 from signature.files.writing.kinds._objects import OBJECT_KINDS
+from signature.files.writing.kinds._pool import POOL_KINDS
 from signature.files.writing.kinds._risk import RISK_KINDS
 from signature.files.writing.kinds._shapes import SHAPE_KINDS
 from signature.files.writing.kinds._statistics import STATISTIC_KINDS
 from signature.simulation._scenarios import ScenarioStream
 
-KINDS: dict[type, ResultKind] = MATRIX_KINDS | SHAPE_KINDS | RISK_KINDS | STATISTIC_KINDS | OBJECT_KINDS
+KINDS: dict[type, ResultKind] = (
+    MATRIX_KINDS | POOL_KINDS | SHAPE_KINDS | RISK_KINDS | STATISTIC_KINDS | OBJECT_KINDS
+)
 
 
 def kind_of(item: Any) -> ResultKind:
