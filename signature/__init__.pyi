@@ -28,6 +28,7 @@ from .discrete.joint._adaptation import AdaptedCopula, adapt
 from .discrete.joint._convex import CopulaMixture
 from .discrete.joint._distribution import JointDistribution
 from .editor._edit import edit
+from .empirical._correlations import CorrelationEstimate
 from .empirical._estimate import Estimate, estimate
 from .empirical._matrices import kendall_matrix, spearman_matrix, tied_share
 from .empirical._pair_signs import orthant_indices, pair_signs
@@ -103,6 +104,7 @@ __all__ = [
     "Completion",
     "Copula",
     "CopulaMixture",
+    "CorrelationEstimate",
     "Counterexample",
     "CountermonotoneCopula",
     "Dependence",

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import signature as sg
-from signature.cli._main import main
+from signature.cli._main import _parser, flags_of, main
 
 ROOT = Path(__file__).resolve().parents[1]
 PUBLIC = {
@@ -18,17 +18,8 @@ PUBLIC = {
     for name in module.__all__
     if not inspect.ismodule(item := getattr(module, name))
 }
-COMMANDS = [
-    "check",
-    "diagnose",
-    "bounds",
-    "complete",
-    "nearest",
-    "sample",
-    "aggregate",
-    "capital",
-    "estimate",
-]
+# The example of edit would start a server.
+COMMANDS = [name for name in flags_of(_parser()) if name != "edit"]
 
 
 @pytest.mark.parametrize("name", [name for name, item in PUBLIC.items() if inspect.isfunction(item)])
@@ -52,7 +43,7 @@ def test_the_example_in_the_help_is_a_valid_command(command, capsys, tmp_path, m
     example = re.search(r"example:\n  signature (.*)", capsys.readouterr().out)[1]
     monkeypatch.chdir(tmp_path)
     assert main(shlex.split(example)) == 2
-    assert example.split()[1] in capsys.readouterr().err
+    assert re.search(r"(\S+): Cannot read the file", capsys.readouterr().err)[1] in example.split()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/guide/first-job.md"])

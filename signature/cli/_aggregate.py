@@ -4,15 +4,11 @@ from __future__ import annotations
 
 import argparse
 import os
-import warnings
 from typing import Any
 
-from signature._base.labels import Labels
 from signature.cli._margins import margins_of, simulation_options
 from signature.cli._options import Option, choice, limits, matrix_options, seed_of, spec_of
 from signature.errors import InvalidInputError
-from signature.files.reading.margins._distributions import read_margins
-from signature.files.reading.margins._margin_text import labelled_margin
 from signature.files.writing._atomic import require_writable
 from signature.files.writing._save import save, suffix_of
 from signature.risk._aggregate import aggregate
@@ -56,8 +52,10 @@ def figure_options(option: Option, users: str) -> None:
 
 
 def answer(options: argparse.Namespace) -> Any:
-    if not options.bounds and (options.witnesses or (options.statistic and not options.sensitivity)):
-        raise InvalidInputError("--statistic and --witnesses are about the bounds. Add --bounds.")
+    if options.witnesses and not options.bounds:
+        raise InvalidInputError("The witnesses are those of the bounds. Add --bounds.")
+    if options.statistic and not (options.bounds or options.sensitivity):
+        raise InvalidInputError("--statistic has no effect alone. Add --bounds or --sensitivity.")
     if options.step is not None and not options.sensitivity:
         raise InvalidInputError("The step is that of the sensitivity. Add --sensitivity.")
     _require_free(options.witnesses or [], options)
@@ -68,7 +66,7 @@ def answer(options: argparse.Namespace) -> Any:
         )
     found = aggregate(
         spec,
-        _as_stated(options, spec._labels, margins),
+        margins,
         options.p,
         n=options.n,
         bounds=(options.statistic or "var") if options.bounds else None,
@@ -83,20 +81,6 @@ def answer(options: argparse.Namespace) -> Any:
         for copula, path in zip(found.bounds.copulas, options.witnesses, strict=True):
             save(copula, path)
     return found
-
-
-def _as_stated(options: argparse.Namespace, labels: Labels, margins: list[Any]) -> list[Any]:
-    """The same margins with the words that stated them, which the saved files record."""
-    if options.margins == "-":
-        return margins
-    with warnings.catch_warnings(action="ignore"):
-        given = list(map(labelled_margin, options.margin or []))
-        given += read_margins(options.margins, options.encoding) if options.margins else []
-    placed = {None if label is None else labels.position(label): margin for label, margin in given}
-    # The margin for the rest does not cover a variable that has simulated losses.
-    rest = None if options.losses else placed.get(None)
-    stated = [placed.get(k, rest) for k in range(len(labels))]
-    return [margin if own is None else own for own, margin in zip(stated, margins, strict=True)]
 
 
 def _require_free(paths: list[str], options: argparse.Namespace) -> None:

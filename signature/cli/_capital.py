@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from signature.cli._advice import second_file
 from signature.cli._options import Option, limits, matrix_options, numbers_by_label, spec_of
 from signature.errors import InvalidInputError
 from signature.files.reading.margins._distributions import read_amounts
@@ -23,9 +24,9 @@ def add_options(option: Option) -> None:
 def answer(options: argparse.Namespace) -> Any:
     if bool(options.charge) == bool(options.charges):
         raise InvalidInputError("Give the charges with either --charge or --charges.")
-    charges = (
-        numbers_by_label(options.charge, "--charge")
-        if options.charge
-        else read_amounts(options.charges, options.encoding)
-    )
+    if options.charge:
+        charges = numbers_by_label(options.charge, "--charge")
+    else:
+        with second_file():
+            charges = read_amounts(options.charges, options.encoding)
     return capital(spec_of(options), charges, **limits(options))

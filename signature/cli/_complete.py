@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from signature.cli._advice import second_file
 from signature.cli._options import STEP, Option, choice, limits, matrix_options, spec_of
 from signature.files.reading.matrices._matrix import read_spec
 from signature.questions._complete import METHODS, complete
@@ -22,7 +23,9 @@ def add_options(option: Option) -> None:
 
 
 def answer(options: argparse.Namespace) -> Any:
-    spec, prior = spec_of(options), options.prior and read_spec(options.prior, encoding=options.encoding)
+    spec = spec_of(options)
+    with second_file():
+        prior = options.prior and read_spec(options.prior, encoding=options.encoding)
     return complete(
         spec,
         options.method,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from signature.cli._advice import keep_as_written
 from signature.cli._options import Option, choice, file_options, seed_of
 from signature.empirical._correlations import ESTIMATED, correlations_of, refuse_tau_options
 from signature.empirical._matrices import KENDALL_VARIANTS
@@ -52,6 +53,7 @@ def answer(options: argparse.Namespace) -> Any:
         for name in ("sheet", "columns", "header", "decimal", "cells", "dash", "encoding")
     }
     data = read_data(options.file, **reading)
+    keep_as_written(data.columns)
     data = log_returns(data) if options.log_returns else data
     if not measure.is_tau:
         found, level = correlations_of(data, measure, options.nan_policy, None), options.intervals

@@ -31,7 +31,8 @@ from signature.cli import (
     _reorder,
     _sample,
 )
-from signature.cli._options import EPILOG, in_options, tell
+from signature.cli._advice import Flags, advising, in_options
+from signature.cli._options import EPILOG, tell
 from signature.errors import (
     InvalidInputError,
     ModelWarning,
@@ -45,7 +46,7 @@ from signature.files.storage._document import as_document
 from signature.files.writing._atomic import require_writable
 from signature.files.writing._picture import PICTURE_SUFFIXES, save_picture
 from signature.files.writing._plain import inequality_report
-from signature.files.writing._save import report, suffix_of, write
+from signature.files.writing._save import SCENARIO_SUFFIXES, TABLE_SUFFIXES, report, suffix_of, write
 from signature.files.writing._scenarios import delimited_parts
 from signature.simulation._scenarios import ScenarioStream
 
@@ -74,7 +75,19 @@ _INPUTS = ("file", "data", "prior", "weights", "fixed", "margins", "losses", "ch
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    options = _parser().parse_args(arguments)
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    with advising(options.command, flags_of(parser), arguments):
+        return _outcome(options, arguments)
+
+
+def flags_of(parser: argparse.ArgumentParser) -> dict[str, Flags]:
+    """The options of each command."""
+    (commands,) = (action for action in parser._actions if isinstance(action, argparse._SubParsersAction))
+    return {name: own._option_string_actions for name, own in commands.choices.items()}
+
+
+def _outcome(options: argparse.Namespace, arguments: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -104,7 +117,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(options: argparse.Namespace, arguments: Sequence[str]) -> int:
     inputs = [getattr(options, name, None) for name in _INPUTS] + getattr(options, "files", [])
     if options.output is not None:
-        suffix_of(options.output)
+        writes_rows = options.answer in (_sample.answer, _reorder.answer)
+        suffix_of(options.output, SCENARIO_SUFFIXES if writes_rows else TABLE_SUFFIXES)
         require_writable(options.output, *inputs)
     if options.plot is not None:
         suffix_of(options.plot, PICTURE_SUFFIXES)
@@ -122,7 +136,10 @@ def _run(options: argparse.Namespace, arguments: Sequence[str]) -> int:
     if options.plot is not None:
         save_picture(result, options.plot)
     if options.json:
-        _print(as_document(report(result, run)))
+        fields = report(result, run)
+        if isinstance(fields.get("reason"), str):
+            fields["reason"] = in_options(fields["reason"])
+        _print(as_document(fields))
     elif isinstance(result, ScenarioStream) and options.output is None:
         all(map(_print, delimited_parts(result)))
     else:
@@ -184,7 +201,7 @@ def _parser() -> argparse.ArgumentParser:
             epilog=_epilog(command),
             formatter_class=_Lines,
         )
-        own.set_defaults(drawn_seed=None, json=False)
+        own.set_defaults(command=name, drawn_seed=None, json=False)
         # A command gives one result to print and save, or else runs until it is stopped.
         own.set_defaults(**{name: getattr(command, name, None) for name in ("answer", "run")})
         command.add_options(own.add_argument)

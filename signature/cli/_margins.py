@@ -11,6 +11,7 @@ import numpy as np
 
 from signature._base.display import amount
 from signature._base.labels import Labels, listing
+from signature.cli._advice import second_file
 from signature.cli._options import Option, choice, tell
 from signature.copulas.margins._given_margins import TableMargin
 from signature.copulas.margins._margins import margins_for
@@ -49,11 +50,14 @@ def simulation_options(option: Option, n: int) -> None:
 
 
 def margins_of(options: argparse.Namespace, labels: Labels) -> list[Any]:
+    """One for each variable, checked but as stated, so that a saved file can record the words."""
     given = list(map(labelled_margin, options.margin or []))
     if options.margins:
-        given += read_margins(options.margins, options.encoding)
+        with second_file():
+            given += read_margins(options.margins, options.encoding)
     if options.losses:
-        losses = read_data(options.losses, encoding=options.encoding)
+        with second_file():
+            losses = read_data(options.losses, encoding=options.encoding)
         given += zip(losses.columns, margins_for(Labels(losses.columns), losses), strict=True)
     if not given:
         return [None] * len(labels)
@@ -72,7 +76,7 @@ def margins_of(options: argparse.Namespace, labels: Labels) -> list[Any]:
     for margin, as_stated in {id(x): (x, own) for x, own in zip(chosen, stated, strict=True)}.values():
         names = [x for x, own in zip(labels.names, chosen, strict=True) if own is margin]
         tell(f"{listing(names)}: {_echo(margin, repr(as_stated) if isinstance(as_stated, Margin) else '')}")
-    return chosen
+    return stated
 
 
 def _echo(margin: Any, words: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from signature.cli._advice import second_file
 from signature.cli._aggregate import figure_options
 from signature.cli._margins import margins_of, simulation_options
 from signature.cli._options import (
@@ -72,9 +73,10 @@ def answer(options: argparse.Namespace) -> Any:
     if options.fixed and options.fix:
         raise InvalidInputError("Both --fixed and --fix are given. Use one of them.")
     spec = spec_of(options)
-    weights, fixed = (
-        path and read_table(path, options.encoding) for path in (options.weights, options.fixed)
-    )
+    with second_file():
+        weights, fixed = (
+            path and read_table(path, options.encoding) for path in (options.weights, options.fixed)
+        )
     figure = _figure_of(options, spec)
     if figure and options.sensitivity:
         weights = sensitivity(spec, **figure)

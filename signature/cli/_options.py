@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import re
 import secrets
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from signature._base.limits import USUAL_TIME_LIMIT, time_limit_beside
+from signature.cli._advice import in_options, keep_as_written
 from signature.errors import InvalidInputError
 from signature.files.reading._cell_text import numbers_in
 from signature.files.reading.matrices._matrix import read_spec
@@ -101,7 +101,12 @@ def file_options(option: Option, holds: str) -> None:
     option("file", metavar="FILE", help=f"{holds} (text or a workbook; - is standard input)")
     reading_options(option)
     option("--json", action="store_true", help="print the result and its evidence as JSON")
-    option("-o", "--output", metavar="PATH", help="write the result as .csv, .tsv, .xlsx or .json")
+    option(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="write the result as .csv, .tsv, .xlsx or .json; rows also as .parquet",
+    )
     option("--plot", metavar="PATH", help="draw the result as .png, .svg or .pdf")
 
 
@@ -149,7 +154,7 @@ def seed_of(options: argparse.Namespace) -> int:
 
 def spec_of(options: argparse.Namespace) -> Spec:
     given = options.probabilities and numbers_by_label(options.probabilities, "--probabilities")
-    return read_spec(
+    spec = read_spec(
         options.file,
         options.sheet,
         cells=options.cells,
@@ -158,6 +163,8 @@ def spec_of(options: argparse.Namespace) -> Spec:
         probabilities=given,
         encoding=options.encoding,
     )
+    keep_as_written(spec.labels)
+    return spec
 
 
 def gap_for(spec: Spec, options: argparse.Namespace, usual: float) -> float:
@@ -184,24 +191,6 @@ def numbers_by_label(texts: Sequence[str], option: str) -> Any:
     if len(by_label := dict(zip((label for label, *_ in parts), values, strict=True))) < len(values):
         raise InvalidInputError(f"A label comes twice in {option}. Give each once.")
     return by_label
-
-
-def in_options(text: str) -> str:
-    """The same advice, as it is spelt on the command line."""
-    text = re.sub(
-        r"\b(nan_policy|family|method|measure|objective|design|dash|cells|statistic)='([\w:]+)'",
-        r"--\1 \2",
-        text,
-    )
-    text = re.sub(r"\bwork_limit=(\d+) and time_limit=None", r"--work-limit \1", text)
-    text = text.replace("bounds='var'", "--bounds")
-    text = re.sub(r"\b(without|[Ll]eave out) (df|step)\b", r"\1 --\2", text)
-    text = re.sub(r"\bn=(?=\d)", "-n ", text).replace(
-        "scenarios(matrix, n, margins)", "sample, given the matrix,"
-    )
-    text = re.sub(r"\b(step)=(?=\d)", r"--\1 ", text)
-    text = re.sub(r"\b(probabilities)=|\b(time_limit|min_eigenvalue)\b", r"--\1\2", text)
-    return re.sub(r"--\w+", lambda option: option[0].replace("_", "-"), text)
 
 
 def tell(text: str) -> None:

@@ -7,6 +7,7 @@ import csv
 import warnings
 from typing import Any
 
+from signature.cli._advice import second_file
 from signature.cli._options import Option, limits, matrix_options, seed_of, spec_of, tell
 from signature.errors import InvalidInputError
 from signature.files._columns_to_reorder import read_columns
@@ -47,15 +48,16 @@ def answer(options: argparse.Namespace) -> Any:
     if options.output is None and not options.json:
         raise InvalidInputError("The reordered rows need a file. Name one, as in -o reordered.csv.")
     spec = spec_of(options)
-    data, left_out = read_columns(
-        options.data,
-        spec.labels,
-        _levels(options.levels or []),
-        sheet=options.data_sheet,
-        header=options.header,
-        decimal=options.decimal,
-        encoding=options.encoding,
-    )
+    with second_file(sheet="--data-sheet", header="--header", decimal="--decimal"):
+        data, left_out = read_columns(
+            options.data,
+            spec.labels,
+            _levels(options.levels or []),
+            sheet=options.data_sheet,
+            header=options.header,
+            decimal=options.decimal,
+            encoding=options.encoding,
+        )
     with warnings.catch_warnings():
         # The summary is shown anyway.
         warnings.filterwarnings("ignore", "The sample .*Iman-Conover")

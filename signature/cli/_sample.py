@@ -82,6 +82,7 @@ def _from_copula(copula: Copula, options: argparse.Namespace) -> ScenarioStream:
                 "The saved copula is not elliptical, so it takes no degrees of freedom. Leave out --df."
             )
         copula = copula.with_df(options.df)
-    warn_of_ties(copula._labels, margins := margins_of(options, copula._labels))
+    margins = checked_margins(copula._labels, margins_of(options, copula._labels))
+    warn_of_ties(copula._labels, margins)
     setup = Setup(copula, Spec.from_tau({}, labels=copula.labels), margins, 0.0)
     return stream_of(setup, whole_number(options.n, "n", least=0), options.design, seed_of(options))

@@ -111,7 +111,11 @@ def ranked(
         ]
         raise InvalidInputError(
             f"Values are missing in {listing(gaps)}. Use nan_policy='omit' to leave out those {omitted:,} "
-            + ("rows, or 'pairwise' to use what each pair of columns has." if pairwise else "rows.")
+            + (
+                "rows, or nan_policy='pairwise' to use what each pair of columns has."
+                if pairwise
+                else "rows."
+            )
         )
     if len(whole) - omitted < least:
         raise InvalidInputError(

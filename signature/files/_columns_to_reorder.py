@@ -14,9 +14,9 @@ from signature._base.labels import listing
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, read_bytes
 from signature.files.reading._cell_text import is_unknown
-from signature.files.reading._data import _header_and_body, _holds_remarks, _is_observed, _sample
 from signature.files.reading._grid import Grid, Row
 from signature.files.reading._layout import labels_from
+from signature.files.reading._observations import header_and_body, holds_remarks, is_observed, sample_in
 from signature.files.reading._tables import read_first
 
 Levels = Mapping[str, Sequence[str]]
@@ -35,14 +35,14 @@ def read_columns(
     """Those columns, in the file's order, and the titles of the others."""
     read = partial(_columns, labels=labels, levels=levels, header=header, decimal=decimal)
     with naming(path):
-        return read_first(read_bytes(path), sheet, encoding, None, read, _is_observed)
+        return read_first(read_bytes(path), sheet, encoding, None, read, is_observed)
 
 
 def _columns(
     grid: Grid, labels: Sequence[Hashable], levels: Levels, header: bool | None, decimal: str | None
 ) -> tuple[pd.DataFrame, list[str]]:
     coded = _with_codes(grid, levels)
-    titles, body = _header_and_body(coded, header)
+    titles, body = header_and_body(coded, header)
     names = map(str, labels_from([titles.at(place) for place in titles.filled()]))
     places, wanted = dict(zip(names, titles.filled(), strict=True)), list(map(str, labels))
     absent = [name for name in wanted if name not in places]
@@ -58,14 +58,16 @@ def _columns(
             raise InvalidInputError(f"--levels names {name!r}, which the matrix lacks. Leave it out.")
         _require_levels(rows, places[name], name, levels[name])
     for name in () if absent else wanted:
-        if name not in levels and _holds_remarks(cells := [row.at(places[name]) for row in rows]):
+        if name not in levels and holds_remarks(cells := [row.at(places[name]) for row in rows]):
             example = shlex.quote(f"{name}={','.join(list(dict.fromkeys(filter(None, cells)))[:8])}")
             raise InvalidInputError(
                 f"Column {name!r} holds text, which has no order. Give its levels as in --levels {example}, "
                 "but sorted from low to high."
             )
     # A matrix without labels takes the columns of numbers by position.
-    frame = _sample(coded, None if absent else sorted(wanted, key=places.__getitem__), header, decimal, None)
+    frame = sample_in(
+        coded, None if absent else sorted(wanted, key=places.__getitem__), header, decimal, None
+    )
     for label, column in frame.items():
         cells = [row.at(places[str(label)]) for row in rows]
         frame[label] = _as_written(column, cells, levels.get(str(label)))
@@ -98,13 +100,10 @@ def _require_levels(rows: list[Row], place: int, name: str, levels: Sequence[str
 
 
 def _as_written(column: pd.Series, cells: list[str], levels: Sequence[str] | None) -> Any:
-    """Levels, yes and no, and whole numbers are written back as they came."""
+    """Levels and whole numbers are written back as they came, and yes and no as 1 and 0."""
     if column.isna().any():
         return column
     if levels is not None:
         return pd.Categorical(cells, list(levels), ordered=True)
-    if all(map(str.isalpha, cells)):
-        words = dict(sorted(zip(column, cells, strict=True)))
-        return pd.Categorical(column.map(words), list(words.values()), ordered=True)
     whole = column.dtype.kind == "f" and (column % 1 == 0).all() and column.abs().max() < 1 << 53
     return column.astype(np.int64) if whole else column

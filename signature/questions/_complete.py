@@ -316,7 +316,7 @@ def _check_options(method: str, family: str, prior: Any, order: int | None) -> N
     if method in FAMILIES[family].refused_methods:
         raise InvalidInputError(f"method={method!r} does not go with family={family!r}. Use method='auto'.")
     if method == "closest" and prior is None:
-        raise InvalidInputError("method='closest' needs a prior: the matrix to stay close to.")
+        raise InvalidInputError("method='closest' needs a prior: the matrix to stay close to. Give prior=.")
     if prior is not None and method not in ("auto", "closest"):
         raise InvalidInputError(f"method={method!r} uses no prior. Leave it out, or use method='closest'.")
     if order is not None and not method.endswith("concordance"):

@@ -23,6 +23,7 @@ from signature.questions._complete import completion_of
 from signature.simulation._constants import for_margins, with_stand_ins
 from signature.simulation._correcting import allowing_for, tried
 from signature.simulation._elliptical import elliptical_for, gaussian_for, hidden_ties, nearest_gaussian
+from signature.simulation._misreading import if_pearson
 from signature.simulation._refuting import to_be_repaired, unless_refuted
 from signature.simulation._run import Run
 from signature.simulation._setup import NORMAL_SCORES, Setup, most_believable, worst_entry
@@ -145,7 +146,8 @@ def _copula_for(spec: Spec, family: str, budget: Budget) -> Law:
         witness_if_found(spec, budget, family_for("any", spec))
         kind = "Gaussian or t copula" if family == "elliptical" else f"{family} copula"
         raise UnattainableError(
-            f"No {kind} has these values, though other copulas do. Use family='mixture', without df.",
+            f"{if_pearson(spec)}No {kind} has these values, though other copulas do. Use family='mixture', "
+            "without df.",
             error.inequality,
         ) from None
 

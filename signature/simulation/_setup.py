@@ -19,6 +19,7 @@ from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.elliptical._gaussian_mixture import GaussianMixtureCopula
 from signature.errors import ModelWarning
 from signature.simulation._designs import full_name
+from signature.simulation._misreading import if_pearson
 from signature.simulation._run import Run
 from signature.simulation._through_margins import margins_matter
 from signature.solvers.gaussian_mixture._fitting import NOTICEABLE_MISS as NOTICEABLE_MISS
@@ -111,9 +112,10 @@ def most_believable(mixture: Setup | None, gaussian: Setup) -> Setup:
     """The choice of family="auto" where no Gaussian copula has the matrix."""
     if mixture is not None and not mixture.missed and mixture.tail_gap <= ORDINARY_GAP:
         return mixture
+    lead = if_pearson(gaussian.spec) + _NONE_ORDINARY
     if mixtures_add_little(gaussian.spec, gaussian.margins):
-        return replace(gaussian, advice=f"{_NONE_ORDINARY} family='any'.")
-    advice = f"{_NONE_ORDINARY} family='mixture'; or, if that misses too, with family='any'."
+        return replace(gaussian, advice=f"{lead} family='any'.")
+    advice = f"{lead} family='mixture'; or, if that misses too, with family='any'."
     return replace(gaussian, advice=advice)
 
 

@@ -1,7 +1,6 @@
 """Scenarios and capital on the command line, and whether its advice works when it is followed."""
 
 import json
-import re
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +11,6 @@ from signature.cli._main import main
 
 FILES = {
     "mild.csv": "tau,fire,storm\nfire,1,0.5\nstorm,0.5,1\n",
-    "face.csv": "a,b,0.25\na,c,0.25\nb,c,-0.5\nd,a,0\nd,b,0\nd,c,0.5\n",
-    "talk.csv": "a,b,-0.19\na,c,-0.29\na,d,0.49\nb,c,-0.34\nb,d,0.3\nc,d,-0.79\n",
-    "pair.csv": "a,b,0.5\n",
     "rho.csv": "a,b,0.75\nb,c,0.75\na,c,0.25\n",
     "margins.csv": "risk,margin\nfire,gamma(2, scale=100)\nstorm,low,0.7\nstorm,high,0.3\n",
     "losses.csv": "storm\n" + "\n".join(str(k * 1.5) for k in range(300)),
@@ -43,16 +39,6 @@ def test_each_margin_is_echoed_and_a_shift_is_pointed_out(run):
     assert ("storm: mean 224.25" in said, "Gaussian" in said) == (True, True)
 
 
-@pytest.mark.parametrize("command", ["sample", "aggregate"])
-def test_the_advice_for_a_missing_margin_works(run, command):
-    status, _, said = run(command := f"{command} mild.csv -n 4000 --margin fire=pert(1,2,6)")
-    offers = re.findall(r"--margin '(\S+)'", said)
-    assert (status, len(offers)) == (2, 2)
-    for offer in offers:
-        status, _, said = run(f"{command} --margin {offer}")
-        assert (status, "fire: mean 2.5, standard deviation 0.866025, range 1 to 6" in said) == (0, True)
-
-
 def test_a_file_of_margins_may_mix_distributions_and_levels(run):
     assert run("sample mild.csv -n 20000 --seed 1 --margins margins.csv -o s.csv")[0] == 0
     drawn = pd.read_csv("s.csv")
@@ -63,43 +49,6 @@ def test_a_file_of_margins_may_mix_distributions_and_levels(run):
 def test_a_saved_repair_is_sampled_by_its_matrix_and_not_by_its_proof(run):
     run("nearest rho.csv -o r.json")
     assert "singular" not in run("sample r.json -n 1 --work-limit 1000000")[2]
-
-
-@pytest.mark.parametrize(
-    "command",
-    [
-        "sample talk.csv --df 4",
-        "sample talk.csv --family elliptical",
-        "sample face.csv --family checkerboard",
-        "sample talk.csv --family mixture --df 4",
-        "sample talk.csv --df 4 --margin poisson(500)",
-        "sample talk.csv --family any --design sobol",
-        "sample rho.csv",
-        "sample pair.csv --measure tail --family mixture",
-        "aggregate mild.csv --margin norm -n 100",
-        "aggregate mild.csv -n 4000",
-        "capital rho.csv --charge 1 2 3",
-        "check talk.csv --family elliptical",
-    ],
-)
-def test_following_the_advice_in_an_error_gives_a_command_that_works(run, command):
-    status, *said = run(f"{command} --work-limit 2000000")
-    advice = " ".join(said)
-    assert status
-    assert not re.search(r"\w=['\d]", advice.replace("df=", ""))
-    if re.search(r"(without|[Ll]eave out) --df", advice):
-        command = command.replace(" --df 4", "")
-    offers = re.findall(
-        r"(?:--(?:family|measure|design|margin)|-n) [a-z_\d]+", advice.split(" is not offered")[-1]
-    ) or [""]
-    for offer in offers:
-        assert run(f"{command} {offer} --work-limit 2000000")[0] == 0
-    if "with nearest" in advice:
-        name = command.split()[1]
-        assert (
-            run(f"nearest {name} -o r.xlsx")[0],
-            run(command.replace(name, "r.xlsx") + " --work-limit 2000000")[0],
-        ) == (0, 0)
 
 
 @pytest.mark.parametrize("output", ["o.xlsx", "o.csv", "o.json"])

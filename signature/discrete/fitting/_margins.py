@@ -13,6 +13,7 @@ import numpy as np
 from signature._base.arguments import NOISE, is_number
 from signature._base.arrays import Floats, Numbers
 from signature._base.labels import listing
+from signature.copulas.margins._derived import Occurrence
 from signature.copulas.margins._given_margins import TableMargin
 from signature.copulas.margins._margins import as_margin, has_atoms, is_discrete, quantiles
 from signature.discrete._from_copula import discrete_margin
@@ -57,7 +58,12 @@ def margin_for(given: Any, name: Hashable, values: Numbers, masses: Floats) -> M
             levels, tops, _ = discrete_margin(law, name, NOISE)
             law = TableMargin(levels, np.diff(tops, prepend=0))
         quantiles(law, name, np.array([0.5]))
-        if has_atoms(law) and not is_discrete(law) and not isinstance(law, MixedMargin):
+        if isinstance(law, Occurrence) and not hasattr(law.size, "logpdf"):
+            raise InvalidInputError(
+                f"The size of the event {name!r} has no density to fit with. Give a continuous size, or "
+                "None for the empirical margin."
+            )
+        if has_atoms(law) and not is_discrete(law) and not isinstance(law, MixedMargin | Occurrence):
             raise InvalidInputError(
                 f"The margin of {name!r} has no probabilities. Give a distribution, or None."
             )
@@ -152,14 +158,23 @@ def _start(family: Any, name: Hashable, x: Floats, masses: Floats) -> dict[str, 
 
 def _side(law: Any, x: Numbers) -> Side:
     with np.errstate(all="ignore"):
-        tops, atoms = law.cdf(x), law.pmf(x) if has_atoms(law) else np.zeros(len(x))
+        jump = law.jump if isinstance(law, Occurrence) else law.pmf if has_atoms(law) else np.zeros_like
+        tops, atoms = law.cdf(x), jump(x)
         if is_discrete(law):
             return Side(tops, atoms, np.log(atoms))
         levels = np.clip(tops, _OUTERMOST, 1 - _OUTERMOST)
         thin = _THIN * np.minimum(levels, 1 - levels)
-        mixed = isinstance(law, MixedMargin)
-        logs = np.log1p(-law.weight) + law._continuous.logpdf(x) if mixed else law.logpdf(x)
+        logs = _log_density(law, x)
         return Side(*np.where(atoms > 0, [tops, atoms, np.log(atoms)], [levels + thin / 2, thin, logs]))
+
+
+def _log_density(law: Any, x: Numbers) -> Any:
+    """Away from the atoms."""
+    if isinstance(law, Occurrence):
+        return np.log(law.probability) + law.size.logpdf(x)
+    if isinstance(law, MixedMargin):
+        return np.log1p(-law.weight) + law._continuous.logpdf(x)
+    return law.logpdf(x)
 
 
 def _numbers(name: Hashable, values: Numbers) -> Floats:

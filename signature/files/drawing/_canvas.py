@@ -130,7 +130,7 @@ def saying_if_stopped(draw: _Draw) -> _Draw:
 def say_if_stopped(ax: Axes, item: Any) -> None:
     if (run := Provenance.of(item)).timed_out and not any(text.get_gid() == "stopped" for text in ax.texts):
         ax.annotate(
-            f"Stopped by a limit; work_limit={run.work} repeats it",
+            f"Stopped by a limit; a work limit of {run.work} repeats it",
             (0.5, 1),
             (0, 4),
             xycoords=ax.title if ax.get_title() else "axes fraction",

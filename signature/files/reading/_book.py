@@ -83,6 +83,11 @@ class Book:
             )
         return Book(source, named)
 
+    def preferring(self, name: str | None) -> Book:
+        """Only the sheet of that name, if there is one among those to look in."""
+        named = [sheet for sheet in self.sheets if sheet.casefold() == name]
+        return Book(self.source, named) if named else self
+
     def grid(self, name: str) -> Grid:
         with _whole("not a whole file" if isinstance(self.source, Variables) else _BROKEN_ARCHIVE):
             return self.source.grid(name)

@@ -37,9 +37,13 @@ def read_first(
     area: Area | None,
     read: Callable[[Grid], _Read],
     is_value: IsValue,
+    usual_sheet: str | None = None,
 ) -> _Read:
-    """Read the first sheet that is no cover. A cover has hardly any values, and a later sheet far more."""
-    book = Book.of(content, sheet, encoding)
+    """Read the usual sheet, or else the first that is no cover.
+
+    A cover has hardly any values, and a later sheet far more.
+    """
+    book = Book.of(content, sheet, encoding).preferring(usual_sheet)
     first = grid = next(grids := book.grids())
     if area is None and len(book.sheets) > 1 and (few := _count(first, is_value)) <= _MOST_VALUES_ON_A_COVER:
         grid = next((later for later in grids if _count(later, is_value) > 3 * few), first)

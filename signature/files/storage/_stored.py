@@ -12,13 +12,15 @@ from signature.files.storage._kind import Data, Kind, restored_label, stored_lab
 from signature.files.storage._laws import SECOND_VERSION_KINDS, THIRD_VERSION_KINDS
 from signature.files.storage._signatures import SIGNATURE_KINDS
 from signature.files.storage._tables import TABLE_KINDS
+from signature.spec._spec import Spec
 
 _KINDS = SIGNATURE_KINDS | TABLE_KINDS | SECOND_VERSION_KINDS | THIRD_VERSION_KINDS
 
 
 def stored(item: Any) -> Data:
     for name, kind in _KINDS.items():
-        if type(item) is kind.cls:
+        # An estimate of correlations is a Spec, and is stored as one.
+        if kind.cls is (Spec if isinstance(item, Spec) else type(item)):
             fields = _with_nested(kind, kind.fields(item), stored)
             return {"kind": name, "labels": [stored_label(x) for x in item.labels], **fields}
     raise InvalidInputError(

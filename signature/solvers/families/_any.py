@@ -53,7 +53,7 @@ def _complete(problem: Completing, budget: Budget) -> Filled:
     if method == "max_entropy" and entropy_rows(box) is None:
         raise LimitError(
             "Maximum entropy needs at most 22 variables, or a pattern of given entries with a small "
-            "treewidth. Use method='auto' or 'closest'."
+            "treewidth. Use method='auto'."
         )
     if (found := fill(box, member(), method, budget)) is None:
         raise UndecidedError(

@@ -130,5 +130,5 @@ def too_near_the_edge(family: Family, step: float) -> UndecidedError:
     return UndecidedError(
         f"No copula of the {family.name} family was found that has the entries to be kept exactly, with "
         f"multiples of {step:g} in the others. They lie at or very near the edge of what is attainable, "
-        "which this family does not reach. Use family='any', or leave out the step."
+        "which this family does not reach. Use family='any', or leave out step."
     )

@@ -31,7 +31,7 @@ def read_margins(path: FilePath, encoding: str | None) -> list[tuple[str | None,
     """Rows of a label and a distribution, whose parameters may have columns; or of a label, a level and its
     probability."""
     with naming(path):
-        return read_first(read_bytes(path), None, encoding, None, _margins_in, is_value)
+        return read_first(read_bytes(path), None, encoding, None, _margins_in, is_value, "margins")
 
 
 def read_amounts(path: FilePath, encoding: str | None) -> dict[str, Any]:

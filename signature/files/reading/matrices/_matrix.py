@@ -101,6 +101,8 @@ def read_spec(
                 Book.of(content, sheet, encoding),
                 partial(_from_grid, measure=measure, probabilities=probabilities, dash=dash),
             )
+            if {"aggregate", "risks"} <= {*book.source.names}:
+                book = book.preferring("matrix").preferring("entries")
             spec = Chooser(book, read, measure).spec(area, thorough=len(content) <= _MOST_BYTES_TO_SEARCH)
             if EVIDENCE_SHEET in book.source.names:
                 spec = with_packed_evidence(spec, [row.at(0) for row in book.grid(EVIDENCE_SHEET).rows])

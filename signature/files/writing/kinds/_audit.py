@@ -27,20 +27,19 @@ def audit_fields(found: Aggregate) -> dict[str, Any]:
 def audit_sheets(found: Aggregate) -> list[Sheet]:
     labels, law, sheets = found.spec.labels, next(iter(found.copulas.values())), []
     rows: list[list[Any]] = []
-    # The VaR lets an auditor check each margin. With it, a reader cannot take a short sheet for a cover.
-    for label, words, var in zip(labels, found._margin_words, found.standalone.tolist(), strict=True):
+    for label, words in zip(labels, found._margin_words, strict=True):
         if isinstance(words, str):
-            rows.append([label, words, var, None, None])
+            rows.append([label, words, None, None])
         else:
-            rows += [[label, None, None, *level] for level in words or []]
+            rows += [[label, None, *level] for level in words or []]
     if rows:
-        width = 3 if all(row[1] for row in rows) else 5
-        header = ["risk", "distribution", "own VaR", "level", "probability"]
+        width = 2 if all(row[1] for row in rows) else 4
+        header = ["risk", "distribution", "level", "probability"]
         sheets.append(Sheet("margins", [row[:width] for row in (header, *rows)]))
     sheets.append(given_sheet(found.spec, {}))
     if isinstance(law, EllipticalCopula):
         cells = [[label, *row] for label, row in zip(labels, law.correlation.tolist(), strict=True)]
-        sheets.append(Sheet("copula", [["the copula's own correlation", *labels], *cells]))
+        sheets.append(Sheet("copula", [["the copula's own correlation", *labels], *cells], rounded=True))
     return sheets
 
 
@@ -51,7 +50,7 @@ def audit_notes(found: Aggregate) -> dict[str, Any]:
     lacking = [x for x, words in zip(found.spec.labels, found._margin_words, strict=True) if words is None]
     if found.seed is None:
         return notes | {"To repeat": "The draws came from a Generator, which has no seed to record."}
-    words = [f"signature aggregate THIS.xlsx --sheet {given_sheet(found.spec, {}).name}"]
+    words = ["signature aggregate THIS.xlsx"]
     if len(lacking) < found.spec.d:
         words.append("--margins THIS.xlsx")
     if lacking and needs_margins:
