@@ -98,14 +98,21 @@ class Sweeps:
         return len(self.others)
 
     def totals(self) -> tuple[Integers, Integers]:
-        from signature.empirical._sweep_kernel import cross_tabulate, sweep
+        from signature.empirical._sweep_kernel import cross_tabulate, inversions, sweep
 
+        totals = np.empty((self.size, 5), np.int64)
         if self.order is None:
-            totals = np.empty((self.size, 5), np.int64)
             cross_tabulate(self.first, self.others, int(max(self.first.max(), self.others.max())) + 1, totals)
             return self.places, totals
-        first, none = self.first[self.order], np.zeros(0, np.int64)
-        return self.places, np.array([sweep(first, other[self.order], none) for other in self.others])
+        first, none, n = self.first[self.order], np.zeros(0, np.int64), len(self.first)
+        for own, other in zip(totals, self.others, strict=True):
+            # Ranks have no gaps, so only a column with no tie and no missing value reaches n - 1.
+            if first[-1] == other.max() == n - 1:
+                discordant = inversions(self.order, other)
+                own[:] = n, pairs_among(n) - discordant, discordant, 0, 0
+            else:
+                own[:] = sweep(first, other[self.order], none)
+        return self.places, totals
 
     def by_row(self) -> tuple[Integers, Integers]:
         """Each row's concordant less discordant pairs."""

@@ -29,20 +29,22 @@ class _Block:
 
     orders: Numbers
     untied: Numbers
+    """Of the same columns as `orders`, with their ties broken."""
     by_row: Numbers
     """The ranks of all columns, with their ties."""
     start: int
+    by_bits: bool
 
     @property
     def size(self) -> int:
         return len(self.orders)
 
     def counts(self) -> tuple[Numbers, Numbers]:
-        return self._inversions(), self._counted_though_tied()
+        return self._differing_bits() if self.by_bits else self._inversions(), self._counted_though_tied()
 
     def _counted_though_tied(self) -> Numbers:
         """Against every column. A pair that ties in both counted as concordant, and goes with the first."""
-        counted = np.zeros((len(self.untied), self.by_row.shape[1]), np.int32)
+        counted = np.zeros((self.size - self.start, self.by_row.shape[1]), np.int32)
         for a, own in enumerate(counted, self.start):
             earlier, later = _tied_rows(self.by_row[:, a], self.orders[a])
             gaps = self.by_row[later] - self.by_row[earlier]
@@ -50,11 +52,24 @@ class _Block:
             own[a:] += (gaps[:, a:] == 0).sum(axis=0, dtype=np.int32)
         return counted
 
+    def _differing_bits(self) -> Numbers:
+        from signature.empirical._wide_kernel import DISTANCES, TILE, count_discordant
+
+        circles, n = np.tile(np.pad(self.untied, [(0, -self.size % TILE), (0, 0)]), 2), self.untied.shape[1]
+        # A ragged end would run as scalar code.
+        kept, shorts = len(circles) - self.start, -(-n * DISTANCES // 16 // 128) * 128
+        bits = _aligned((kept + TILE) * shorts).view(np.uint64).reshape(kept + TILE, -1)
+        counts = np.zeros((len(circles), kept), np.int32)
+        for nearest in range(1, n // 2 + 1, DISTANCES):
+            count_discordant(circles, self.start, nearest, bits, counts)
+        return counts[: self.size, : self.size - self.start]
+
     def _inversions(self) -> Numbers:
         from signature.empirical._short_kernel import BLOCK, WORDS, count_inversions
 
-        (count, n), steps, later = self.untied.shape, _aligned(WORDS**2), _aligned(BLOCK * WORDS)
-        ranks = np.pad(self.untied, [(0, BLOCK - count), (0, 0)]).T + 64 * WORDS * np.arange(BLOCK)
+        own = self.untied[self.start :]
+        (count, n), steps, later = own.shape, _aligned(WORDS**2), _aligned(BLOCK * WORDS)
+        ranks = np.pad(own, [(0, BLOCK - count), (0, 0)]).T + 64 * WORDS * np.arange(BLOCK)
         steps[:], counts = np.tri(WORDS, k=-1).ravel(), np.zeros((len(self.orders), BLOCK), np.int32)
         long, words = True if n > 64 * (WORDS // 2 + 1) else None, np.empty(BLOCK * WORDS, np.uint64)
         count_inversions(self.orders, ranks.astype(np.uint16, order="C"), steps, words, later, long, counts)
@@ -63,17 +78,20 @@ class _Block:
 
 def net_concordance(ranks: Ranks, workers: Workers) -> Numbers:
     """Concordant less discordant pairs of rows, for every two columns."""
-    from signature.empirical._short_kernel import BLOCK
+    from signature.empirical import _short_kernel, _wide_kernel
 
+    by_bits = _wide_kernel.counts_vectors()
+    # Smaller blocks give each core some, where the columns are few.
+    step = min(_wide_kernel.BLOCK, 32 * (ranks.d // 256 + 1)) if by_bits else _short_kernel.BLOCK
     orders = np.argsort(ranks.values, axis=1, kind="stable").astype(np.uint16)
-    untied, starts = np.argsort(orders, axis=1, kind="stable").astype(np.uint16), range(0, ranks.d, BLOCK)
+    untied, starts = np.argsort(orders, axis=1, kind="stable").astype(np.uint16), range(0, ranks.d, step)
     by_row = np.ascontiguousarray(ranks.values.T)
     blocks = [
-        _Block(orders[: start + BLOCK], untied[start : start + BLOCK], by_row, start) for start in starts
+        _Block(orders[: start + step], untied[: start + step], by_row, start, by_bits) for start in starts
     ]
     net, total = np.zeros((ranks.d, ranks.d), np.int32), sum(block.size for block in blocks)
     for start, (inversions, tied) in zip(starts, workers.map(_Block.counts, blocks, total), strict=True):
-        own, signed = slice(start, start + BLOCK), pairs_among(ranks.n) - 2 * inversions
+        own, signed = slice(start, start + step), pairs_among(ranks.n) - 2 * inversions
         net[: own.stop, own] += signed
         net[own, :start] += signed[:start].T
         net[own] -= tied

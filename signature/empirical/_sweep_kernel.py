@@ -10,7 +10,7 @@ import numpy as np
 
 from signature._base.arrays import Integers, Numbers
 from signature._base.compiled import kernel, kernel_part
-from signature.empirical._instructions import LANES, add_after, prefetch
+from signature.empirical._instructions import LANES, add_after, popcount, prefetch
 
 _BITS = LANES.bit_length() - 1
 _AHEAD = 16
@@ -66,6 +66,33 @@ def sweep(first: Numbers, second: Numbers, by_row: Integers) -> tuple[int, int, 
         equal = _count_below(tally, starts, rank + 1) - below
         tied_second, below = tied_second + equal * (equal - 1) // 2, below + equal
     return rows, concordant, discordant, tied_first, tied_second
+
+
+@kernel
+def inversions(order: Integers, ranks: Numbers) -> int:
+    """Those of ranks[order], for a permutation. With no ties, one bit for each rank ends the tree."""
+    words = np.zeros((len(ranks) >> 6) + 1, np.uint64)
+    depth, size = 1, 0
+    while len(words) >> _BITS * depth:
+        depth += 1
+    starts = np.empty(depth, np.uint64)
+    for level in range(depth):
+        starts[level], size = size, size + ((len(words) >> _BITS * (level + 1)) + 1) * LANES
+    tally = np.zeros(size + LANES, np.int32)
+    tally = tally[-np.int64(tally.ctypes.data) // 4 % LANES :]
+
+    count = 0
+    for row in range(len(order)):
+        rank = np.uint64(ranks[np.uint64(order[row])])
+        word, bit = rank >> np.uint64(6), np.uint64(1) << (rank & np.uint64(63))
+        count += row - popcount(words[word] & bit - np.uint64(1))
+        words[word] |= bit
+        for level in range(depth):
+            lane = word & np.uint64(LANES - 1)
+            count -= tally[starts[level] + word]
+            add_after(tally, starts[level] + word - lane, lane)
+            word >>= np.uint64(_BITS)
+    return count
 
 
 @kernel
