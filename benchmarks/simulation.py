@@ -1,9 +1,10 @@
-"""Mixtures of Gaussians, the default copula, reordering, small designs, streaming, and intervals."""
+"""Mixtures of Gaussians, the default copula, reordering, small designs, drawing, writing, and intervals."""
 
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -197,32 +198,97 @@ def coverage():
         row(f"coverage, {measure.title()}, {name}", "; ".join(shares))
 
 
-def streaming():
+def fastest(*works, repeats=5):
+    """For each work its least seconds on the clock and of processor time. They take turns."""
+    times = []
+    for _, work in product(range(repeats), works):
+        start = time.process_time()
+        times.append((timed(work)[0], time.process_time() - start))
+    return np.reshape(times, (repeats, len(works), 2)).min(axis=0)
+
+
+def beside(ours, name, theirs):
+    return "{:.2f} s ({:.2f} s of processor time); {} {:.2f} s ({:.2f})".format(*ours, name, *theirs)
+
+
+def drawing():
+    correlation, n = factor_model(20), 500_000
+    matrix, root = sg.rho_to_tau(correlation), np.linalg.cholesky(correlation)
+    uniforms = sg.scenarios(matrix, n, rng=1).to_numpy()[::10]
+
+    def by_numpy():
+        return np.exp(np.random.default_rng(1).standard_normal((n, 20)) @ root.T)
+
+    cases = {
+        "lognormal": [stats.lognorm(1)] * 20,
+        "gamma": [stats.gamma(2)] * 20,
+        "t": [stats.t(4)] * 20,
+        "beta": [stats.beta(2, 5)] * 20,
+        "20 different betas": [stats.beta(1 + k / 4, 5) for k in range(20)],
+    }
+    for name, margins in cases.items():
+        draw = partial(sg.scenarios, matrix, n, margins, rng=1)
+        values = draw().to_numpy()[::10]
+        error = max(np.abs(own.cdf(values[:, k]) - uniforms[:, k]).max() for k, own in enumerate(margins))
+        ours, theirs = fastest(draw, by_numpy)
+        row(
+            f"500,000 x 20, Gaussian copula, {name}",
+            f"{beside(ours, 'numpy, lognormal', theirs)}; error in probability {error:.0e}",
+            "no slower than numpy; 1e-9",
+            ours[0] <= theirs[0] and error <= 1e-9,
+        )
+
+
+def writing():
+    import polars as pl
+
+    drawn = sg.scenarios(sg.rho_to_tau(factor_model(20)), 500_000, stats.lognorm(1), rng=1)
+    table = pl.DataFrame(drawn.to_numpy())
     with tempfile.TemporaryDirectory() as folder:
-        sg.save(sg.rho_to_tau(factor_model(20)), path := Path(folder, "matrix.csv"))
-        command = [
-            sys.executable,
-            "-m",
-            "signature",
-            "sample",
-            path,
-            "-n",
-            "10000000",
-            "--margin",
-            "lognorm(1)",
-        ]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-            seconds, lines = timed(
-                lambda: sum(x.count(b"\n") for x in iter(partial(process.stdout.read, 1 << 20), b""))
-            )
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss / 2**20
+        for kind in "csv", "parquet":
+            path, other = Path(folder, f"ours.{kind}"), Path(folder, f"theirs.{kind}")
+            works = partial(sg.save, drawn, path), partial(getattr(table, f"write_{kind}"), other)
+            ours, theirs = fastest(*works, repeats=3)
+            assert np.array_equal(getattr(pl, f"read_{kind}")(path).to_numpy(), drawn)
+            measured = beside(ours, "polars", theirs)
+            row(f"save 500,000 x 20 as {kind}", measured, "twice polars", ours[0] <= 2 * theirs[0])
+
+
+def _ten_million(kind, folder, *options):
+    """Runs the command, and gives the number of lines that it printed."""
+    sg.save(sg.rho_to_tau(factor_model(20)), path := Path(folder, "matrix.csv"))
+    command = [sys.executable, "-m", "signature", "sample", path, "-n", "10000000", "--margin", "lognorm(1)"]
+    start = time.perf_counter()
+    with subprocess.Popen([*command, *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        lines = sum(x.count(b"\n") for x in iter(partial(process.stdout.read, 1 << 20), b""))
+        usage = os.wait4(process.pid, 0)[2]
+    seconds, peak = time.perf_counter() - start, usage.ru_maxrss / 2**20
     row(
-        "`signature sample`, 10,000,000 x 20, as CSV",
-        f"{peak:.2f} GB, {seconds:.0f} s",
-        "1 GB",
-        peak < 1 and lines == 10_000_001,
+        f"`signature sample`, 10,000,000 x 20, as {kind}",
+        f"{seconds:.0f} s ({usage.ru_utime + usage.ru_stime:.0f} s of processor time), {peak:.2f} GB",
+        "30 s, 1 GB",
+        seconds <= 30 and peak < 1,
     )
+    return lines
+
+
+def streaming():
+    """The streams run first, since a child's peak memory starts from that of its parent."""
+    with tempfile.TemporaryDirectory() as folder:
+        assert _ten_million("CSV, to a pipe", folder) == 10_000_001
+
+
+def streaming_parquet():
+    import polars as pl
+
+    with tempfile.TemporaryDirectory() as folder:
+        _ten_million("parquet", folder, "-o", path := Path(folder, "scenarios.parquet"))
+        assert pl.scan_parquet(path).select(pl.len()).collect().item() == 10_000_000
 
 
 if __name__ == "__main__":
-    run(streaming, mixtures, defaults, reordering, skewed_columns, small_designs, joint_look, coverage)
+    run(
+        *(streaming, streaming_parquet, drawing, writing, mixtures, defaults),
+        *(reordering, skewed_columns, small_designs, joint_look, coverage),
+        packages=["polars"],
+    )

@@ -19,7 +19,9 @@ from signature._base.display import counted
 from signature._base.labels import Entry, Labels
 from signature.copulas._diagonals import along_diagonals, checked_signs, require_non_negative
 from signature.copulas._quadrature import BOTH_DIAGONALS, means_along
-from signature.copulas.margins._margins import margins_for, warn_of_ties, with_margins
+from signature.copulas.margins._margins import margins_for, warn_of_ties
+from signature.copulas.margins._scales import Draws
+from signature.copulas.margins._valuation import Valuation
 from signature.errors import InvalidInputError, ModelWarning
 from signature.extremal._concordances import Concordances
 from signature.extremal._order import distinct_signs, indices_of, ordered_masks, require_full_size, signs_at
@@ -69,7 +71,8 @@ class Copula(Concordances):
         rng : int or numpy Generator, optional
         """
         chosen = margins_for(self._labels, margins)
-        frame = with_margins(self._labels, self.sample(n, rng=rng), chosen)
+        n = sample_size(n, self.d)
+        frame = Valuation(chosen, n).frame(self._labels, [self._draws(n, generator(rng))], n)
         warn_of_ties(self._labels, chosen)
         if margins is not None and self._is_singular:
             warnings.warn(
@@ -143,6 +146,10 @@ class Copula(Concordances):
 
     def _gini(self) -> Any:
         return 4 * float(means_along(self._cdf, BOTH_DIAGONALS, np.ones(2)).sum()) - 2
+
+    def _draws(self, n: int, rng: np.random.Generator) -> Draws:
+        """The points of `_sample`, on the scale on which they arise."""
+        return Draws(self._sample(n, rng))
 
     def _defect(self) -> float:
         """By how much the taus that this copula reports may differ from those of its draws."""

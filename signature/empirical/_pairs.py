@@ -138,6 +138,11 @@ _Block = TypeVar("_Block", bound=_Sized)
 _Result = TypeVar("_Result")
 
 
+def require_executor(executor: Executor | None) -> None:
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InvalidInputError(f"executor must be a concurrent.futures Executor, not {executor!r}.")
+
+
 @dataclass(frozen=True)
 class Workers:
     """Who does the counting, and whether it shows progress."""
@@ -146,8 +151,7 @@ class Workers:
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise InvalidInputError(f"executor must be a concurrent.futures Executor, not {self.executor!r}.")
+        require_executor(self.executor)
 
     def map(
         self, work: Callable[[_Block], _Result], blocks: Iterable[_Block], total: int

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,11 @@ from signature._base.arrays import Floats, Seed
 from signature._base.display import Tabular, amount
 from signature._base.labels import entry_name, listing
 from signature._base.limits import USUAL_TIME_LIMIT
+from signature._base.threads import map_blocks
 from signature.copulas._copula import Copula
 from signature.copulas.margins._margins import quantiles
+from signature.copulas.margins._valuation import Valuation
+from signature.empirical._pairs import require_executor
 from signature.errors import InvalidInputError, ModelWarning
 from signature.questions._asking import asking
 from signature.questions._result import SpecResult
@@ -70,12 +74,16 @@ class _Simulation:
     def first(self) -> Setup:
         return next(iter(self.setups.values()))
 
-    def tails(self) -> dict[str, Tail]:
-        tails = {}
-        for name, own in self.setups.items():
-            batches = stream_of(own, self.n, self.design if own.takes(self.design) else "random", self.seed)
-            tails[name] = tail_of(batches, self.beyond, self.levels, self.controls)
-        return tails
+    def tails(self, executor: Executor | None = None) -> dict[str, Tail]:
+        """Each copula's draws are one sequence, so each copula is one task."""
+        valuation = Valuation(self.first.margins, self.n)
+        streams = [
+            stream_of(own, self.n, self.design if own.takes(self.design) else "random", self.seed, valuation)
+            for own in self.setups.values()
+        ]
+        work = partial(tail_of, beyond=self.beyond, levels=self.levels, controls=self.controls)
+        tails = map(work, streams) if executor is None else map_blocks(work, streams, executor)
+        return dict(zip(self.setups, tails, strict=True))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -287,6 +295,7 @@ def aggregate(
     df: float | None = None,
     design: str = "random",
     rng: Seed = None,
+    executor: Executor | None = None,
     time_limit: float | None = USUAL_TIME_LIMIT,
     work_limit: int | None = None,
     measure: str | None = None,
@@ -316,9 +325,13 @@ def aggregate(
     step : float
     df : float, optional
         The first copula is the t copula with these degrees of freedom, or the nearest one.
-    design : {"random", "sobol", "latin_hypercube"}
-        The standard errors are those of random draws, and usually too large for the other two.
+    design : {"random", "sobol", "latin_hypercube", "lhs"}
+        The standard errors are those of random draws, and usually too large for the others. "lhs" is
+        short for "latin_hypercube".
     rng : int or numpy Generator, optional
+    executor : concurrent.futures.Executor, optional
+        Simulates the copulas side by side, one in each task, with the same figures as without it. Other
+        processes need margins that they can unpickle. The searches, bounds and sensitivity stay in this one.
     time_limit : float or None
         Seconds to find the copulas, the sensitivity and the bounds.
     work_limit, measure, probabilities, progress
@@ -342,6 +355,7 @@ def aggregate(
     (['Gaussian', 't, df = 4'], 4.0)
     """
     one_of(design, "design", DESIGNS)
+    require_executor(executor)
     spec, (rng, seed) = as_spec(spec, measure, probabilities), seeded(rng)
     if sensitivity is not None:
         one_of(sensitivity, "sensitivity", tuple(STATISTICS))
@@ -375,7 +389,7 @@ def aggregate(
                 f"The margin of {name!r} has no mean, so the ES is infinite.", ModelWarning, stacklevel=2
             )
     return Aggregate(
-        **_tables(simulation, standalone),
+        **_tables(simulation, standalone, executor),
         standalone=standalone,
         copulas={name: own.law for name, own in setups.items()},
         p=level,
@@ -390,9 +404,11 @@ def aggregate(
     )._after(budget, seed)
 
 
-def _tables(simulation: _Simulation, standalone: pd.Series[float]) -> dict[str, Any]:
+def _tables(
+    simulation: _Simulation, standalone: pd.Series[float], executor: Executor | None = None
+) -> dict[str, Any]:
     """The fields of `Aggregate` that the scenarios give."""
-    tails, setups = simulation.tails(), simulation.setups.values()
+    tails, setups = simulation.tails(executor), simulation.setups.values()
     table = pd.DataFrame([tail.figures for tail in tails.values()], pd.Index(list(tails), name="copula"))
     table["diversification"] = standalone.sum() - table["VaR"]
     table["miss"], table["tail gap"] = [own.miss for own in setups], [own.tail_gap for own in setups]

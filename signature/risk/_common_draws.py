@@ -11,6 +11,7 @@ of f's mixed derivative in z_i and z_j, which holds at a singular matrix too.
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,35 @@ import numpy as np
 from signature._base.arrays import Floats
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.margins._margins import quantiles
+from signature.copulas.margins._quantile_table import QuantileTable
+from signature.copulas.margins._scales import Scale, elliptical_scale
+from signature.copulas.margins._valuation import Valuation
 from signature.risk._simulated_tail import Controls
 from signature.risk._smoothed import GROUPS, Smoothed, without_each
 
 _LEAST_EIGENVALUE = 1e-11
-# A margin is tabulated once, since some quantile functions take microseconds for each value.
+_LEAST_SERVED = 0.99
 _NODES, _RAREST = 1 << 14, 1e-10
 _NUDGE = 0.1
 """The step of the mixed difference, in normal scores. Its bias is of the order of its square."""
+
+
+class _Chords:
+    """Straight lines between a margin's quantiles, where no checked table serves nearly all draws.
+
+    Each move values a column anew, and some quantile functions take microseconds for each value.
+    """
+
+    def __init__(self, margin: Any, name: Hashable, scale: Scale) -> None:
+        self._end = math.asinh(scale.scores(np.array(scale.end(_RAREST))))
+        levels = scale.levels(np.sinh(np.linspace(-self._end, self._end, _NODES + 1)))
+        self._values = np.asarray(quantiles(margin, name, levels), float)
+        self._rises = np.append(np.diff(self._values), 0)
+
+    def values(self, scores: Floats) -> Floats:
+        places = np.clip((np.arcsinh(scores) + self._end) * (_NODES / 2 / self._end), 0, _NODES)
+        nodes = places.astype(np.intp)
+        return np.asarray(self._values[nodes] + (places - nodes) * self._rises[nodes])
 
 
 class CommonDraws:
@@ -37,8 +59,6 @@ class CommonDraws:
         controls: Controls,
         rng: np.random.Generator,
     ) -> None:
-        from scipy import stats
-
         self._figure, self._levels, self._d, df = figure, controls.levels, copula.d, copula._working_df
         values, vectors = np.linalg.eigh(copula.correlation)
         roots = np.sqrt(np.maximum(values, _LEAST_EIGENVALUE))
@@ -47,22 +67,20 @@ class CommonDraws:
         self._scale = (
             np.ones(figure.n) if df is None else np.sqrt(df / np.maximum(rng.chisquare(df, figure.n), 1e-200))
         )
-        law = stats.norm() if df is None else stats.t(df)
-        self._end = math.asinh(min(law.isf(_RAREST), 1e100))
-        levels, tables = law.cdf(np.sinh(np.linspace(-self._end, self._end, _NODES + 1))), {}
-        for margin, name in zip(margins, copula.labels, strict=True):
-            if id(margin) not in tables:
-                table = np.asarray(quantiles(margin, name, levels), float)
-                tables[id(margin)] = table, np.append(np.diff(table), 0)
-        self._tables = [tables[id(margin)] for margin in margins]
+        valuation, scale = Valuation(margins, figure.n), elliptical_scale(df)
+        known: dict[int, QuantileTable | _Chords] = {}
+        for k, (margin, name) in enumerate(zip(margins, copula.labels, strict=True)):
+            if id(margin) not in known:
+                table = valuation.table(k, name, scale)
+                serves = table is not None and table.served >= _LEAST_SERVED
+                known[id(margin)] = table if table and serves else _Chords(margin, name, scale)
+        self._tables = [known[id(margin)] for margin in margins]
         self._losses = [self._loss(k, row @ self._normal * self._scale) for k, row in enumerate(self._root)]
         self._totals: Floats = sum(self._losses, np.zeros(figure.n))
         self._base = figure.of(self._totals)
 
     def _loss(self, k: int, scores: Floats) -> Floats:
-        places = np.clip((np.arcsinh(scores) + self._end) * (_NODES / 2 / self._end), 0, _NODES)
-        nodes, (table, rises) = places.astype(np.intp), self._tables[k]
-        return np.asarray(table[nodes] + (places - nodes) * rises[nodes])
+        return self._tables[k].values(scores)
 
     def room(self) -> tuple[Floats, Floats]:
         """How far each correlation alone can fall and rise. The diagonal means nothing."""

@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from signature._base.arrays import Floats
+from signature._base.threads import one_blas_thread
 from signature.copulas.margins._margins import quantiles
 from signature.simulation._moments import Moments
 
@@ -65,20 +66,26 @@ def _control(margin: Any, name: Hashable, share: float) -> tuple[float, float, b
 
 def tail_of(batches: Iterable[pd.DataFrame], beyond: float, levels: Floats, controls: Controls) -> Tail:
     """`beyond` scenarios lie in the tail. The last of them may count in part."""
-    sums, controlled, drawn, count, worst = [], [], np.zeros(len(controls.levels)), math.ceil(beyond), None
-    heavy, kept = np.isfinite(controls.levels), count + _neighbours(beyond) + 1
+    # The last digit of a long product depends on the threads of BLAS, which differ between workers.
+    with one_blas_thread():
+        return _tail_of(batches, beyond, levels, controls)
+
+
+def _tail_of(batches: Iterable[pd.DataFrame], beyond: float, levels: Floats, controls: Controls) -> Tail:
+    sums, controlled, drawn, count = [], [], np.zeros(len(controls.levels)), math.ceil(beyond)
+    heavy, worst = np.flatnonzero(np.isfinite(controls.levels)), _Worst(count + _neighbours(beyond) + 1)
     for batch in batches:
         sums.append((losses := batch.to_numpy(float)).sum(axis=1))
-        excesses = np.maximum(losses[:, heavy] - controls.levels[heavy], 0)
-        controlled.append(excesses.sum(axis=1))
-        drawn[heavy] += excesses.sum(axis=0)
-        worst = losses if worst is None else np.vstack([worst, losses])
-        worst = worst[np.argsort(-worst.sum(axis=1), kind="stable")[:kept]]
+        controlled.append(np.zeros(len(losses)))
+        for k in heavy:
+            rows = np.flatnonzero(losses[:, k] > controls.levels[k])
+            controlled[-1][rows] += (excesses := losses[rows, k] - controls.levels[k])
+            drawn[k] += excesses.sum()
+        worst.offer(losses, sums[-1])
     totals = np.sort(unsorted := np.concatenate(sums))
     n, place = len(totals), len(totals) - math.floor(beyond) - 1
     corrections = n * controls.excesses - drawn
-    worst = cast(Floats, worst)
-    contributions = (np.minimum(beyond - np.arange(count), 1) @ worst[:count] + corrections) / beyond
+    contributions = (np.minimum(beyond - np.arange(count), 1) @ worst.losses[:count] + corrections) / beyond
     simulated = np.maximum(unsorted - totals[place], 0) - np.concatenate(controlled)
     has_an_error = np.isfinite(corrections).all() and not controls.unbounded
     # The number of scenarios below the true quantile is binomial.
@@ -93,8 +100,24 @@ def tail_of(batches: Iterable[pd.DataFrame], beyond: float, levels: Floats, cont
     }
     curve = totals[np.clip(np.ceil(levels * n).astype(int) - 1, 0, n - 1)]
     reach = min(_neighbours(beyond), max(place // 2, _LEAST_NEIGHBOURS))
-    near = worst[max(n - 1 - place - reach, 0) : n - place + reach]
+    near = worst.losses[max(n - 1 - place - reach, 0) : n - place + reach]
     return Tail(figures, contributions, curve, *_euler(near, figures["VaR"], figures["VaR error"]))
+
+
+class _Worst:
+    """The scenarios with the greatest sums so far, from the greatest down. Among equals the earlier leads."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._sums, self.losses = size, np.empty(0), np.empty((0, 0))
+
+    def offer(self, losses: Floats, sums: Floats) -> None:
+        if len(self._sums) == self._size:
+            rows = np.flatnonzero(sums > self._sums[-1])
+            losses, sums = losses[rows], sums[rows]
+        if len(self._sums):
+            losses, sums = np.vstack([self.losses, losses]), np.concatenate([self._sums, sums])
+        order = np.argsort(-sums, kind="stable")[: self._size]
+        self.losses, self._sums = losses[order], sums[order]
 
 
 def _neighbours(beyond: float) -> int:

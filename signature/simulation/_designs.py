@@ -1,9 +1,9 @@
-"""Where the uniforms of a simulation come from, batch by batch."""
+"""Where the draws of a simulation come from, batch by batch."""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from signature._base.arrays import Floats
 from signature.copulas._copula import Copula
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.elliptical._gaussian_mixture import GaussianMixtureCopula
+from signature.copulas.margins._scales import Draws, Normal, Student
 from signature.errors import InvalidInputError
 
 _OTHER_NAMES = {"lhs": "latin_hypercube"}
@@ -23,17 +24,26 @@ def full_name(design: str) -> str:
     return _OTHER_NAMES.get(design, design)
 
 
+def rows_in_a_batch(d: int, design: str) -> int:
+    return max(
+        (_CELLS_IN_A_HYPERCUBE if full_name(design) == "latin_hypercube" else _CELLS_IN_A_BATCH) // d, 1
+    )
+
+
 def uniforms(copula: Copula, n: int, design: str, rng: np.random.Generator) -> Iterator[Floats]:
+    return map(Draws.uniforms, draws(copula, n, design, rng))
+
+
+def draws(copula: Copula, n: int, design: str, rng: np.random.Generator) -> Iterator[Draws]:
     from scipy.stats import qmc
 
-    design = full_name(design)
-    rows = max((_CELLS_IN_A_HYPERCUBE if design == "latin_hypercube" else _CELLS_IN_A_BATCH) // copula.d, 1)
+    design, rows = full_name(design), rows_in_a_batch(copula.d, design)
     sizes = (min(rows, n - start) for start in range(0, max(n, 1), rows))
     if design == "random" or not n:
-        return (copula._sample(size, rng) for size in sizes)
+        return (copula._draws(size, rng) for size in sizes)
     if design == "latin_hypercube":
         return (
-            _stratified(copula._sample(size, rng), qmc.LatinHypercube(copula.d, rng=rng).random(size))
+            Draws(_stratified(copula._sample(size, rng), qmc.LatinHypercube(copula.d, rng=rng).random(size)))
             for size in sizes
         )
     if not isinstance(copula, EllipticalCopula | GaussianMixtureCopula):
@@ -42,10 +52,23 @@ def uniforms(copula: Copula, n: int, design: str, rng: np.random.Generator) -> I
 
     def points(size: int) -> Floats:
         # A count that is no power of 2 loses a little balance, and is still far better than random.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            return np.asarray(sequence.random(size) + 2.0 ** -(_SOBOL_BITS + 1))
+        # Scipy warns of it unless the first call takes one point, and warnings cannot be muted in a thread.
+        parts = [sequence.random(1), sequence.random(size - 1)]
+        return np.asarray(np.vstack(parts) + 2.0 ** -(_SOBOL_BITS + 1))
 
     return (_driven(copula, points(size)) for size in sizes)
+
+
+def drawn_ahead(batches: Iterator[Draws]) -> Iterator[Draws]:
+    """The same batches, each drawn on a second core while the one before is used.
+
+    One generator makes them in turn. The margins, which may be the user's code, stay on the caller's thread.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = pool.submit(next, batches, None)
+            yield batch
 
 
 def _stratified(points: Floats, hypercube: Floats) -> Floats:
@@ -55,17 +78,17 @@ def _stratified(points: Floats, hypercube: Floats) -> Floats:
     return points
 
 
-def _driven(copula: EllipticalCopula | GaussianMixtureCopula, points: Floats) -> Floats:
+def _driven(copula: EllipticalCopula | GaussianMixtureCopula, points: Floats) -> Draws:
     from scipy import special
 
     normal = special.ndtri(points[:, 1:])
     if isinstance(copula, GaussianMixtureCopula):
-        return copula._from_normal(normal, points[:, 0])
+        return Draws(copula._from_normal(normal, points[:, 0]))
     # The strongest factors get the first coordinates, which are the most even.
     values, axes = np.linalg.eigh(copula.correlation)
     normal = normal @ (axes * np.sqrt(np.maximum(values, 0))).T[::-1]
     if (df := copula._working_df) is None:
-        return np.asarray(special.ndtr(normal))
+        return Draws(normal, Normal())
     if df < 1:
         raise InvalidInputError("A Sobol sequence needs df of at least 1. Use design='latin_hypercube'.")
-    return np.asarray(special.stdtr(df, normal * np.sqrt(df / special.chdtri(df, points[:, :1]))))
+    return Draws(normal * np.sqrt(df / special.chdtri(df, points[:, :1])), Student(df))

@@ -17,12 +17,14 @@ from signature._base.budget import Budget
 from signature._base.display import counted
 from signature._base.labels import Labels
 from signature._base.limits import USUAL_TIME_LIMIT
+from signature._base.threads import core_count
 from signature.copulas._copula import Copula, sample_size
-from signature.copulas.margins._margins import checked_margin, margins_for, with_margins
+from signature.copulas.margins._margins import checked_margin, margins_for
+from signature.copulas.margins._valuation import Valuation
 from signature.errors import InvalidInputError, ModelWarning
 from signature.questions._asking import asking
 from signature.simulation._choosing import setup_for
-from signature.simulation._designs import DESIGNS, full_name, uniforms
+from signature.simulation._designs import DESIGNS, drawn_ahead, draws, full_name, rows_in_a_batch
 from signature.simulation._matching import matched, require_matchable
 from signature.simulation._row_fit import RowFit, fit_of
 from signature.simulation._run import Run, seeded
@@ -49,6 +51,7 @@ class ScenarioStream:
     _state: int
     """From which every pass starts its generator."""
     _seed: int | None
+    _valuation: Valuation
     _reports_rows: bool = False
     """A stream that only feeds a sum is spared the cost of measuring its rows."""
     _matched: pd.DataFrame | None = None
@@ -113,8 +116,8 @@ class ScenarioStream:
         law, rng = self._setup.law, np.random.default_rng(self._state)
         if isinstance(law, Copula):
             frames = (
-                with_margins(law._labels, u, self._setup.margins)
-                for u in uniforms(law, self.n, self._design, rng)
+                self._valuation.frame(law._labels, [batch], len(batch.scores))
+                for batch in draws(law, self.n, self._design, rng)
             )
         elif self._design == "random":
             starts = range(0, max(self.n, 1), _ROWS_OF_EVENTS)
@@ -123,6 +126,22 @@ class ScenarioStream:
             raise InvalidInputError(f"{law!r} has no uniforms for a design to spread. Use design='random'.")
         return frames
 
+    def _rows(self) -> pd.DataFrame:
+        """All batches in one frame. Those of a copula are drawn into it, which spares a copy."""
+        if self._matched is not None or not isinstance(law := self._setup.law, Copula):
+            return pd.concat(self._batches(), ignore_index=True)
+        batches = draws(law, self.n, self._design, np.random.default_rng(self._state))
+        if self.n > rows_in_a_batch(law.d, self._design) and core_count() > 1:
+            batches = drawn_ahead(batches)
+        return self._valuation.frame(law._labels, batches, self.n)
+
+    def _whole(self) -> pd.DataFrame:
+        frame = self._rows()
+        if self._matched is None and isinstance(self._setup.law, Copula):
+            self._fit(frame.iloc[: rows_in_a_batch(frame.shape[1], self._design)])
+        frame.attrs = self.attrs
+        return frame
+
     def __repr__(self) -> str:
         return (
             f"Drew {counted(self.n, 'scenario')} of {counted(self._setup.law.d, 'variable')}. "
@@ -130,9 +149,14 @@ class ScenarioStream:
         )
 
 
-def stream_of(setup: Setup, n: int, design: str, rng: Seed) -> ScenarioStream:
+def stream_of(
+    setup: Setup, n: int, design: str, rng: Seed, valuation: Valuation | None = None
+) -> ScenarioStream:
+    """Streams with the same margins and n may share a `valuation`, and so its tables."""
     rng, seed = seeded(rng)
-    return ScenarioStream(n, setup, full_name(design), int(rng.integers(1 << 63)), seed)
+    if valuation is None or list(map(id, valuation.margins)) != list(map(id, setup.margins)):
+        valuation = Valuation(setup.margins, n)
+    return ScenarioStream(n, setup, full_name(design), int(rng.integers(1 << 63)), seed, valuation)
 
 
 def reported(stream: ScenarioStream, match: bool, budget: Budget) -> ScenarioStream:
@@ -140,7 +164,7 @@ def reported(stream: ScenarioStream, match: bool, budget: Budget) -> ScenarioStr
     if not match:
         return replace(stream, _reports_rows=True)
     setup, rng = stream._setup, np.random.default_rng([stream._state, 1])
-    rows = matched(pd.concat(stream._batches(), ignore_index=True), setup, rng, budget)
+    rows = matched(stream._rows(), setup, rng, budget)
     setup = replace(setup, run=Run.of(budget, setup.run.family, setup.run.df))
     return replace(stream, _setup=setup, _reports_rows=True, _matched=rows)
 
@@ -219,6 +243,9 @@ def scenarios(
 
     Notes
     -----
+    Large samples take their values from a checked table of each margin's quantiles, which is right to 1e-9
+    in probability. Beyond a probability of 1e-6 in either tail they are the margin's own.
+
     Take the mean of U_j over the highest 1% of U_i, and the same for a Gaussian pair with their tau. The tail
     gap is the largest difference between the two, over all ordered pairs. It is None for an `EventLaw`.
 
@@ -243,7 +270,7 @@ def scenarios(
     setup.warn()
     if match and (batches.attrs["sample_miss"] or 0) > NOTICEABLE_MISS:
         warnings.warn(batches.attrs["summary"], ModelWarning, stacklevel=2)
-    return batches if stream else pd.concat(batches)
+    return batches if stream else batches._whole()
 
 
 def checked_margins(labels: Labels, margins: Any) -> list[Any]:

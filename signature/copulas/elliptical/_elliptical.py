@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -28,12 +29,15 @@ from signature.copulas.elliptical._correlation import (
     taus_between,
     unit_root,
 )
+from signature.copulas.margins._scales import Draws, Student, elliptical_scale
 from signature.errors import InvalidInputError
 from signature.extremal._subsets import Subsets
 
 __all__ = ["EllipticalCopula", "rho_to_tau", "tau_to_rho"]
 
 _CDF_NODES = 1 << 15
+# A long, narrow product gains little from threads, which then spin on cores that have other work.
+_NARROW, _LONG = 100, 4096
 # Outside this range a t copula equals its limit to machine precision.
 _LEAST_DF, _MOST_DF = 1e-100, 1e20
 
@@ -331,14 +335,19 @@ class EllipticalCopula(Copula):
         return probability_below(root[point < 1], point[point < 1], self._working_df, _CDF_NODES)
 
     def _sample(self, n: int, rng: np.random.Generator) -> Floats:
-        from scipy.special import ndtr
+        return self._draws(n, rng).uniforms()
 
-        from signature.copulas.elliptical._student import uniforms_from
+    def _draws(self, n: int, rng: np.random.Generator) -> Draws:
+        from signature.copulas.elliptical._student import log_chi_squares, uniforms_from
 
-        normal = rng.standard_normal((n, self._root.shape[1])) @ self._root.T
-        if self._working_df is None:
-            return np.asarray(ndtr(normal, out=normal))
-        return uniforms_from(normal, self._working_df, rng)
+        normal, df = rng.standard_normal((n, self._root.shape[1])), self._working_df
+        with one_blas_thread() if self.d <= _NARROW and n >= _LONG else nullcontext():
+            scores = normal @ self._root.T
+        if df is not None and df < Student.LEAST_DF:
+            return Draws(uniforms_from(scores, df, rng))
+        if df is not None:
+            scores *= np.exp((math.log(df) - log_chi_squares(n, df, rng)) / 2)
+        return Draws(scores, elliptical_scale(df))
 
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> EllipticalCopula:
         if self._vectors is not None:

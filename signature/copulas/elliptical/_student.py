@@ -43,11 +43,17 @@ def _log_tail_factor(shape: float) -> float:
     return float(-np.log(special.poch(shape + 0.5, 0.5) * np.sqrt(np.pi)))
 
 
+def log_chi_squares(n: int, df: float, rng: np.random.Generator) -> Floats:
+    """One for each row. Gamma(a) is Gamma(a + 1) U^(1/a), and the logarithm of that does not underflow."""
+    shape, size = df / 2, (n, 1)
+    return np.asarray(
+        np.log(2 * rng.standard_gamma(shape + 1, size)) - rng.standard_exponential(size) / shape
+    )
+
+
 def uniforms_from(normal: Floats, df: float, rng: np.random.Generator) -> Floats:
     """Divide each row by the root of one chi-square over df, and apply the t distribution function."""
-    shape, size = df / 2, (len(normal), 1)
-    # Gamma(a) is Gamma(a + 1) U^(1/a), and the logarithm of that does not underflow.
-    log_chi_square = np.log(2 * rng.standard_gamma(shape + 1, size)) - rng.standard_exponential(size) / shape
+    shape, log_chi_square = df / 2, log_chi_squares(len(normal), df, rng)
     with np.errstate(divide="ignore"):
         levels = 2 * np.log(np.abs(normal)) - log_chi_square
     far = levels > _POWER_TAIL

@@ -220,16 +220,6 @@ def quantiles(margin: Any, name: object, levels: Floats) -> Any:
     return values
 
 
-def with_margins(labels: Labels, uniforms: Floats, margins: list[Any]) -> pd.DataFrame:
-    columns = [quantiles(*column) for column in zip(margins, labels.names, uniforms.T, strict=True)]
-    for k, margin in enumerate(margins):
-        if isinstance(margin, TableMargin) and not margin._rises:
-            columns[k] = pd.Categorical(columns[k], margin.values, ordered=True)
-    return pd.DataFrame(dict(enumerate(columns))).set_axis(
-        pd.Index(labels.names, tupleize_cols=False), axis=1
-    )
-
-
 def warn_of_constants(names: list[Hashable]) -> None:
     subject = "is constant, so its" if len(names) == 1 else "are constant, so their"
     warnings.warn(

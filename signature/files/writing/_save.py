@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import warnings
@@ -20,13 +21,16 @@ from signature.files.storage._evidence import EVIDENCE_SHEET, evidence_rows
 from signature.files.writing._about import about_fields, about_sheet
 from signature.files.writing._atomic import replacing, require_writable
 from signature.files.writing._delimited import as_delimited, inert
-from signature.files.writing._scenarios import delimited_parts, holds_scenarios
+from signature.files.writing._parquet import write_parquet
+from signature.files.writing._scenarios import delimited_bytes, holds_scenarios
 from signature.files.writing._workbook import Sheet, write_workbook
 from signature.files.writing.kinds import kind_of
+from signature.simulation._reordered import Reordered
 from signature.spec._spec import Spec, as_spec
 from signature.spec.certificates._inequality import Inequality
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
+SCENARIO_SUFFIXES = (*TABLE_SUFFIXES, ".parquet")
 
 
 def suffix_of(path: FilePath, choices: tuple[str, ...] = TABLE_SUFFIXES) -> str:
@@ -54,6 +58,7 @@ def save(item: Any, path: FilePath) -> None:
         sheets, and keeps the copula that proves the matrix attainable. `read_spec` reads each of them.
         A result's JSON and workbook record the versions, options, seed and work that repeat it. A CSV file
         cannot, so saving a result that a limit stopped gives a warning.
+        Scenarios may also go to ``.parquet``, which keeps their types and `attrs`.
 
     Returns
     -------
@@ -77,7 +82,8 @@ def save(item: Any, path: FilePath) -> None:
 
 
 def write(item: Any, path: FilePath, run: Provenance) -> None:
-    suffix = suffix_of(path)
+    rows = item.frame if isinstance(item, Reordered) else item if holds_scenarios(item) else None
+    suffix = suffix_of(path, TABLE_SUFFIXES if rows is None else SCENARIO_SUFFIXES)
     require_writable(path, *getattr(getattr(item, "spec", item), "_origins", ()))
     if isinstance(item, Inequality):
         raise InvalidInputError("An inequality is saved with the result that it belongs to. Save that.")
@@ -89,16 +95,18 @@ def write(item: Any, path: FilePath, run: Provenance) -> None:
             write_workbook([_as_cells(sheet) for sheet in _sheets(item, run)], stream)
         elif suffix == ".json":
             stream.write(as_document(report(item, run)).encode())
+        elif rows is not None and suffix == ".parquet":
+            write_parquet(rows, stream)
         else:
             mark = "," if suffix == ".csv" else "\t"
             parts = (
-                delimited_parts(item, mark)
-                if holds_scenarios(item)
-                else [as_delimited(kind_of(item).sheet(item).rows, mark)]
+                delimited_bytes(rows, mark)
+                if rows is not None
+                else [as_delimited(kind_of(item).sheet(item).rows, mark).encode()]
             )
             for number, text in enumerate(parts):
                 # Excel needs the mark to recognise UTF-8.
-                stream.write(text.encode("utf-8" if number or text.isascii() else "utf-8-sig"))
+                stream.write(text if number or text.isascii() else codecs.BOM_UTF8 + text)
     if run.timed_out and suffix in (".csv", ".tsv"):
         warnings.warn(
             f"{run.notice} {Path(path).name} does not record that, as .xlsx and .json do.", stacklevel=3

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import io
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from signature._base.arguments import within_limit
 from signature.files.writing._delimited import as_delimited
+from signature.files.writing._polars import batches_of, by_level, holds_numbers, polars_can_run
 from signature.simulation._scenarios import ScenarioStream
 
-_ROWS_AT_ONCE = 10_000
+# Fewer values are written before polars has loaded.
+_LEAST_CELLS_FOR_POLARS = 1 << 17
 _MOST_ROWS, _MOST_CELLS = (1 << 20) - 1, 1 << 25
 
 
@@ -26,10 +30,10 @@ def holds_scenarios(item: Any) -> bool:
 
 def whole(scenarios: ScenarioStream | pd.DataFrame) -> pd.DataFrame:
     """For the formats that are built in memory."""
-    n, d = scenarios.shape if isinstance(scenarios, pd.DataFrame) else (scenarios.n, scenarios.copula.d)
+    n, d = _shape(scenarios)
     within_limit(n, _MOST_ROWS, "The number of scenarios in a workbook or in JSON", "Use CSV.")
     within_limit(n * d, _MOST_CELLS, "The number of values in a workbook or in JSON", "Use CSV.")
-    return scenarios if isinstance(scenarios, pd.DataFrame) else pd.concat(scenarios)
+    return scenarios if isinstance(scenarios, pd.DataFrame) else scenarios._whole()
 
 
 def rows_of(frame: pd.DataFrame) -> list[list[Any]]:
@@ -38,15 +42,38 @@ def rows_of(frame: pd.DataFrame) -> list[list[Any]]:
 
 
 def delimited_parts(scenarios: ScenarioStream | pd.DataFrame, delimiter: str = ",") -> Iterator[str]:
-    batches: Iterable[pd.DataFrame] = [scenarios] if isinstance(scenarios, pd.DataFrame) else scenarios
-    for number, batch in enumerate(batches):
+    return (part.decode() for part in delimited_bytes(scenarios, delimiter))
+
+
+def delimited_bytes(scenarios: ScenarioStream | pd.DataFrame, delimiter: str) -> Iterator[bytes]:
+    """The header, and then the rows in parts. Each number has the fewest digits that give it back."""
+    quickly = math.prod(_shape(scenarios)) >= _LEAST_CELLS_FOR_POLARS and polars_can_run()
+    for number, batch in enumerate(batches_of(scenarios)):
         if not number:
-            yield as_delimited([list(batch.columns)], delimiter)
-        plain = all(kind.kind in "iuf" for kind in batch.dtypes)
-        for start in range(0, len(batch), _ROWS_AT_ONCE):
-            rows = zip(
-                *(column.tolist() for _, column in batch.iloc[start : start + _ROWS_AT_ONCE].items()),
-                strict=True,
-            )
-            line = delimiter.join(["%r"] * batch.shape[1]) + "\n"
-            yield "".join([line % row for row in rows]) if plain else as_delimited(rows, delimiter)
+            yield as_delimited([list(batch.columns)], delimiter).encode()
+        if quickly and all(holds_numbers(x) or isinstance(x, pd.CategoricalDtype) for x in batch.dtypes):
+            yield _by_polars(batch, delimiter)
+        else:
+            yield as_delimited(rows_of(batch), delimiter).encode()
+
+
+def _by_polars(batch: pd.DataFrame, delimiter: str) -> bytes:
+    import polars as pl
+
+    def cells(column: pd.Series[Any]) -> Any:
+        if holds_numbers(column.dtype):
+            values = column.to_numpy(float if column.dtype.kind == "f" else None)
+            return pl.Series(values, nan_to_null=True)
+        # Levels are quoted and made inert as labels are.
+        texts = [as_delimited([[level]], delimiter)[:-1] for level in column.cat.categories.tolist()]
+        return by_level(pl.Series(texts, dtype=pl.String), column)
+
+    table = pl.DataFrame({str(k): cells(column) for k, (_, column) in enumerate(batch.items())})
+    table.write_csv(
+        text := io.BytesIO(), include_header=False, separator=delimiter, null_value="nan", quote_style="never"
+    )
+    return text.getvalue()
+
+
+def _shape(scenarios: ScenarioStream | pd.DataFrame) -> tuple[int, int]:
+    return scenarios.shape if isinstance(scenarios, pd.DataFrame) else (scenarios.n, scenarios.copula.d)
