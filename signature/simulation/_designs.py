@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -57,18 +56,6 @@ def draws(copula: Copula, n: int, design: str, rng: np.random.Generator) -> Iter
         return np.asarray(np.vstack(parts) + 2.0 ** -(_SOBOL_BITS + 1))
 
     return (_driven(copula, points(size)) for size in sizes)
-
-
-def drawn_ahead(batches: Iterator[Draws]) -> Iterator[Draws]:
-    """The same batches, each drawn on a second core while the one before is used.
-
-    One generator makes them in turn. The margins, which may be the user's code, stay on the caller's thread.
-    """
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = pool.submit(next, batches, None)
-            yield batch
 
 
 def _stratified(points: Floats, hypercube: Floats) -> Floats:

@@ -17,14 +17,13 @@ from signature._base.budget import Budget
 from signature._base.display import counted
 from signature._base.labels import Labels
 from signature._base.limits import USUAL_TIME_LIMIT
-from signature._base.threads import core_count
 from signature.copulas._copula import Copula, sample_size
 from signature.copulas.margins._margins import checked_margin, margins_for
 from signature.copulas.margins._valuation import Valuation
 from signature.errors import InvalidInputError, ModelWarning
 from signature.questions._asking import asking
 from signature.simulation._choosing import setup_for
-from signature.simulation._designs import DESIGNS, drawn_ahead, draws, full_name, rows_in_a_batch
+from signature.simulation._designs import DESIGNS, draws, full_name, rows_in_a_batch
 from signature.simulation._matching import matched, require_matchable
 from signature.simulation._row_fit import RowFit, fit_of
 from signature.simulation._run import Run, seeded
@@ -131,8 +130,6 @@ class ScenarioStream:
         if self._matched is not None or not isinstance(law := self._setup.law, Copula):
             return pd.concat(self._batches(), ignore_index=True)
         batches = draws(law, self.n, self._design, np.random.default_rng(self._state))
-        if self.n > rows_in_a_batch(law.d, self._design) and core_count() > 1:
-            batches = drawn_ahead(batches)
         return self._valuation.frame(law._labels, batches, self.n)
 
     def _whole(self) -> pd.DataFrame:

@@ -44,8 +44,7 @@ def write_parquet(scenarios: ScenarioStream | pd.DataFrame, stream: BinaryIO) ->
         # Random digits do not compress, so the quickest usual method serves.
         compression="snappy",
         row_group_size=max(_CELLS_IN_A_GROUP // first.width, 1),
-        # Pandas gives what stands under this key back as `attrs`.
-        metadata={"PANDAS_ATTRS": json.dumps({str(k): x for k, x in scenarios.attrs.items()}, default=str)},
+        metadata={"signature": json.dumps({str(k): x for k, x in scenarios.attrs.items()}, default=str)},
         engine="streaming",
     )
     if failures:

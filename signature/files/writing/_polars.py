@@ -11,6 +11,8 @@ import pandas as pd
 
 from signature.simulation._scenarios import ScenarioStream
 
+# The text of more values would take fresh pages of memory each time, and each column has a fixed cost.
+_CELLS_AT_ONCE, _LEAST_ROWS = 1 << 18, 512
 _first_user: list[int] = []
 
 
@@ -21,13 +23,13 @@ def polars_can_run() -> bool:
     return _first_user[0] == os.getpid()
 
 
-def batches_of(scenarios: ScenarioStream | pd.DataFrame, cells: int = 1 << 20) -> Iterable[pd.DataFrame]:
-    """At least one, each with about so many values at most."""
+def batches_of(scenarios: ScenarioStream | pd.DataFrame) -> Iterable[pd.DataFrame]:
+    """There is at least one, even of no rows."""
     for batch in [scenarios] if isinstance(scenarios, pd.DataFrame) else scenarios:
         # Pandas would copy the `attrs` for each column that is taken.
         batch = batch.copy(deep=False)
         batch.attrs = {}
-        rows = max(cells // max(batch.shape[1], 1), 1)
+        rows = max(_CELLS_AT_ONCE // max(batch.shape[1], 1), _LEAST_ROWS)
         for start in range(0, max(len(batch), 1), rows):
             yield batch.iloc[start : start + rows]
 

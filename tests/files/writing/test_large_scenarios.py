@@ -49,7 +49,7 @@ def test_parquet_keeps_values_types_and_attrs(tmp_path):
     assert table.dtypes == [pl.Float64, pl.Enum(LEVELS), pl.Int64, pl.Int64, pl.Float64]
     for k, column in enumerate(table.iter_columns()):
         assert column.to_list() == frame.iloc[:, k].tolist()
-    assert json.loads(pl.read_parquet_metadata(path)["PANDAS_ATTRS"]) == frame.attrs
+    assert json.loads(pl.read_parquet_metadata(path)["signature"]) == frame.attrs
 
 
 def test_parquet_takes_no_rows_and_plain_frames(tmp_path):
