@@ -22,6 +22,7 @@ from signature.solvers.drivers._strategy import (
     HALFSPACE,
     WITNESS,
     Strategy,
+    has_a_narrow_tree,
     has_a_tree,
     has_wide_pieces,
     large,
@@ -30,6 +31,7 @@ from signature.solvers.drivers._strategy import (
     pursue,
     resumed,
 )
+from signature.solvers.max_entropy._recoupling import evenly_listed, recoupled
 from signature.solvers.max_entropy._tree import TreeModel
 from signature.solvers.max_entropy._tree_path import tree_path
 from signature.solvers.presolve._merging import Ties, Twins
@@ -39,12 +41,15 @@ from signature.solvers.product_mixture._costs import Costs
 from signature.solvers.product_mixture._fitting import brought_into, pulled_into, swarm_for
 from signature.solvers.product_mixture._swarm import FOLLOWING, Swarm
 from signature.solvers.semidefinite._relaxation import Relaxation
+from signature.solvers.separation._cycles import Paths
 from signature.solvers.settings import (
     CLOSED,
+    CONVERGED,
     MOST_FOR_BEAMS,
     MOST_LINEAR_ROWS,
     NEARLY_CLOSED,
     NEGLIGIBLE,
+    NORM_LAST_ROWS,
     QUICK_LINEAR_ROWS,
 )
 from signature.spec._box import Box
@@ -57,6 +62,20 @@ _End: TypeAlias = tuple[int, int]
 """A side and a goal."""
 
 _LARGEST_MARGIN = 14
+_LEAST_RECOUPLED = 10
+_BYTES_OF_WITNESSES = 2**29
+
+
+class _Recoupling(NamedTuple):
+    variables: int
+    """The most that are drawn anew for one end."""
+    credit: int
+    """It gives up once its failures exceed its successes by more than this."""
+    least_rows: int
+    """Below this, a linear programme is quicker."""
+
+
+_RECOUPLINGS = (_Recoupling(5, 4, 0), _Recoupling(8, 1, 150))
 
 
 class _Pull(NamedTuple):
@@ -165,6 +184,28 @@ def _by_programme(ends: Ends, budget: Budget) -> Iterator[None]:
                 break
             yield None
         yield None
+
+
+def _by_recoupling(ends: Ends, budget: Budget) -> Iterator[None]:
+    """Attain the ends that cycles prove. Well inside the polytope nearly all of them are sharp."""
+    box, paths, room = ends.box, Paths(ends.box), _BYTES_OF_WITNESSES
+    if ends.witness is None or (inside := evenly_listed(box, ends.witness, budget)) is None:
+        return
+    for most, credit, least_rows in _RECOUPLINGS:
+        for goal, (side, sense) in product(ends.goals.pair_rows.tolist(), enumerate(SENSES)):
+            if credit < 0 or room < 0 or len(box) < least_rows:
+                return
+            if (end := ends.outer[side, goal]) - ends.inner[side, goal] <= max(CLOSED, ends.enough):
+                continue
+            cycle = paths.limiting_halfspace(pair := ends.goals.members[goal], sense)
+            # Where the entry's own range ends first, the shortest path is that entry, and proves nothing.
+            found = recoupled(box, inside, pair, sense * end, cycle if cycle.terms else None, most, budget)
+            if found is not None and box.miss(found.means(box.subsets)) <= TOLERANCE:
+                ends.reach(found)
+                credit, room = credit + 1, room - found.signs.nbytes - found.weights.nbytes
+            else:
+                credit -= 1
+            yield None
 
 
 def _on_margins(ends: Ends, budget: Budget) -> Iterator[None]:
@@ -277,6 +318,16 @@ def _large_and_dense(ends: Ends) -> bool:
     return pairs and len(ends.box) > QUICK_LINEAR_ROWS and ends.box.d <= MOST_FOR_BEAMS
 
 
+def _has_many_pairs(ends: Ends) -> bool:
+    box = ends.box
+    return box.subsets.pairs_only and box.d >= _LEAST_RECOUPLED and box.d <= len(box) <= NORM_LAST_ROWS
+
+
+def _suits_a_tree(ends: Ends) -> bool:
+    """A wide tree is slower than a linear programme with few rows."""
+    return has_a_narrow_tree(ends) or (len(ends.box) > QUICK_LINEAR_ROWS and has_a_tree(ends))
+
+
 def _or_all(share: float) -> Callable[[Ends], float]:
     """This share; or the whole round, if the linear programme that follows is too large to run."""
     return lambda ends: share if len(ends.box) <= MOST_LINEAR_ROWS else 1
@@ -289,7 +340,8 @@ STRATEGIES = (
     _Row("merging", past_small_and_dense, 0.5, EITHER, partial(_in_parts, Twins)),
     _Row("glued pieces", has_wide_pieces, 0.5, EITHER, partial(_in_parts, Separators)),
     _Row("each entry's own variables", _has_larger_goals, 0.3, HALFSPACE, resumed(_on_margins)),
-    _Row("clique tree", has_a_tree, _or_all(0.8), EITHER, resumed(_on_trees)),
+    _Row("recoupling", _has_many_pairs, 0.9, WITNESS, resumed(_by_recoupling)),
+    _Row("clique tree", _suits_a_tree, _or_all(0.8), EITHER, resumed(_on_trees)),
     # The ends that cycles prove are often sharp, so mixtures get most of the work.
     _Row("mixtures of coins", _large_and_dense, 0.85, WITNESS, resumed(_from_inside)),
     _Row("semidefinite relaxation", _large_and_dense, _or_all(0.7), HALFSPACE, resumed(_from_outside)),
