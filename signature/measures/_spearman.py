@@ -16,6 +16,7 @@ from signature.copulas.elliptical._correlation import is_definite
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.elliptical._links import HALF_ARCSINE, IDENTITY
 from signature.copulas.elliptical._spherical import SphericalMixture
+from signature.extremal._subsets import Subsets
 from signature.solvers.drivers._check import Decision, Form, decide
 from signature.solvers.drivers._complete import Filled, as_filled, by_determinant
 from signature.solvers.drivers._ends import Ends
@@ -27,6 +28,7 @@ from signature.solvers.presolve._merging import Ties
 from signature.solvers.separation._batches import negative_variances
 from signature.solvers.settings import MOST_DENSE, NEGLIGIBLE, ROUNDING
 from signature.solvers.spherical._fitting import fitted
+from signature.solvers.spherical._landing import landed
 from signature.solvers.spherical._peeling import peeled
 from signature.spec._box import Box
 from signature.spec._measure import ALWAYS_SPEARMAN as ALWAYS_SPEARMAN
@@ -41,6 +43,8 @@ from signature.spec.certificates._witness import Atoms, Implicit, Witness, matri
 _GAUSSIAN, _SEMIDEFINITE = Gaussians(SPEARMAN, HALF_ARCSINE), Gaussians(PEARSON, IDENTITY)
 SPHERES = "mixture on spheres"
 _MOST_TO_PEEL, _WORK_TO_PEEL = 30, SECOND
+# Gauss-Newton steps crawl on the boundary itself. This share of the way inside costs an end under 0.001.
+_STEP_INSIDE = 4e-4
 
 
 def _peeled(box: Box, tol: float, budget: Budget, semidefinite: Witness) -> Implicit | None:
@@ -133,9 +137,23 @@ def _complete(problem: Completing, budget: Budget) -> Filled:
     return by_determinant(box, member(), IDENTITY)
 
 
+def _at_an_end(ends: Ends, budget: Budget, semidefinite: Witness, goal: int) -> Implicit | None:
+    """A copula in the box that gives the goal its value in a semidefinite matrix, or nearly so."""
+    box, exact = ends.box, _peeled(ends.box, TOLERANCE, budget, semidefinite)
+    if exact is not None or ends.witness is None or box.d > _MOST_TO_PEEL:
+        return exact
+    matrix = (1 - _STEP_INSIDE) * matrix_of(semidefinite) + _STEP_INSIDE * matrix_of(ends.witness)
+    copula = landed(
+        matrix, Subsets(box.d, dict.fromkeys([*box.subsets.members, ends.goals.members[goal]])), budget
+    )
+    return (
+        Implicit(copula, None, SPEARMAN) if copula and reproduces(copula, box, TOLERANCE, SPEARMAN) else None
+    )
+
+
 def _tighten(ends: Ends, budget: Budget) -> str:
-    method = _SEMIDEFINITE.tighten(ends, budget, partial(_peeled, ends.box, TOLERANCE, budget))
-    if (ends.gaps > SHARP).any():
+    method = _SEMIDEFINITE.tighten(ends, budget, partial(_at_an_end, ends, budget))
+    if (ends.gaps > max(SHARP, ends.enough)).any():
         # The Gaussian ends are attained, and prove nothing about other copulas.
         gaussian = Ends.without_cycles(ends.box, ends.goals, None)
         _GAUSSIAN.tighten(gaussian, budget)

@@ -32,3 +32,16 @@ def test_the_ends_are_those_of_a_general_solver(seed):
 def test_a_box_with_no_definite_matrix_still_gets_its_ends():
     spec = sg.Spec.from_tau({(0, 1): 1, (1, 2): 0.6, (2, 3): 0}, measure="pearson")
     assert sg.bounds(spec).range(0, 3) == pytest.approx((-0.8, 0.8), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_spearman_ends_past_nine_variables_are_attained_within_a_thousandth(seed):
+    rng, d = np.random.default_rng(seed), 12
+    truth = sg.convert(np.corrcoef(rng.normal(size=(d, 2 * d))), "pearson", "spearman")
+    known = {(i, j): truth[i, j] for i in range(d) for j in range(i + 1, d) if rng.random() < 0.5}
+    found = sg.bounds(sg.Spec.from_tau(known, range(d), measure="spearman"))
+    assert found.absolute_gap <= 0.001
+    assert found.verify()
+    entry = found.entries[0]
+    drawn = np.asarray(found.copula(*entry, end="upper").sample(200_000, rng=0))
+    assert np.corrcoef(drawn.T)[entry] == pytest.approx(found.range(*entry)[1], abs=0.01)

@@ -192,9 +192,9 @@ class Gaussians:
         return by_determinant(box, self.greatest_determinant(box, TOLERANCE, budget) or member(), self.link)
 
     def tighten(
-        self, ends: Ends, budget: Budget, convert: Callable[[Implicit], Witness | None] | None = None
+        self, ends: Ends, budget: Budget, convert: Callable[[Implicit, int], Witness | None] | None = None
     ) -> str:
-        """One programme for each end. All the proven ends come first, as `convert` may be slow."""
+        """One programme for each end. The proven ends come first, as `convert(witness, goal)` may be slow."""
         correlations = self._cone(ends.box)
         inside = definite_completion(correlations, budget)
         matrices = ends.kept((self, "matrices"), dict[tuple[int, int], Floats])
@@ -208,7 +208,7 @@ class Gaussians:
 
         def reach(side: int, goal: int) -> None:
             found = self._polished(matrices[side, goal], ends.box, TOLERANCE / 2, inside)
-            if (witness := found and convert(found) if convert else found) is not None:
+            if (witness := found and convert(found, goal) if convert else found) is not None:
                 ends.reach(witness)
 
         every_end = [(side, goal) for goal, side in product(range(len(ends.goals)), range(len(SENSES)))]
