@@ -32,13 +32,16 @@ class TreeModel:
         self.oracle = Oracle(subsets, tree.plan)
         self.own = tree.own_rows(subsets)
         self.cliques = cliques = tree.clique_rows(self.own)
-        self.scratch = np.empty(tree.links.starts[-1])
+        self.scratch, self.spare = np.empty(tree.links.starts[-1]), tree.spare()
         steps = np.repeat(np.arange(tree.d), np.diff(self.own.starts))
         sizes = np.diff(cliques.starts)[steps]
         starts = np.append(0, np.cumsum(sizes))
         columns = cliques.rows[np.arange(starts[-1]) + np.repeat(cliques.starts[steps] - starts[:-1], sizes)]
         self.residuals = csr_array((np.zeros(len(columns)), columns, starts), (len(subsets),) * 2)
-        self.memory = Regressions(starts, self.residuals.data, np.zeros(len(self.scratch)), np.zeros(tree.d))
+        factor = np.empty((sizes.max(initial=0),) * 2)
+        self.memory = Regressions(
+            starts, self.residuals.data, np.zeros(len(self.scratch)), np.zeros(tree.d), factor
+        )
 
     def ceiling(self, direction: Floats) -> float:
         """No sign vector scores more in this direction."""
@@ -55,7 +58,7 @@ class TiltedTree:
         self._model, self._links, self._multipliers = model, model.tree.links, multipliers
         model.budget.spend(sweeps(20, len(model.scratch)))
         self._chances = np.zeros(len(model.scratch))
-        self.log_partition = condition(self._links, model.own, multipliers, self._chances)
+        self.log_partition = condition(self._links, model.own, multipliers, self._chances, model.spare)
 
     @cached_property
     def mixture(self) -> TreeMixture:
@@ -73,13 +76,13 @@ class TiltedTree:
         from signature.solvers.max_entropy._clique_kernels import perturb, regress
 
         model, marginals = self._model, self._marginals
-        regress(self._links, model.own, model.cliques, marginals, free, damping, model.memory)
+        regress(self._links, model.own, model.cliques, marginals, free, damping, model.memory, model.spare)
         residuals = model.residuals
         model.budget.spend(sweeps(30, len(model.scratch)) + sweeps(100, residuals.nnz))
 
         def covariance(change: Floats) -> Floats:
             model.scratch[:] = 0
-            perturb(self._links, model.own, self._chances, marginals, change, model.scratch)
+            perturb(self._links, model.own, self._chances, marginals, change, model.scratch, model.spare)
             return self._row_means(model.scratch)
 
         return conjugate_gradients(
@@ -100,5 +103,5 @@ class TiltedTree:
         from signature.copulas.diagonal.junction_tree._kernels import row_means
 
         means = np.empty(len(self._model.subsets))
-        row_means(self._links, self._model.own, tables, means)
+        row_means(self._links, self._model.own, tables, means, self._model.spare)
         return means

@@ -2,16 +2,19 @@
 
 A cell and its mirror (all bits flipped) share the pattern of the neighbours: in the lower one the variable
 has its parent's sign, and in the upper one the other sign.
+
+A first sparse question waits for these to compile, and allocation is slow to compile. So the caller lends
+`spare`, from `Tree.spare`, for what a step needs in passing.
 """
 
 import numpy as np
 
 from signature._base.arrays import Floats
-from signature._base.compiled import kernel, kernel_part
+from signature._base.compiled import kernel, large_lean_kernel, lean_part
 from signature.copulas.diagonal.junction_tree._layout import Links, Rows
 
 
-@kernel_part
+@lean_part
 def send_up(links: Links, step: int, message: Floats, level: float, tables: Floats) -> None:
     above = tables[links.starts[links.parents[step]] :]
     patterns = links.maps[links.map_starts[step] : links.map_starts[step + 1]]
@@ -19,38 +22,39 @@ def send_up(links: Links, step: int, message: Floats, level: float, tables: Floa
         above[cell] += message[patterns[cell]] - level
 
 
-@kernel_part
-def gather_down(links: Links, step: int, tables: Floats) -> Floats:
+@lean_part
+def gather_down(links: Links, step: int, tables: Floats, message: Floats) -> None:
     """The parent's table, summed over what this step does not see."""
     above = tables[links.starts[links.parents[step]] :]
     patterns = links.maps[links.map_starts[step] : links.map_starts[step + 1]]
-    message = np.zeros((links.starts[step + 1] - links.starts[step]) // 2)
+    for k in range((links.starts[step + 1] - links.starts[step]) >> 1):
+        message[k] = 0.0
     for cell in range(len(patterns)):
         message[patterns[cell]] += above[cell]
-    return message
 
 
-@kernel
-def marginalise(links: Links, chances: Floats, marginals: Floats) -> None:
+@large_lean_kernel
+def marginalise(links: Links, chances: Floats, marginals: Floats, spare: Floats) -> None:
     for step in range(len(links.parents) - 1, -1, -1):
         start, stop = links.starts[step], links.starts[step + 1]
         if links.parents[step] < 0:
             marginals[start] = 1
             continue
-        for k, mass in enumerate(gather_down(links, step, marginals)):
-            kept = mass if mass > 1e-200 else 0.0
+        gather_down(links, step, marginals, spare)
+        for k in range((stop - start) >> 1):
+            kept = spare[k] if spare[k] > 1e-200 else 0.0
             marginals[start + k], marginals[stop - 1 - k] = (
                 kept * chances[start + k],
                 kept * chances[stop - 1 - k],
             )
 
 
-@kernel
-def row_means(links: Links, own: Rows, tables: Floats, means: Floats) -> None:
-    singles = np.zeros(32)
+@large_lean_kernel
+def row_means(links: Links, own: Rows, tables: Floats, means: Floats, folded: Floats) -> None:
+    """Folding a table leaves its total in cell 0, and the total with a bit set in that bit's cell."""
     for step in range(len(links.parents)):
         table = tables[links.starts[step] : links.starts[step + 1]]
-        folded, half = np.empty(len(table)), len(table) // 2
+        half = len(table) >> 1
         for cell in range(len(table)):
             folded[cell] = table[cell]
         while half:
@@ -58,14 +62,14 @@ def row_means(links: Links, own: Rows, tables: Floats, means: Floats) -> None:
             for cell in range(half):
                 differing += upper[cell]
                 folded[cell] += upper[cell]
-            singles[int(np.log2(half) + 0.5)], half = differing, half // 2
+            folded[half], half = differing, half >> 1
         for k in range(own.starts[step], own.starts[step + 1]):
             mask, differing = own.masks[k] - len(table), 0.0
             if mask & (mask - 1):
                 for cell in range(len(table)):
                     differing += table[cell] if cell & mask else 0.0
             else:
-                differing = singles[int(np.log2(mask) + 0.5)]
+                differing = folded[mask]
             means[own.rows[k]] = folded[0] - 2 * differing
 
 
@@ -99,7 +103,8 @@ def taus_with(
         if not on_path[step] and links.parents[step] < 0:
             table[0] = 0
         elif not on_path[step]:
-            message = gather_down(links, step, work)
+            message = np.empty(len(table) // 2)
+            gather_down(links, step, work, message)
             for k in range(len(message)):
                 # Far apart, the product would fade into subnormal numbers, which are slow.
                 mass, mirror = message[k] if abs(message[k]) > 1e-100 else 0.0, np.uint64(len(table) - 1 - k)

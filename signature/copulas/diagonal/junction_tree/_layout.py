@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signature._base.arrays import Integers, Numbers
+from signature._base.arrays import Floats, Integers, Numbers
 from signature.extremal._subsets import Subsets
 from signature.extremal.exact._elimination import Elimination, best_elimination
 
@@ -68,6 +68,10 @@ class Tree:
     @property
     def d(self) -> int:
         return len(self.order)
+
+    def spare(self) -> Floats:
+        """Room for a kernel to work in: twice the largest table."""
+        return np.empty(2 * np.diff(self.links.starts).max())
 
     def table(self, values: Numbers, step: int) -> Numbers:
         return values[self.links.starts[step] : self.links.starts[step + 1]]

@@ -32,7 +32,7 @@ class TreeMixture(ImplicitMixture):
         from signature.copulas.diagonal.junction_tree._kernels import marginalise
 
         marginals = np.empty(len(self._chances))
-        marginalise(self._tree.links, self._chances, marginals)
+        marginalise(self._tree.links, self._chances, marginals, self._tree.spare())
         return marginals
 
     def _entropy(self) -> float:
@@ -47,7 +47,8 @@ class TreeMixture(ImplicitMixture):
         steps = np.sort(self._tree.turns[self._shown[[subsets.first, subsets.second]]], axis=0)
         if len(subsets) <= len(self._chances) // 8:
             inside = Subsets(self._tree.d, (tuple(shown[v] for v in subset) for subset in subsets.members))
-            row_means(self._tree.links, self._tree.own_rows(inside), self._marginals, result)
+            own = self._tree.own_rows(inside)
+            row_means(self._tree.links, own, self._marginals, result, self._tree.spare())
         apart = np.isnan(result[subsets.pair_rows])
         firsts, places = np.unique(steps[0, apart], return_inverse=True)
         result[subsets.pair_rows[apart]] = self._taus_with(firsts)[places, steps[1, apart]]
