@@ -1,4 +1,4 @@
-"""The Pearson repair beside statsmodels and a cvxpy model solved by SCS."""
+"""The Pearson repair beside statsmodels and a cvxpy model solved by SCS, and many binary events."""
 
 import resource
 import warnings
@@ -7,6 +7,7 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 import scipy.io
+from scipy.special import ndtri
 from statsmodels.stats.correlation_tools import corr_nearest
 
 import signature as sg
@@ -103,5 +104,41 @@ def banks():
     )
 
 
+def binary_columns(kind, d, rows, rng):
+    """Invented data, with probabilities from 0.02 to 0.5."""
+    chances, latent = rng.uniform(0.02, 0.5, d), rng.normal(size=(rows, d))
+    if kind == "a Markov chain":
+        data = latent < ndtri(chances)
+        for k in range(1, d):
+            data[:, k] = np.where(rng.random(rows) < 0.5, data[:, k - 1], data[:, k])
+        return data
+    if kind != "independent":
+        groups, loadings = 1 if kind == "one factor" else 10, rng.uniform(0.3, 0.8, d)
+        shared = rng.normal(size=(rows, groups))[:, rng.integers(groups, size=d)]
+        latent = loadings * shared + np.sqrt(1 - loadings**2) * latent
+    return latent < ndtri(chances)
+
+
+def binary_data():
+    """The witness is compared with the data's own joint counts, by plain sums."""
+    rng = np.random.default_rng(100)
+    for kind, rows in (
+        ("independent", 2000),
+        ("one factor", 3000),
+        ("clusters", 4000),
+        ("a Markov chain", 5000),
+    ):
+        for d in 100, 400:
+            data = binary_columns(kind, d, rows, rng).astype(float)
+            matrix, options = np.corrcoef(data.T), {"measure": "binary", "probabilities": data.mean(axis=0)}
+            seconds, verdict = timed(partial(sg.check, matrix, time_limit=10, **options))
+            met = verdict.status == "attainable" and verdict.verify()
+            if met:
+                chances, weights = np.asarray(verdict.copula.outcomes, float), verdict.copula.weights
+                met = np.abs(np.triu(chances.T * weights @ chances - data.T @ data / rows, 1)).max() < 1e-9
+            case = f"{d} binary columns of {rows:,} rows, {kind}"
+            row(case, f"{verdict.status}, {seconds:.1f} s", "10 s", met and seconds <= 10)
+
+
 if __name__ == "__main__":
-    run(banks, pearson, options, packages=["cvxpy", "scs", "statsmodels"])
+    run(banks, pearson, options, binary_data, packages=["cvxpy", "scs", "statsmodels"])

@@ -20,8 +20,9 @@ class EventLaw:
 
     Attributes
     ----------
-    outcomes : ndarray of bool
-        One row for each combination of events that can occur.
+    outcomes : ndarray
+        One row for each combination of events that can occur. Past 60 events those may be too many, and the
+        rows then hold floats: once a row is drawn, each event occurs on its own with the chance in that row.
     weights : ndarray
         The probability of each row.
     """
@@ -64,8 +65,9 @@ class EventLaw:
     def _correlations(self) -> Floats:
         # Counting the rarer side of each event keeps the precision of a probability near 1.
         common = self.weights @ self.outcomes > 0.5
-        joint = joint_chances(self.outcomes ^ common, self.weights)
-        rare = joint.diagonal()
+        sides = self.outcomes ^ common
+        joint = joint_chances(sides, self.weights)
+        rare = joint.diagonal() if sides.dtype == bool else self.weights @ sides
         deviations = np.where(common, -1, 1) * np.sqrt(np.maximum(rare * (1 - rare), 1e-300))
         matrix = np.clip((joint - np.outer(rare, rare)) / deviations / deviations[:, None], -1, 1)
         np.fill_diagonal(matrix, 1)

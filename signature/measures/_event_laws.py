@@ -10,14 +10,18 @@ import numpy as np
 from signature._base.arguments import NOISE
 from signature._base.arrays import Flags, Floats
 from signature._base.labels import Labels
+from signature.copulas._coins import CoinMixture
 from signature.copulas._events import EventLaw, joint_chances
+from signature.copulas.diagonal._product_mixture import ProductMixture
 from signature.copulas.extreme_value._max_linear import MaxLinearCopula
 from signature.spec._box import Box
 from signature.spec.certificates._event_halfspace import Embedding
-from signature.spec.certificates._tolerance import SHARP
+from signature.spec.certificates._tolerance import SHARP, TOLERANCE
 from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
 _MOST_CORRECTIONS = 4
+MANY_EVENTS = 60
+"""Past this, a list of outcomes takes seconds to find, and as long again for each correction."""
 
 
 def law_of(embedding: Embedding, atoms: Atoms, held: Box) -> Implicit:
@@ -38,14 +42,25 @@ def law_of(embedding: Embedding, atoms: Atoms, held: Box) -> Implicit:
         law = EventLaw(labels, events ^ embedding.flipped, weights)
         miss = held.miss(embedding.measure.values(law, held.subsets)) + embedding.measure.defect(law)
         best, least = (weights, miss) if miss < least else (best, least)
-        if miss <= NOISE / 10:
+        if miss <= (NOISE if embedding.d <= MANY_EVENTS else TOLERANCE) / 10:
             break
         weights = _corrected(embedding, events, weights, held)
     return Implicit(EventLaw(labels, events ^ embedding.flipped, best), None, embedding.measure)
 
 
-def atoms_of(embedding: Embedding, witness: Witness) -> Atoms:
+def coins_of(embedding: Embedding, signs: ProductMixture) -> CoinMixture:
+    """The law of a mixture of independent signs. Each component splits in two, by the sign in front."""
+    front, others = signs._biases[:, 0], signs._biases[:, 1:]
+    weights = np.concatenate([signs._weights * (1 + front), signs._weights * (1 - front)]) / 2
+    turned = np.vstack([others, -others]) * np.where(embedding.flipped, -1, 1)
+    return CoinMixture(Labels(range(embedding.d)), (1 + turned) / 2, weights)
+
+
+def signs_of(embedding: Embedding, witness: Witness) -> Witness:
     law = cast(Implicit, witness).copula
+    if isinstance(law, CoinMixture):
+        biases = np.pad(2 * (law.outcomes ^ embedding.flipped) - 1, [(0, 0), (1, 0)], constant_values=1)
+        return Implicit(ProductMixture(Labels(range(embedding.d + 1)), biases, law.weights))
     if isinstance(law, EventLaw):
         events, weights = law.outcomes ^ embedding.flipped, law.weights * embedding.boost
     else:

@@ -11,9 +11,12 @@ import numpy as np
 
 from signature._base.arguments import NOISE
 from signature._base.budget import SECOND, Budget
+from signature.copulas._coins import CoinMixture
+from signature.copulas.diagonal._product_mixture import ProductMixture
 from signature.extremal._signature import subsets_to_order
 from signature.extremal._subsets import Subsets
-from signature.measures._event_laws import atoms_of, law_of
+from signature.measures._event_coins import coins_for
+from signature.measures._event_laws import MANY_EVENTS, coins_of, law_of, signs_of
 from signature.solvers.drivers._bounds import tighten
 from signature.solvers.drivers._check import Decision, Form, decide, few_atoms
 from signature.solvers.drivers._complete import Filled, as_filled
@@ -72,6 +75,8 @@ class _Events:
 
         For rare events, a small tolerance on the signs is a large one on the correlations.
         """
+        if self._suits_coins and box.is_full_matrix and (built := self._built(box, tol, budget)):
+            return Decision("coins, event by event", built)
         reach = (tol + refuted_within(tol)) / 2
         for trial in box, box.widened(reach):
             signs, fine = self.embedding.box(trial), self._fine(box)
@@ -81,7 +86,8 @@ class _Events:
                 if halfspace.excludes(box, tol if trial is box else refuted_within(tol)):
                     return Decision(decision.method, halfspace)
             elif (
-                found := self._law(decision.evidence or decision.closest, signs, trial, budget)
+                found := self._as_coins(best := decision.evidence or decision.closest, box, tol)
+                or self._law(best, signs, trial, budget)
             ) and reproduces(found.copula, box, tol, found.measure):
                 return Decision(decision.method, found)
         return Decision(decision.method, None)
@@ -123,7 +129,7 @@ class _Events:
             self.embedding.box(box),
             self._objective(objective),
             Decision("none", known),
-            atoms_of(self.embedding, feasible),
+            signs_of(self.embedding, feasible),
             wanted,
         )
         return self._back(ANY.closest(signs, _leaving_time(budget)), objective, feasible, budget)
@@ -131,15 +137,17 @@ class _Events:
     def complete(self, problem: Completing, budget: Budget) -> Filled:
         box, method, target, member = problem
         witness = member()
+        if box.is_full_matrix and isinstance(cast(Implicit, witness).copula, CoinMixture):
+            return Filled("nearby" if target is None else method, witness, OnlyMatrix())
         if target is not None:
             objective = Objective.holding(box, target)
             found = closest(
-                self._objective(objective), atoms_of(self.embedding, witness), _leaving_time(budget)
+                self._objective(objective), signs_of(self.embedding, witness), _leaving_time(budget)
             )
             return as_filled(method, self._back(found, objective, witness, budget))
         # More weight on rare events would change which law has the most entropy.
         plain = _Events(replace(self.embedding, boosted=False))
-        signs, start = plain.embedding.box(box), atoms_of(plain.embedding, witness)
+        signs, start = plain.embedding.box(box), signs_of(plain.embedding, witness)
         method, best, proof = ANY.complete(
             Completing(signs, method, None, lambda: start), _leaving_time(budget)
         )
@@ -156,12 +164,12 @@ class _Events:
         if len(repaired) == math.comb(repaired.d, 2):
             return witness
         plain = _Events(replace(self.embedding, boosted=False))
-        filled = ANY.neutral(plain.embedding.box(repaired), atoms_of(plain.embedding, witness), budget)
+        filled = ANY.neutral(plain.embedding.box(repaired), signs_of(plain.embedding, witness), budget)
         law = law_of(plain.embedding, filled, repaired) if isinstance(filled, Atoms) else None
         return law if law and reproduces(law.copula, repaired, NEGLIGIBLE, law.measure) else witness
 
     def start(self, box: Box, goals: Subsets, witness: Witness | None) -> Ends:
-        atoms = None if witness is None else atoms_of(self.embedding, witness)
+        atoms = None if witness is None else signs_of(self.embedding, witness)
         outer = np.ones((2, len(goals)))
         ends = _EventEnds(
             box, goals, witness, outer, np.full_like(outer, -np.inf), np.empty(outer.shape, object)
@@ -200,12 +208,34 @@ class _Events:
             embedding.box(box),
             embedding.subsets(goals),
             gains / np.abs(gains).max(),
-            atoms_of(embedding, witness),
+            signs_of(embedding, witness),
         )
         found, halfspace = farthest(signs, _leaving_time(budget))
         law = self._law(found, signs.box, box, budget)
         witness = law if law and reproduces(law.copula, box, TOLERANCE, law.measure) else witness
         return witness, halfspace and EventHalfspace.from_signs(embedding, halfspace)
+
+    @property
+    def _suits_coins(self) -> bool:
+        """Coins cannot set aside the weight of "nothing happens", which a boost needs."""
+        embedding = self.embedding
+        return bool(embedding.measure.probabilities) and embedding.d > MANY_EVENTS and embedding.boost == 1
+
+    def _built(self, box: Box, tol: float, budget: Budget) -> Implicit | None:
+        """A conflict among three events is far quicker to see than a failure of this search."""
+        if budget.spend(box.d**3 / 300) or self.census(box.widened(tol), 0).conflicts:
+            return None
+        return self._if_within(coins_for(self.embedding, box, tol, budget), box, tol)
+
+    def _as_coins(self, witness: Witness | None, box: Box, tol: float) -> Implicit | None:
+        """A mixture of independent signs that was too long to list."""
+        if self._suits_coins and isinstance(witness, Implicit) and isinstance(witness.copula, ProductMixture):
+            return self._if_within(coins_of(self.embedding, witness.copula), box, tol)
+        return None
+
+    def _if_within(self, law: CoinMixture | None, box: Box, tol: float) -> Implicit | None:
+        measure = self.embedding.measure
+        return Implicit(law, None, measure) if law and reproduces(law, box, tol, measure) else None
 
     def _fine(self, box: Box) -> float:
         """A tolerance for the signs that is at most a fifth of the default in the measure."""

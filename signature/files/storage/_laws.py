@@ -7,8 +7,9 @@ import re
 import numpy as np
 
 from signature._base.arguments import NOISE
-from signature._base.arrays import Flags, Floats
+from signature._base.arrays import Flags, Floats, Numbers
 from signature._base.labels import Labels
+from signature.copulas._coins import CoinMixture
 from signature.copulas._events import EventLaw
 from signature.copulas.elliptical._elliptical import EllipticalCopula
 from signature.copulas.elliptical._gaussian_mixture import GaussianMixtureCopula
@@ -24,17 +25,45 @@ def _rows(rows: Flags) -> list[str]:
     return [bytes(row + ord("0")).decode() for row in rows.astype(np.uint8)]
 
 
-def _weighted_rows(data: Data, name: str, d: int) -> tuple[Flags, Floats]:
+def _weighted_marks(data: Data, name: str, d: int, marks: str) -> tuple[Numbers, Floats]:
     weights = exact_numbers(data["weights"], 0).astype(float)
-    whole = len(data[name]) == len(weights) and all(re.fullmatch(f"[01]{{{d}}}", row) for row in data[name])
+    whole = len(data[name]) == len(weights) and all(
+        re.fullmatch(f"[{marks}]{{{d}}}", row) for row in data[name]
+    )
     require(whole, f"the {name} do not match the labels and weights")
-    return (np.frombuffer("".join(data[name]).encode(), np.uint8) == ord("1")).reshape(-1, d), weights
+    return np.frombuffer("".join(data[name]).encode(), np.uint8).reshape(-1, d), weights
+
+
+def _weighted_rows(data: Data, name: str, d: int) -> tuple[Flags, Floats]:
+    marks, weights = _weighted_marks(data, name, d, "01")
+    return marks == ord("1"), weights
 
 
 def _events(data: Data, labels: Labels) -> EventLaw:
     outcomes, weights = _weighted_rows(data, "outcomes", len(labels))
     require_unit_sum(weights)
     return EventLaw(labels, outcomes, weights)
+
+
+def _coin_fields(law: CoinMixture) -> Data:
+    """A row marks each uncertain event with "?", and `chances` lists those in reading order."""
+    table = law._chances
+    marks = np.select([table == 0, table == 1], [ord("0"), ord("1")], ord("?")).astype(np.uint8)
+    return {
+        "outcomes": [row.tobytes().decode() for row in marks],
+        "chances": table[marks == ord("?")].tolist(),
+        "weights": law.weights.tolist(),
+    }
+
+
+def _coins(data: Data, labels: Labels) -> CoinMixture:
+    marks, weights = _weighted_marks(data, "outcomes", len(labels), "01?")
+    require_unit_sum(weights)
+    table, uncertain = (marks == ord("1")).astype(float), marks == ord("?")
+    require(len(data["chances"]) == uncertain.sum(), "the chances do not match the outcomes")
+    if uncertain.any():
+        table[uncertain] = exact_numbers(data["chances"], 0, 1)
+    return CoinMixture(labels, table, weights)
 
 
 def _max_linear(data: Data, labels: Labels) -> MaxLinearCopula:
@@ -107,4 +136,7 @@ SECOND_VERSION_KINDS = {
         ("gaussian",),
     ),
 }
-THIRD_VERSION_KINDS = {"patchwork": Kind(PatchworkCopula, _patchwork_fields, _patchwork, ("patches",))}
+THIRD_VERSION_KINDS = {
+    "patchwork": Kind(PatchworkCopula, _patchwork_fields, _patchwork, ("patches",)),
+    "event_coins": Kind(CoinMixture, _coin_fields, _coins),
+}
