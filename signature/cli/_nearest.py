@@ -20,6 +20,7 @@ from signature.cli._options import (
     spec_of,
 )
 from signature.errors import InvalidInputError
+from signature.files.reading.binary._companions import WEIGHTS_SHEET
 from signature.files.reading.matrices._matrix import read_table
 from signature.questions._nearest import nearest
 from signature.risk._figure import Figure
@@ -45,7 +46,9 @@ def add_options(option: Option) -> None:
         help="stop once no repair can be better by this share (default: 0.01; 0 up to 24 variables)",
     )
     option("--step", **STEP)
-    option("--weights", metavar="FILE", help="a matrix of how much each entry is trusted")
+    option(
+        "--weights", metavar="FILE", help="a matrix of how much each entry is trusted, or a pool's workbook"
+    )
     option("--fixed", metavar="FILE", help="a matrix with 1 for each entry that must not change")
     option(
         "--min-eigenvalue",
@@ -74,9 +77,8 @@ def answer(options: argparse.Namespace) -> Any:
         raise InvalidInputError("Both --fixed and --fix are given. Use one of them.")
     spec = spec_of(options)
     with second_file():
-        weights, fixed = (
-            path and read_table(path, options.encoding) for path in (options.weights, options.fixed)
-        )
+        weights = options.weights and read_table(options.weights, options.encoding, WEIGHTS_SHEET)
+        fixed = options.fixed and read_table(options.fixed, options.encoding)
     figure = _figure_of(options, spec)
     if figure and options.sensitivity:
         weights = sensitivity(spec, **figure)

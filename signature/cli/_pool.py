@@ -80,21 +80,26 @@ def answer(options: argparse.Namespace) -> Any:
 
 
 def _way_to_repair(found: Pool, output: str | None) -> str:
-    """`nearest` takes its weights from a file of their own, which is written beside the pool."""
     if output is None:
         return "To repair it, add -o pooled.xlsx: that saves the pool, and prints the command for nearest."
-    pooled, text = Path(output), as_delimited(weights_sheet(found).rows)
+    pooled = Path(output)
+    weights = pooled if pooled.suffix.lower() == ".xlsx" else _weights_beside(found, pooled)
+    repaired = _unused(pooled.with_name(f"{pooled.stem}-repaired{pooled.suffix}"))
+    words = ["signature", "nearest", _word(pooled), "--weights", _word(weights), "-o", _word(repaired)]
+    return f"The weights in {weights} move disputed entries first. To repair the pool:\n  {shlex.join(words)}"
+
+
+def _weights_beside(found: Pool, pooled: Path) -> Path:
+    """Only a workbook has room for the weights. The user did not name this file, so it replaces none."""
+    text = as_delimited(weights_sheet(found).rows)
     content = text.encode("utf-8" if text.isascii() else "utf-8-sig")
-    # The user did not name this file, so it replaces none.
     for weights in _numbered(pooled.with_name(f"{pooled.stem}-weights.csv")):
         if not os.path.lexists(weights):
             with replacing(weights) as stream:
                 stream.write(content)
         if weights.is_file() and weights.stat().st_size == len(content) and weights.read_bytes() == content:
             break
-    repaired = _unused(pooled.with_name(f"{pooled.stem}-repaired{pooled.suffix}"))
-    words = ["signature", "nearest", _word(pooled), "--weights", _word(weights), "-o", _word(repaired)]
-    return f"The weights in {weights} move disputed entries first. To repair the pool:\n  {shlex.join(words)}"
+    return weights
 
 
 def _numbered(path: Path) -> Iterator[Path]:

@@ -272,7 +272,10 @@ def _top_entries(table: pd.DataFrame, spec: Spec) -> str:
     if (top["basis"] == "slope").any():
         shown["slope"] = with_errors("slope", "slope error")
     remarks = zip(top["kind"].replace("given", ""), top["note"], top["basis"] == "slope", strict=True)
-    notes = [", ".join(filter(None, [kind, note, "by slope" * sloped])) for kind, note, sloped in remarks]
+    notes = [
+        ", ".join(filter(None, [kind, note, "ranked by slope" if sloped else ""]))
+        for kind, note, sloped in remarks
+    ]
     if any(notes):
         shown["note"] = notes
     shown.index = pd.Index(list(map(entry_name, top["entry"])))

@@ -317,7 +317,9 @@ def _note(has_room: Any, is_cut: Any, is_reached: bool) -> str:
     if not has_room.any():
         return "no room"
     sides = zip(_SIDES, has_room, is_cut, strict=True)
-    return ", ".join(f"{'cut' if room else 'no room'} {side}" for side, room, cut in sides if cut or not room)
+    return ", ".join(
+        f"{'short step' if room else 'no room'} {side}" for side, room, cut in sides if cut or not room
+    )
 
 
 def is_sensitivity(item: Any) -> bool:

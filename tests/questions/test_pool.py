@@ -8,8 +8,6 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import signature as sg
-from signature._base.spelling import label_key
-from signature.files.reading import _layout
 from tests import dense
 from tests.measures.outcomes import Outcomes
 
@@ -134,7 +132,6 @@ def test_case_is_matched_and_a_near_miss_is_only_reported():
     assert found.spec.labels == ("Credit risk", "Property", "Proprety")
     assert bob.labels[0] == "credit  RISK"
     assert sg.pool([tau({("a", "A"): 0.2}), tau({("A", "a"): 0.4})]).spec.tau("a", "A") == (0.3, 0.3)
-    assert all(label_key(x) == _layout.label_key(x) for x in (" A  b", "7.0", "Straße"))
 
 
 def test_an_unstated_measure_follows_the_others():

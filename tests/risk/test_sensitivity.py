@@ -89,7 +89,7 @@ def test_a_step_is_cut_where_the_matrix_becomes_singular():
     matrix = moved(MILD, (0, 1), 0.88)
     table = sg.risk.sensitivity(matrix, NORMALS, P, measure="pearson", rng=1)
     row = table.set_index("entry").loc[[(0, 1)]].iloc[0]
-    assert (row["note"], row["basis"], row["down"]) == ("cut up", "slope", 0.78)
+    assert (row["note"], row["basis"], row["down"]) == ("short step up", "slope", 0.78)
     assert np.linalg.eigvalsh(moved(matrix, (0, 1), row["up"]))[0] == pytest.approx(0, abs=1e-8)
     assert np.abs(scores(table, matrix, multiple("var"))).max() < 4
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from signature._base.labels import listing
 from signature._base.matrices import require_variable_count
+from signature._base.spelling import label_key
 from signature.errors import InvalidInputError
 from signature.files.reading._cell_text import (
     FORMULA_STARTS,
@@ -108,10 +109,6 @@ def _labelled_on_the_right(rows: list[Row]) -> Layout | None:
             if names >= {label_key(header.at(column)) for column in columns}:
                 return _matched(header, right, rows[top + 1 :], columns)
     return None
-
-
-def label_key(label: str) -> str:
-    return " ".join(label.split()).casefold().removesuffix(".0")
 
 
 def _are_labels(header: Row, left: int, below: list[Row]) -> bool:

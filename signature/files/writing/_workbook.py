@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
+from textwrap import wrap
 from typing import Any, BinaryIO
 
 from signature._base.arguments import within_limit
@@ -15,6 +16,7 @@ from signature.files._marks import MARKS
 
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14
 _ROWS_MEASURED, _WIDEST = 2000, 100
+_LINE_HEIGHT, _TALLEST = 15, 409
 _ROUNDED, _SHORT, _IN_FULL = 4, 6, 12
 
 
@@ -76,6 +78,9 @@ def _fill(page: Any, sheet: Sheet) -> None:
     numeric = [any(isinstance(value, int | float) for value in column[1:]) for column in sample]
     for i, row in enumerate(sheet.rows):
         cells = [WriteOnlyCell(page, value) for value in row]
+        # Not every program fits a row to its wrapped text.
+        if sheet.frozen is None and not sheet.hidden and (lines := max(map(_lines, row), default=1)) > 1:
+            page.row_dimensions[i + 1].height = min(_LINE_HEIGHT * lines, _TALLEST)
         for j, (value, cell) in enumerate(zip(row, cells, strict=True)):
             if isinstance(value, str):
                 # Otherwise a label such as =A1 would become a formula.
@@ -91,6 +96,10 @@ def _fill(page: Any, sheet: Sheet) -> None:
             if (i, j) in sheet.marks:
                 cell.fill = fills[sheet.marks[i, j]]
         page.append(cells)
+
+
+def _lines(value: Any) -> int:
+    return sum(len(wrap(line, _WIDEST)) or 1 for line in str(value or "").splitlines())
 
 
 def _usual_places(sheet: Sheet) -> int:

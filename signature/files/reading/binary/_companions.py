@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+WEIGHTS_SHEET = "repair weights"
 _OF_A_MATRIX = {"ranges", "changes", "trust", "conflict", "conflicts", "entries", "entries1", "variables"}
 _OF_A_FIGURE = {"effect", "sensitivity"}
-_OF_A_POOL = {"experts", "disagreement", "repair weights"}
+_OF_A_POOL = {"experts", "disagreement", WEIGHTS_SHEET}
 # By the name of the main sheet. A name stays here for good, since the files of every release are read.
 _COMPANIONS = {
     "matrix": _OF_A_POOL | _OF_A_MATRIX | _OF_A_FIGURE,

@@ -9,9 +9,9 @@ from functools import partial
 from itertools import dropwhile, groupby
 
 from signature._base.labels import listing
+from signature._base.spelling import label_key
 from signature.files.reading._cell_text import STARS, holds_a_value, is_text, is_unknown
 from signature.files.reading._grid import Grid, Row, blocks
-from signature.files.reading._layout import label_key
 from signature.files.reading._measure_names import measures_in
 from signature.files.reading._papers import unstarred
 from signature.spec._measure import MEASURES

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from signature._base.labels import listing
+from signature._base.spelling import label_key
 from signature.files.reading._cell_text import ELLIPSES, holds_a_value, is_text
 from signature.files.reading._grid import Grid, Row
-from signature.files.reading._layout import label_key
 from signature.files.reading._papers import unstarred
 from signature.files.reading._sheet_cells import require_cell_count
 

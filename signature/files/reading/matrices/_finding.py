@@ -6,9 +6,9 @@ import re
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
+from signature._base.spelling import label_key
 from signature.files.reading._cell_text import is_no_tau, is_text, numbers_in
 from signature.files.reading._grid import Area, Grid, Row
-from signature.files.reading._layout import label_key
 from signature.files.reading._measure_names import is_command, measures_in, texts_in
 
 PROBABILITIES = r"probabilit(?:y|ies)|pd"

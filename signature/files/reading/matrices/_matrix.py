@@ -118,10 +118,13 @@ def spec_in_bytes(content: bytes) -> Spec:
     return Chooser(Book.of(content, None, None), read, None).spec(None, thorough=False)
 
 
-def read_table(path: FilePath, encoding: str | None = None) -> pd.DataFrame:
-    """A square table of any numbers, such as weights or a mask."""
+def read_table(path: FilePath, encoding: str | None = None, sheet: str | None = None) -> pd.DataFrame:
+    """A square table of any numbers, such as weights or a mask. It is read from `sheet`, if there is one."""
     with naming(path):
-        layout = _layout(with_names(grid_of(read_bytes(path), None, encoding)))
+        content = read_bytes(path)
+        if sheet is not None and sheet not in Book.of(content, None, encoding).source.names:
+            sheet = None
+        layout = _layout(with_names(grid_of(content, sheet, encoding)))
         return Labels(layout.labels).frame(cells_of(layout))
 
 
