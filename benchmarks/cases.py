@@ -104,6 +104,14 @@ def sparse_spec(d, width, rng, kind, atoms=200):
     return sg.Spec.from_tau(taus, range(d))
 
 
+def banded(d, rng):
+    """Zones on a strip, whose correlations fall with distance, in quarter steps with an expert's noise."""
+    places = np.column_stack([np.sort(rng.uniform(0, d / 8, d)), rng.uniform(0, 2, d)])
+    smooth = np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / 1.5)
+    upper = np.triu(np.round(4 * np.clip(smooth * rng.lognormal(0, 0.15, (d, d)), 0, 0.8)) / 4, 1)
+    return upper + upper.T + np.eye(d)
+
+
 def half_blank(d, measure, seed=0):
     """Half the pairs of a Gaussian copula with one common factor, to two decimals."""
     rng = np.random.default_rng([d, seed])

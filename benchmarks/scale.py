@@ -147,6 +147,23 @@ def repairs():
                 break
 
 
+def unseen_repairs():
+    """Matrices on which nothing was tuned, but for the three real ones, which were studied."""
+    rng, names = np.random.default_rng(2026), ("flood_DE", "windstorm_AT", "earthquake_GR")
+    real = {name: real_matrix(f"s2_zones_{name}").lower.to_numpy() for name in (*names, "flood_UK")}
+    chosen = {name: real[name] for name in names}
+    for name, matrix in real.items():
+        block = np.sort(rng.choice(len(matrix), 2 * len(matrix) // 3, replace=False))
+        chosen[f"a random block of {name}"] = matrix[np.ix_(block, block)]
+    chosen |= {f"banded {k}": cases.banded(d, rng) for k, d in enumerate((45, 60, 75, 90, 110), 1)}
+    for name, matrix in chosen.items():
+        seconds, repair = timed(partial(sg.nearest, matrix, gap=0.01, time_limit=10))
+        assert repair.verify()
+        gap = 1 - repair.lower_bound / repair.distance if repair.distance else 0
+        measured = f"{seconds:.1f} s; distance {repair.distance:.4f}, floor {gap:.2%} below"
+        row(f"nearest, {name}, d = {len(matrix)}", measured, "1% in 10 s", gap <= 0.01)
+
+
 def thin_faces():
     rng = np.random.default_rng(0)
     for name, spec in [
@@ -205,6 +222,7 @@ if __name__ == "__main__":
         sparse,
         ranges,
         repairs,
+        unseen_repairs,
         blocks,
         fourth_order,
         memory,

@@ -29,6 +29,8 @@ _IN_THE_FILE = {
 # The functions and keywords in these have other names on the command line.
 _PHRASES = {
     "scenarios(matrix, n, margins)": "signature sample, given the matrix,",
+    # --work-limit lifts the time limit by itself.
+    " and time_limit=None": "",
     "Use scenarios.": "Use signature sample.",
     "Name it in entries": "Name it with --entry",
     "keep the pairs with Spec.from_signature(signature, order=2)": "keep only the pairs in the file",

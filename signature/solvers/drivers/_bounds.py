@@ -44,7 +44,6 @@ from signature.solvers.semidefinite._relaxation import Relaxation
 from signature.solvers.separation._cycles import Paths
 from signature.solvers.settings import (
     CLOSED,
-    CONVERGED,
     MOST_FOR_BEAMS,
     MOST_LINEAR_ROWS,
     NEARLY_CLOSED,

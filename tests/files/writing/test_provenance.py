@@ -45,7 +45,7 @@ def test_a_stopped_result_says_so_in_every_output(name, tmp_path):
     result = STOPPED[name]()
     words = f"work_limit={result.work} "
     assert (words in repr(result), words in result._repr_html_()) == (True, True)
-    assert sum(words in text.get_text() for text in sg.plot(result, ax=Figure()).texts) == 1
+    assert sum(f"limit of {result.work} " in x.get_text() for x in sg.plot(result, ax=Figure()).texts) == 1
     sg.save(result, tmp_path / "r.json")
     saved = json.loads((tmp_path / "r.json").read_text())
     assert (saved["timed_out"], saved["work"], words in saved["run"]["notice"]) == (True, result.work, True)
