@@ -9,15 +9,17 @@ import heapq
 import math
 from collections.abc import Callable, Iterable
 from itertools import count
+from typing import cast
 
 import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.budget import Budget
 from signature.solvers.repairs._candidates import Candidates
+from signature.solvers.repairs._covering import Covering
 from signature.solvers.repairs._master import Master, Relaxed
-from signature.solvers.repairs._packing import Packing
-from signature.solvers.repairs._splits import Split, split_by_curvature, split_to_whole
+from signature.solvers.repairs._splits import Split, split_by_curvature, split_on_a_move, split_to_whole
+from signature.solvers.repairs._walks import Walks
 from signature.solvers.settings import CLOSED
 from signature.spec.certificates._branching import Case, Constraint, Leaf, Node, Programme
 from signature.spec.certificates._norms import FEWEST
@@ -41,7 +43,8 @@ class BranchAndCut:
     ) -> None:
         self._candidates, self._programme, self._master = candidates, programme, Master(programme)
         self._choices, self._counting = programme.choices, programme.is_counting
-        self._packing = Packing(candidates) if programme.norm.is_count else None
+        self._walks = Walks(candidates)
+        self._covering = Covering(candidates, self._walks)
         self._supports: set[bytes] = set()
         self._known: set[Constraint] = set()
         self.root, self._numbers = Node(_NO_BOUND), count(0, -1)
@@ -64,7 +67,7 @@ class BranchAndCut:
                 if should_stop():
                     self._push(node, Case(bound, low, high))
                     break
-                bound, split = self._work_on(node, Case(bound, low, high), budget)
+                bound, split = self._settle_or_split(node, Case(bound, low, high), budget)
                 if split is None:
                     break
                 node.row, node.at, node.children = split.row, split.at, (Node(node.leaf), Node(node.leaf))
@@ -81,12 +84,6 @@ class BranchAndCut:
             self._known.update(rows)
         while self._postponed:
             self._push(*self._postponed.pop())
-        if self._packing and not self._packing.is_complete and self._open and not self.root.children:
-            bound, _, _, low, high = self._open.pop()
-            leaf = self._packing.grow(budget.share(0.7))
-            if (packed := self._programme.bound(leaf, low, high)) >= bound:
-                self.root.leaf, bound = leaf, packed
-            self._push(self.root, Case(bound, low, high))
 
     def _push(self, node: Node, case: Case) -> None:
         heapq.heappush(self._open, (case.bound, next(self._numbers), node, case.low, case.high))
@@ -103,6 +100,30 @@ class BranchAndCut:
             return bound == math.inf or best == 0
         share = max(self._candidates.gap, SHARP_IN_CORRELATIONS / 2 if programme.is_bent else SHARP / 4)
         return programme.rounded_up(bound) >= best * programme.norm.cost_of(1 - share)
+
+    def _settle_or_split(self, node: Node, case: Case, budget: Budget) -> tuple[float, Split | None]:
+        """Where changes are counted, the large programme is solved only if the set cover has no answer."""
+        if not self._counting:
+            return self._work_on(node, case, budget)
+        least, most = self._allowed_ends(case)
+        if (least > most).any():
+            return math.inf, None
+        programme, bound = self._programme, case.bound
+        is_enough = self._settles if programme.norm.is_count else lambda count: count > programme.budget
+        covered = self._covering.tightened(least, most, is_enough, budget, thorough=node is self.root)
+        if covered is None:
+            return self._work_on(node, case, budget)
+        if programme.norm.is_count or is_enough(covered.total):
+            budget.spend(self._work_of_a_pass)
+            if (proven := programme.bound(covered.leaf, least, most)) >= bound:
+                node.leaf, bound = covered.leaf, proven
+        if self._settles(bound):
+            return bound, None
+        can_split = covered.moves is not None and not budget.expired
+        if can_split and (split := split_on_a_move(self._choices, cast(Floats, covered.moves), covered.leaf)):
+            return bound, split
+        self._master.add(covered.leaf.rows)
+        return self._work_on(node, case._replace(bound=bound), budget)
 
     def _work_on(self, node: Node, case: Case, budget: Budget) -> tuple[float, Split | None]:
         """Raise the bound of a case by cuts. If that does not settle it, say how to split it."""
@@ -125,7 +146,9 @@ class BranchAndCut:
             split = self._split(relaxed, point, Case(bound, least, most), budget)
             worth_cutting = split is None or (passes >= 0 and stalls < _MOST_STALLS)
             if worth_cutting and self._cut(point, relaxed.moves, budget):
-                if split is None and passes < -_PASSES_BEFORE_A_SUPPORT:
+                if split is None and passes < -(
+                    _MOST_PASSES // 2 if self._walks.apply(budget) else _PASSES_BEFORE_A_SUPPORT
+                ):
                     self.try_support(point, budget)
                 if passes >= -_MOST_PASSES:
                     continue
@@ -171,14 +194,13 @@ class BranchAndCut:
 
     def _cut(self, point: Floats, moves: Floats, budget: Budget) -> bool:
         """Add the rows that a point is quickly seen to violate. Whether there were any."""
-        rows = self._candidates.separate(point, point, budget)
+        rows = self._walks.cuts(point, budget) if self._counting and self._walks.apply(budget) else []
+        rows = rows or self._candidates.separate(point, point, budget)
         self._add(rows, budget)
         if not self._counting or len(rows) > len(point) // 4:
             return bool(rows)
-        # A conflict among the entries whose indicators are near 0 gives a cover that is violated.
-        covers = self._candidates.covers(moves > 0.2, budget)
-        covers = [x for x in covers if np.abs(x.coefficients) @ moves[x.moves] < 0.95]
-        self._master.add(covers)
+        self._master.add(covers := self._candidates.covers_under(moves, budget))
+        self._covering.add(covers)
         return bool(rows or covers)
 
     def _test(self, point: Floats, budget: Budget) -> bool:
@@ -214,5 +236,6 @@ class BranchAndCut:
     def _add(self, rows: list[Constraint], budget: Budget, *, permanent: bool = False) -> None:
         covers = self._candidates.as_covers(rows, budget) if self._counting else []
         self._master.add([*rows, *covers], permanent=permanent)
+        self._covering.add(covers if permanent else [], lasting=True)
         self._known.update(rows if permanent else ())
         budget.spend(sum(15 + len(row.places) / 5 for row in rows))

@@ -82,11 +82,11 @@ class Candidates:
         budget.spend(60 + sum(25 + len(row.places) / 20 for row in rows))
         return [row for row in rows if row.miss(low, high) > CLOSED]
 
-    def covers(self, free: Flags, budget: Budget) -> list[Constraint]:
-        """Cover inequalities for the conflicts that remain when free[0] may rise and free[1] may fall."""
-        choices = self.choices
+    def covers_under(self, moves: Floats, budget: Budget) -> list[Constraint]:
+        """Covers that some fractional rises and falls violate, from conflicts among those that are near 0."""
+        choices, free = self.choices, moves > 0.2
         rows = self.separate(choices.freeing(free[1])[0], choices.freeing(free[0])[1], budget)
-        return self.as_covers(rows, budget)
+        return [x for x in self.as_covers(rows, budget) if np.abs(x.coefficients) @ moves[x.moves] < 0.95]
 
     def as_covers(self, rows: list[Constraint], budget: Budget) -> list[Constraint]:
         budget.spend(25 * len(rows))

@@ -49,7 +49,8 @@ def dive(candidates: Candidates, start: Floats, to_decide: float, budget: Budget
         swarm.costs = Costs(target, target, subsets.matrix(prices), np.zeros_like(target))
         for _ in range(_STRIDES if turn else _FIRST_STRIDES):
             swarm.advance(FOLLOWING if off.any() else FITTING, budget)
-        if budget.spend(2 * rounding_work(choices)):
+        # On a coarse grid each move can make more misses than it ends.
+        if budget.spend(2 * rounding_work(choices)) or choices.cost(point, candidates.norm) > candidates.cost:
             break
         off = (swarm.wanted - target.astype(swarm.wanted.dtype))[pairs].astype(float)
         if not off.any() and np.abs(swarm.components.means(subsets) - point).max() < _NEARLY_MET:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
@@ -12,9 +13,10 @@ from signature._base.arrays import Floats
 from signature._base.budget import SECOND, Budget
 from signature.solvers.drivers._check import Decision
 from signature.solvers.drivers._nearest import Closest
-from signature.solvers.drivers._strategy import EITHER, WITNESS, Strategy, large_pairs, pursue
+from signature.solvers.drivers._strategy import EITHER, WITNESS, Strategy, large_pairs, pursue, resumed
 from signature.solvers.families._family import Family, Repairing
 from signature.solvers.product_mixture._sparse import few_changes_roughly
+from signature.solvers.repairs._annealing import anneal
 from signature.solvers.repairs._branch_and_cut import BranchAndCut
 from signature.solvers.repairs._candidates import Found
 from signature.solvers.repairs._dive import dive
@@ -32,8 +34,9 @@ from signature.spec.certificates._tolerance import SHARP
 
 _MOST_REWEIGHTINGS, _LEAST_VANISHING = 8, 0.1
 _PRICE_OF_THE_RELEASED = 0.02
-_WORK_FOR_FIRST_CUTS = 1.6 * SECOND
-_GAP_BEFORE_ROUNDING = 0.02
+_WORK_FOR_FIRST_CUTS, _WORK_FOR_EASY_COUNTS = 1.6 * SECOND, 0.04 * SECOND
+_GAP_BEFORE_ROUNDING, _GAP_OF_A_START = 0.02, 0.05
+_COARSE = 0.1
 # Deciding a rounded point cannot be resumed, so the first round should be long enough for one.
 _FIRST_ROUND_PER_ENTRY, _LONGEST_FIRST_ROUND = 2000, 10 * SECOND
 # A dive ends on a face of the polytope, where a decision takes longest.
@@ -175,8 +178,16 @@ def _rounded(search: Repairer, budget: Budget) -> None:
     if search.box.d > SMALL and search.depth == math.inf:
         round_safely(search.candidates, start, centre, budget.at_most(search.allowance / 10))
     to_decide = max(search.allowance / 2, _WORK_TO_CONFIRM_A_DIVE)
-    if not (_dives(search) and dive(search.candidates, start, to_decide, budget.uncapped())):
+    if _dives(search):
+        search.dive_failed = not dive(search.candidates, start, to_decide, budget.uncapped())
+    if not _dives(search) or (search.dive_failed and not search.is_annealed):
         search.depth = round_inwards(search.candidates, start, centre, budget, search.depth)
+
+
+def _annealed(search: Repairer, budget: Budget) -> Iterator[None]:
+    for is_better in anneal(search.candidates, _centre(search), budget):
+        search.is_annealed |= is_better
+        yield None
 
 
 def _tree(search: Repairer, programme: Programme) -> BranchAndCut:
@@ -194,7 +205,7 @@ def _branch(search: Repairer, budget: Budget) -> None:
         if choices.is_bent:
             search.allow_convergence()
         tree = _tree(search, tie_break_at(choices, norm, candidates.cost))
-        if _small(search):
+        if _small(search) and not search.family.counts_changes:
             tree.try_support(cast(Floats, candidates.point), budget)
         search.branching = Branching(root, tree.run(budget, search.has_converged))
     if candidates.point is not None and not budget.stopped:
@@ -205,9 +216,21 @@ def _branch(search: Repairer, budget: Budget) -> None:
 
 def _branch_briefly(search: Repairer, budget: Budget) -> None:
     """When the conflicts are few, cuts solve the problem before another method finds a good repair."""
-    _branch(
-        search, budget.at_most(_WORK_FOR_FIRST_CUTS * (0.25 if _counts(search) and _small(search) else 1))
-    )
+    is_brief = search.norm.is_count and _small(search)
+    _branch(search, budget.at_most(_WORK_FOR_EASY_COUNTS if is_brief else _WORK_FOR_FIRST_CUTS))
+
+
+def _from_the_relaxation(search: Repairer, budget: Budget) -> None:
+    """Start from the repairs by total change, which come sooner and already change few entries."""
+    problem, own = search.problem, budget.at_most(_WORK_FOR_A_START)
+    objective = replace(problem.objective, norm=search.norm.relaxation.name, gap=_GAP_OF_A_START)
+    other = Repairer(search.family, problem._replace(objective=objective), search.choices, search.linear, own)
+    other.take(other.best)
+    pursue(STRATEGIES, other, own)
+    for source, target in (other.unrounded, search.unrounded), (other.candidates, search.candidates):
+        for found in source.found:
+            target.offer(*found)
+    search.candidates.hard_won += other.candidates.hard_won
 
 
 def _small(search: Repairer) -> bool:
@@ -228,6 +251,18 @@ def _counts(search: Repairer) -> bool:
 def _dives(search: Repairer) -> bool:
     sparse = search.norm.is_sparse and search.choices.scales.any()
     return bool(sparse) and search.family.counts_changes and large_pairs(search)
+
+
+def _anneals(search: Repairer) -> bool:
+    """A dive does better on a fine grid, but only large matrices have one."""
+    if not _dives(search):
+        return _has_a_grid(search) and _counts(search)
+    return _has_a_grid(search) and ((search.choices.step or 0) >= _COARSE or search.dive_failed)
+
+
+def _rounds(search: Repairer) -> bool:
+    """A search for the fewest changes would start a second dive from much the same point."""
+    return _has_a_grid(search) and not (search.norm.is_count and search.dive_failed and search.is_annealed)
 
 
 def _counts_roughly(search: Repairer) -> bool:
@@ -256,6 +291,14 @@ _Row = Strategy[Repairer]
 STRATEGIES = (
     _Row("rounded centre", _has_a_grid, 1, WITNESS, _rounded_centre, quick=True),
     _Row("first cuts", _cuts_first, 1, EITHER, _branch_briefly),
+    _Row("annealing", _anneals, lambda s: 0.6 if _dives(s) else 0.2, WITNESS, resumed(_annealed)),
+    _Row(
+        "total change",
+        lambda s: s.norm.is_count and _small(s) and not s.count_is_settled,
+        1,
+        WITNESS,
+        _from_the_relaxation,
+    ),
     _Row(
         "mixture of coins",
         lambda s: _counts(s) and not (_counts_roughly(s) or s.count_is_settled),
@@ -272,6 +315,6 @@ STRATEGIES = (
         WITNESS,
         _reweighted,
     ),
-    _Row("rounding", _has_a_grid, _rounding_share, WITNESS, _rounded, follows=True),
+    _Row("rounding", _rounds, _rounding_share, WITNESS, _rounded, follows=True),
     _Row("branch and cut", _branches_last, 1, EITHER, _branch, follows=True),
 )

@@ -58,7 +58,7 @@ class Repairer(Search):
         self.unrounded = Candidates(linear.family, replace(choices, step=None), self.norm)
         self.best = first_point(problem)
         self.branching: Branching | None = None
-        self.proven = self.count_is_settled = False
+        self.proven = self.count_is_settled = self.dive_failed = self.is_annealed = False
         self.depth = math.inf
         """The least from which the feasibility pump has succeeded."""
         self.may_converge = not self.norm.is_count and (

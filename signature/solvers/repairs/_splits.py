@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signature._base.arrays import Floats
+from signature._base.arrays import Flags, Floats
 from signature.solvers.repairs._master import Relaxed
-from signature.spec.certificates._branching import Case, Programme
+from signature.spec.certificates._branching import Case, Leaf, Programme
 from signature.spec.certificates._choices import Choices
 from signature.spec.certificates._norms import FEWEST
 from signature.spec.certificates._tolerance import SHARP
@@ -29,8 +29,11 @@ def split_to_whole(programme: Programme, relaxed: Relaxed, point: Floats) -> Spl
     """Branch on a violated integrality condition: an indicator of a change, or a value off the grid."""
     choices = programme.choices
     within_budget = choices.cost(point, FEWEST) <= programme.budget < np.inf
-    if programme.is_counting and not within_budget and (split := _on_a_move(choices, relaxed, point)):
-        return split
+    if programme.is_counting and not within_budget:
+        changes = choices.changes(point)
+        uncounted = (np.array([changes, -changes]) > 0) & (relaxed.moves < 0.5)
+        if split := split_on_a_move(choices, relaxed.moves, relaxed.leaf, uncounted):
+            return split
     below, above = choices.at_most(point), choices.at_least(point)
     if not (off := np.minimum(point - below, above - point)).any():
         return None
@@ -38,18 +41,18 @@ def split_to_whole(programme: Programme, relaxed: Relaxed, point: Floats) -> Spl
     return Split(row, float(point[row]), bool(above[row] - point[row] < point[row] - below[row]))
 
 
-def _on_a_move(choices: Choices, relaxed: Relaxed, point: Floats) -> Split | None:
+def split_on_a_move(
+    choices: Choices, moves: Floats, leaf: Leaf, uncounted: Flags | bool = False
+) -> Split | None:
     """On a fractional indicator. The case in which the entry moves comes first."""
-    moves, changes = relaxed.moves, choices.changes(point)
-    uncounted = (np.array([changes, -changes]) > 0) & (moves < 0.5)
     fractional = ((np.minimum(moves, 1 - moves) > _WHOLE) | uncounted) & (choices.counts > 0)
     if not fractional.any():
         return None
     # A move that appears in many tight covers raises the bounds of both cases most.
     scores = np.full(moves.shape, _LEAST_SCORE)
-    for cover in (row for row in relaxed.leaf.rows if row.cover):
+    for cover in (row for row in leaf.rows if row.cover):
         scores[cover.moves] += np.abs(cover.coefficients) / len(cover.places)
-    falls, row = divmod(int(np.where(fractional, scores * moves, -1).argmax()), len(point))
+    falls, row = divmod(int(np.where(fractional, scores * moves, -1).argmax()), len(choices.low))
     if falls:
         return Split(row, float(np.nextafter(choices.low[row], -np.inf)), False)
     return Split(row, float(choices.high[row]), True)

@@ -4,19 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
 
 import signature as sg
 from signature._base.budget import SECOND, Budget
 from signature.solvers.families._any import ANY
+from signature.solvers.repairs._annealing import anneal
 from signature.solvers.repairs._candidates import Candidates
 from signature.solvers.repairs._dive import dive
-from signature.solvers.repairs._packing import Packing
 from signature.solvers.repairs._pump import round_inwards
 from signature.spec._spec import as_spec
-from signature.spec.certificates._branching import Node, Programme
 from signature.spec.certificates._choices import Coordinates, choices_for
-from signature.spec.certificates._norms import FEWEST
 from signature.spec.certificates._objective import Objective
 from tests import dense
 
@@ -62,15 +59,27 @@ def test_rounding_leaves_alone_what_a_repair_hardly_moves(rng):
     assert 0.0173 < np.linalg.norm(candidates.point - candidates.choices.low) < 0.03
 
 
-@pytest.mark.parametrize(("scales", "least"), [(1.0, 10), (2.5, 25)])
-def test_a_packing_counts_separate_conflicts(scales, least):
-    candidates = candidates_for(block_diag(*[dense.equicorrelated(3, -0.5)] * 10), "fewest", scales=scales)
-    assert Programme(candidates.choices, FEWEST).floor(Node(Packing(candidates).grow(Budget()))) == least
+def zones(d, seed):
+    """Invented taus in quarters, which fall with the distance between random places."""
+    places = np.random.default_rng(seed).random((d, 2))
+    return np.round(4 * np.exp(-((np.linalg.norm(places[:, None] - places, axis=2) / 0.45) ** 1.5))) / 4
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_a_packing_never_passes_the_true_count(seed):
-    upper = np.triu(np.random.default_rng(seed).integers(-3, 4, (6, 6)) / 4, 1)
-    candidates = candidates_for(matrix := upper + upper.T + np.eye(6), "fewest")
-    floor = Programme(candidates.choices, FEWEST).floor(Node(Packing(candidates).grow(Budget())))
-    assert 0 < floor <= len(sg.nearest(matrix, objective="fewest").changes)
+def test_a_coarse_step_gives_a_real_repair():
+    given = zones(30, 1)
+    repair = sg.nearest(given, objective="fewest", step=0.25, time_limit=None, work_limit=3 * SECOND)
+    # A blend with independence changes every entry that is not zero.
+    assert 0 < repair.lower_bound <= len(repair.changes) < 0.4 * np.count_nonzero(np.triu(given, 1))
+    assert (repair.verify(), sg.check(repair.matrix.round(2), time_limit=None).status) == (True, "attainable")
+
+
+def test_annealing_keeps_fixed_entries_and_spares_heavy_ones():
+    scales = np.where(np.arange(325) % 7 == 0, 100.0, 1)
+    candidates = candidates_for(zones(26, 2), "fewest", 0.25, scales)
+    choices, fixed = candidates.choices, np.arange(325) < 8
+    least, most = np.where(fixed, choices.low, [choices.least, choices.most])
+    candidates.choices = replace(choices, least=least, most=most)
+    assert any(anneal(candidates, choices.low * fixed / 2, Budget()))
+    changed = candidates.point != choices.low
+    assert (changed.any(), changed[fixed].any()) == (True, False)
+    assert changed[scales > 1].mean() < changed[scales == 1].mean() / 2
