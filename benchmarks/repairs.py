@@ -82,6 +82,7 @@ def few_on_a_grid():
         "s2_zones_flood_BG",
         "s2_zones_earthquake_RO",
         "s2_zones_hail_CZ",
+        "s2_zones_earthquake_GR",
         "higham_usgs13",
         "s2_zones_flood_UK",
     ):
@@ -89,9 +90,13 @@ def few_on_a_grid():
             sg.nearest(real_matrix(name), objective="fewest", step=x, time_limit=30) for x in (0.01, 0.25)
         ]
         assert all(repair.verify() and sg.check(repair.matrix.round(2)) for repair in found)
+        # A blend with independence changes nearly every entry that is not zero.
+        blend = np.count_nonzero(np.triu(real_matrix(name).lower, 1))
         row(
             f"fewest within 30 s, {name}",
             "{:,} in steps of 0.01; {:,} in steps of 0.25".format(*(len(x.changes) for x in found)),
+            f"far fewer than the {blend:,} of a blend",
+            all(len(x.changes) < 0.75 * blend for x in found),
         )
 
 

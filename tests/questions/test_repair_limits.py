@@ -44,6 +44,16 @@ def test_a_longer_limit_never_gives_a_worse_repair(options):
         assert longer.lower_bound >= shorter.lower_bound - 1e-8
 
 
+@pytest.mark.parametrize("step", [None, 0.05, 0.25])
+@pytest.mark.parametrize(("d", "seed", "work"), [(8, 3, 100_000), (10, 2, 250_000), (12, 5, 600_000)])
+def test_no_objective_changes_fewer_entries_than_fewest(d, seed, work, step):
+    fewest, *others = (
+        len(sg.nearest(opinions(d, seed), objective=x, step=step, time_limit=None, work_limit=work).changes)
+        for x in ("fewest", "absolute", "squares", "largest")
+    )
+    assert 0 < fewest <= min(others)
+
+
 @pytest.mark.parametrize("options", [{"step": 0.05}, {"objective": "fewest"}], ids=str)
 @pytest.mark.parametrize("readings", [40, 700])
 def test_the_work_of_a_stopped_repair_repeats_it(monkeypatch, options, readings):

@@ -146,9 +146,7 @@ class BranchAndCut:
             split = self._split(relaxed, point, Case(bound, least, most), budget)
             worth_cutting = split is None or (passes >= 0 and stalls < _MOST_STALLS)
             if worth_cutting and self._cut(point, relaxed.moves, budget):
-                if split is None and passes < -(
-                    _MOST_PASSES // 2 if self._walks.apply(budget) else _PASSES_BEFORE_A_SUPPORT
-                ):
+                if split is None and passes < -_PASSES_BEFORE_A_SUPPORT:
                     self.try_support(point, budget)
                 if passes >= -_MOST_PASSES:
                     continue

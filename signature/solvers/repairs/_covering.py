@@ -99,7 +99,7 @@ class Covering:
         self._forget()
         while (solved := self._program.solve(must, may, budget)) is not None and not budget.stopped:
             values, prices = solved
-            budget.spend(50 + n / 5 + len(prices) / 5)
+            budget.spend(200 + n / 5 + len(prices) / 5)
             if values is None or not self._add_violated(values, budget):
                 break
         if solved is None or budget.stopped or len(prices) != len(self._rows):

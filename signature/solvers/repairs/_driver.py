@@ -291,7 +291,7 @@ _Row = Strategy[Repairer]
 STRATEGIES = (
     _Row("rounded centre", _has_a_grid, 1, WITNESS, _rounded_centre, quick=True),
     _Row("first cuts", _cuts_first, 1, EITHER, _branch_briefly),
-    _Row("annealing", _anneals, lambda s: 0.6 if _dives(s) else 0.2, WITNESS, resumed(_annealed)),
+    _Row("annealing", _anneals, lambda s: 0.6 if _dives(s) else 0.35, WITNESS, resumed(_annealed)),
     _Row(
         "total change",
         lambda s: s.norm.is_count and _small(s) and not s.count_is_settled,

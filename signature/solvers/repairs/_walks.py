@@ -16,6 +16,8 @@ from signature.spec.certificates._branching import Constraint
 from signature.spec.certificates._halfspace import Halfspace
 
 _WALKS, _STEPS, _TOLLS = 100, 24, np.geomspace(0.1, 2, 32)
+# One batch of walks cannot be interrupted, and this many factors take a tenth of a second.
+_MOST_CELLS = 500_000
 # Every move weighs this much more, so that of two conflicts the shorter is preferred.
 _LEAST_WEIGHT = 0.004
 # An easy repair of a small matrix is over by then, and never waits for the compiler.
@@ -38,7 +40,7 @@ class Walks:
 
     def covers(self, moves: Floats, budget: Budget, *, thorough: bool = False) -> list[Constraint]:
         """Covers whose moves add up to less than 1, the lightest first."""
-        walks = max(_WALKS, moves.size // 4 * thorough)
+        walks = min(max(_WALKS, moves.size // 4 * thorough), _MOST_CELLS // self._choices.subsets.d)
         rows = self._search(self._given, moves, 1, walks, budget)
         for row in rows:
             if row not in self._covers:
@@ -70,7 +72,7 @@ class Walks:
             vectors[: walks // 2] = self._found[rng.integers(len(self._found), size=walks // 2)]
         weights = np.array([subsets.matrix(side + _LEAST_WEIGHT, _LEAST_WEIGHT, 0) for side in moves])
         found = lighten(vectors, ends, weights, rng.choice(_TOLLS, walks), _STEPS)
-        budget.spend(150 + sweeps(10, weights.size) + walks * _STEPS * (0.05 + subsets.d / 120))
+        budget.spend(300 + sweeps(10, weights.size) + walks * _STEPS * (0.05 + subsets.d / 120))
         order = np.argsort(found, kind="stable")[: np.count_nonzero(found < below)]
         vectors = vectors[order[np.sort(distinct_rows(vectors[order].astype(float)))[: walks // 3]]]
         self._found = np.vstack([vectors, self._found])[: 4 * walks]
