@@ -45,7 +45,9 @@ class Odds(NamedTuple):
 def odds_for(sheet: Sheet, row: int, column: int) -> Odds:
     measure, names = sheet.measure, (str(sheet.labels[k]) for k in (row, column))
     # A name such as "6" or "a" would run into the words around it.
-    first, second = (f"\u201c{name}\u201d" if name[-1].isdigit() or name in ("a", "i") else name for name in names)
+    first, second = (
+        f"\u201c{name}\u201d" if name[-1].isdigit() or name in ("a", "i") else name for name in names
+    )
     if measure.takes_probabilities:
         given, other = (sheet.spec._measure.probabilities[k] for k in (row, column))
         slope = math.sqrt((1 - given) * other * (1 - other) / given)

@@ -36,6 +36,7 @@ from signature.solvers.drivers._strategy import (
 )
 from signature.solvers.max_entropy._tree import TreeModel
 from signature.solvers.max_entropy._tree_path import tree_path
+from signature.solvers.oracle._blends import Blends
 from signature.solvers.oracle._oracle import Oracle
 from signature.solvers.presolve._merging import Ties, Twins
 from signature.solvers.presolve._reduction import Reduction
@@ -63,6 +64,7 @@ _ROUNDS_BEFORE_A_PROOF = 3
 _WORK_TO_LIST, _WORK_FOR_A_START = 3 * SECOND, 2 * SECOND
 _STRIDES_BEFORE_A_TRY, _LEAST_STRIDES, _LEAST_CLOSING = 24, 100, 0.05
 _LEAST_GAIN, _LOST_IN_A_PROOF = 1e-4, 1e-4
+_LEAST_PAUSE = SECOND / 2
 
 
 @dataclass
@@ -73,6 +75,8 @@ class _Relaxed:
     floors: list[float] = field(default_factory=list)
     floor: float = 0.0
     proof: Halfspace | None = None
+    average: Floats | None = None
+    """The exception: `meet` writes this, from `Closest.average`."""
 
 
 class Closest(Search):
@@ -90,6 +94,8 @@ class Closest(Search):
         self.promised = 0.0
         """A floor whose proof is still to be written out."""
         self.relaxed = _Relaxed()
+        self.average: Floats | None = None
+        """Of the recent mixtures of coins. Its residual is a far better direction than that of the last."""
         self.wanted = EITHER
         self.reduced = False
         """Whether smaller problems have stood in for this one."""
@@ -117,6 +123,7 @@ class Closest(Search):
             self.floor, self.halfspace = floor, halfspace
 
     def meet(self) -> None:
+        self.relaxed.average = self.average
         self.promised = self.relaxed.floor * (1 - _LOST_IN_A_PROOF)
         if self.relaxed.proof is not None:
             self.raise_floor(self.relaxed.proof)
@@ -255,7 +262,7 @@ def _on_a_tree(best: Closest, budget: Budget) -> Iterator[None]:
 
 
 def _by_relaxation(best: Closest, budget: Budget) -> None:
-    """Raise the floor until three rounds of cuts in a row gain next to nothing."""
+    """Raise the floor until three rounds of cuts in a row gain next to nothing, and then by blends."""
     state, highest = best.relaxed, None
     state.relaxation = relaxation = state.relaxation or Relaxation(best.objective)
     for floor in relaxation.rounds(budget):
@@ -266,6 +273,18 @@ def _by_relaxation(best: Closest, budget: Budget) -> None:
             break
     if highest is not None:
         state.proof = highest.proof()
+        if Blends.suit(best.objective):
+            _by_blends(best, Blends(best.objective, highest.support()[0], state.floor), budget)
+
+
+def _by_blends(best: Closest, blends: Blends, budget: Budget) -> None:
+    """Try again as the mixture of coins improves, and end once it has stood still for a pause."""
+    state = best.relaxed
+    tried: Floats | None = None
+    while state.average is not tried and (tried := state.average) is not None and not budget.stopped:
+        for support in blends.supports(tried, budget):
+            state.floor, state.proof = blends.floor, proven_halfspace(best.box.subsets, *support)
+        budget.spend(max(_LEAST_PAUSE, budget.work / 5))
 
 
 def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
@@ -273,7 +292,8 @@ def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
     swarm = swarm_for(objective, 20 if len(box) > NORM_LAST_ROWS else 10)
     distances, attempted = list[float](), -math.inf
     for stride, (found, distance) in enumerate(approach(objective, swarm, budget)):
-        floor = max(best.floor, best.promised)
+        floor, means = max(best.floor, best.promised), found.means(box.subsets)
+        best.average = means if best.average is None else (stride * best.average + 3 * means) / (stride + 3)
         budget.reserve(listing_work(found, box))
         budget.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
         distances.append(distance if len(held) else min(distance, best.distance))

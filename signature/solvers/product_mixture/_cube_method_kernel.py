@@ -2,24 +2,32 @@
 
 import numpy as np
 
-from signature._base.arrays import Floats
-from signature._base.compiled import kernel, kernel_part
+from signature._base.arrays import Floats, Integers
+from signature._base.compiled import large_lean_kernel, lean_part
 from signature.solvers.settings import NEGLIGIBLE
 
 _INDEPENDENT = 1e-7
 
 
-@kernel
 def balance(features: Floats, amounts: Floats, limits: Floats, uniforms: Floats) -> None:
     """Move each amount to -limit or limit, without bias, while `amounts @ features` stays as it is.
 
     No more amounts stay in between than there are features. Those form a basis, and each newcomer trades
     with the basis until one of them hits an end.
     """
+    width = features.shape[1]
+    _balance(features, amounts, limits, uniforms, np.empty(width, np.int64), np.zeros((width + 3, width)))
+
+
+@large_lean_kernel
+def _balance(
+    features: Floats, amounts: Floats, limits: Floats, uniforms: Floats, basis: Integers, room: Floats
+) -> None:
     n, width = features.shape
-    wanted = _totals(features, amounts)
+    along, wanted, errors = room[width], room[width + 1], room[width + 2]
+    _coordinates(features, amounts, wanted)
     # The inverse of the basis, as in the simplex method. It starts from artificial columns, marked -1.
-    inverse, basis, along = np.zeros((width, width)), np.empty(width, np.int64), np.empty(width)
+    inverse = room
     for j in range(width):
         inverse[j, j], basis[j] = 1, -1
     for new in range(n):
@@ -41,7 +49,7 @@ def balance(features: Floats, amounts: Floats, limits: Floats, uniforms: Floats)
                 inverse[j, place] = factor
     # The basis absorbs the rounding errors.
     for _ in range(2):
-        errors = _totals(features, amounts)
+        _coordinates(features, amounts, errors)
         for j in range(width):
             errors[j] = wanted[j] - errors[j]
         _coordinates(inverse, errors, along)
@@ -52,10 +60,8 @@ def balance(features: Floats, amounts: Floats, limits: Floats, uniforms: Floats)
                 )
 
 
-@kernel_part
-def _trade(
-    amounts: Floats, limits: Floats, basis: np.ndarray, along: Floats, new: int, uniform: float
-) -> int:
+@lean_part
+def _trade(amounts: Floats, limits: Floats, basis: Integers, along: Floats, new: int, uniform: float) -> int:
     """The place in the basis whose amount reached an end, or -1 for the newcomer's."""
     up, down = limits[new] - amounts[new], limits[new] + amounts[new]
     stops_up = stops_down = -1
@@ -76,17 +82,10 @@ def _trade(
     return place
 
 
-@kernel_part
+@lean_part
 def _coordinates(inverse: Floats, vector: Floats, out: Floats) -> None:
     for k in range(len(out)):
         out[k] = 0
     for j in range(len(vector)):
         for k in range(len(out)):
             out[k] += vector[j] * inverse[j, k]
-
-
-@kernel_part
-def _totals(features: Floats, amounts: Floats) -> Floats:
-    totals = np.empty(features.shape[1])
-    _coordinates(features, amounts, totals)
-    return totals

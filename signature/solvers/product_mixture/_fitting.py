@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from signature.spec.certificates._objective import Objective
 
 _SINGLE_PRECISION = 5e-6
 _PATIENCE = 22
+_STRIDES_FOR_AN_EFFORT, _MOST_EFFORT = 4, 16
 
 
 def swarm_for(objective: Objective, per_variable: int = 6) -> Swarm:
@@ -60,9 +62,15 @@ def pulled_into(box: Box, swarm: Swarm, tol: float, budget: Budget) -> Component
 
 
 def approach(objective: Objective, swarm: Swarm, budget: Budget) -> Iterator[tuple[Components, float]]:
-    """Mixtures with their distances, one for each whole stride. They meet the hard rows only roughly."""
-    while True:
-        swarm.advance(EXPLORING, budget)
+    """Mixtures with their distances, one for each whole stride. They meet the hard rows only roughly.
+
+    The search for components grows longer. In a banded matrix the last of them differ from the rest
+    over whole regions, which a short walk of single flips does not cross.
+    """
+    for stride in count():
+        swarm.advance(
+            EXPLORING._replace(effort=min(1 + stride // _STRIDES_FOR_AN_EFFORT, _MOST_EFFORT)), budget
+        )
         if budget.expired:
             return
         yield (found := swarm.components), objective.distance(found.means(objective.box.subsets))

@@ -56,6 +56,8 @@ class Gait(NamedTuple):
     """The components that are added in a stride, for each variable."""
     learning: float = 0.5
     """The pace of the multipliers. If they moved faster than friction damps, they would swing ever wider."""
+    effort: int = 1
+    """The steps of the search for each new component, for each variable."""
 
 
 EXPLORING = Gait(friction=0.015, tightness=2.0, memory=0.0, ridge=0.05, growth=0.5)
@@ -138,7 +140,7 @@ class Swarm:
     def advance(self, gait: Gait, budget: Budget) -> None:
         """One stride, in one metric."""
         if self._steps and gait.growth:
-            self._renew(gait.growth, budget)
+            self._renew(gait, budget)
         self._set_force(gait)
         metric = _Metric.at(self._here.kendall(), self.pull, self._force, gait.ridge)
         firmest = float(metric.stiffness.max())
@@ -206,17 +208,17 @@ class Swarm:
         else:
             self._here, self._ahead, self._matrix = Components(moved, reweighted), ahead, matrix
 
-    def _renew(self, growth: float, budget: Budget) -> None:
+    def _renew(self, gait: Gait, budget: Budget) -> None:
         """Newcomers start without weight, so they disturb nothing until they are of use."""
         alive, subsets = (self._here.weights > 0) | (self._ahead.weights > 0), self._subsets
-        self._room = min(self._room + growth * subsets.d, max(MOST_CELLS / subsets.d, self._room))
+        self._room = min(self._room + gait.growth * subsets.d, max(MOST_CELLS / subsets.d, self._room))
         count = int(min(self._room - alive.sum(), _MOST_BORN * self._room))
         parents = self._here.biases[self._rng.choice(np.flatnonzero(alive), count)]
         starts = np.where(self._rng.uniform(-1, 1, parents.shape) < _LIKENESS * parents, 1, -1).astype(
             np.int8
         )
         direction = -self.pull[subsets.first, subsets.second].astype(float)
-        born = distinct_signs(self._oracle.search(direction, starts, budget))[0]
+        born = distinct_signs(self._oracle.search(direction, starts, budget, gait.effort))[0]
         self._here, self._ahead = (
             Components(np.vstack([x.biases[alive], born]), np.pad(x.weights[alive], (0, len(born))))
             for x in (self._here, self._ahead)

@@ -86,6 +86,15 @@ class Relaxation:
         """The current state, which later rounds leave alone."""
         return copy.copy(self)
 
+    def support(self) -> tuple[Floats, float]:
+        """The multipliers as a direction on the objective's rows, and an estimate of its ceiling."""
+        normal = self._semidefinite[self._upper] + self._prices @ self._rows
+        subsets = self._objective.box.subsets
+        direction = np.zeros(len(subsets))
+        direction[subsets.pair_rows] = -self._matrix(normal)[subsets.first, subsets.second]
+        on_blanks = np.abs(normal).sum() - np.abs(direction).sum()
+        return direction, self._semidefinite.trace() / 2 - self._prices @ self._bounds + on_blanks
+
     def proof(self, bits: int = 16) -> Halfspace:
         """The current multipliers as a sum of squares, in whole numbers of about this many bits."""
         values, vectors = np.linalg.eigh(self._semidefinite)
@@ -124,13 +133,7 @@ class Relaxation:
         return value / 2, self._weights * excess - semidefinite[self._upper] - prices @ self._rows
 
     def _floor(self) -> float:
-        normal = self._semidefinite[self._upper] + self._prices @ self._rows
-        subsets = self._objective.box.subsets
-        direction = np.zeros(len(subsets))
-        direction[subsets.pair_rows] = -self._matrix(normal)[subsets.first, subsets.second]
-        on_blanks = np.abs(normal).sum() - np.abs(direction).sum()
-        ceiling = self._semidefinite.trace() / 2 - self._prices @ self._bounds + on_blanks
-        return self._objective.floor(direction, ceiling)
+        return self._objective.floor(*self.support())
 
     def _separate(self, budget: Budget) -> None:
         from scipy.sparse import csr_array
