@@ -15,17 +15,6 @@ from signature.copulas._copula import sample_size
 from signature.copulas._events import EventLaw
 
 
-class _Chances(np.ndarray[Any, Any]):
-    """Chances of events. As with flags, `^` gives those of the opposite events."""
-
-    def __xor__(self, opposite: Flags) -> Floats:  # type: ignore[override]
-        return np.where(opposite, 1 - self, self)
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        """What is computed from chances is a plain array."""
-        return array[()] if return_scalar else np.asarray(array)
-
-
 class CoinMixture(EventLaw):
     """Draw a row of `outcomes` by its weight. Each event then occurs on its own, with the chance in that row.
 
@@ -34,7 +23,6 @@ class CoinMixture(EventLaw):
 
     def __init__(self, labels: Labels, chances: Floats, weights: Floats) -> None:
         super().__init__(labels, chances, weights)  # type: ignore[arg-type]
-        self.outcomes = self.outcomes.view(_Chances)
 
     def __repr__(self) -> str:
         return f"EventLaw({counted(self.d, 'event')}, {counted(len(self.weights), 'set')} of coins)"
@@ -52,6 +40,9 @@ class CoinMixture(EventLaw):
             chances = self._chances[rows[block]]
             draws[block] = source.random(chances.shape) < chances
         return draws
+
+    def _negating(self, events: Flags) -> Any:
+        return np.where(events, 1 - self._chances, self._chances)
 
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> CoinMixture:
         return CoinMixture(Labels(labels), self._chances[:, positions], self.weights)

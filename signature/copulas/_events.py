@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -65,13 +66,17 @@ class EventLaw:
     def _correlations(self) -> Floats:
         # Counting the rarer side of each event keeps the precision of a probability near 1.
         common = self.weights @ self.outcomes > 0.5
-        sides = self.outcomes ^ common
+        sides = self._negating(common)
         joint = joint_chances(sides, self.weights)
         rare = joint.diagonal() if sides.dtype == bool else self.weights @ sides
         deviations = np.where(common, -1, 1) * np.sqrt(np.maximum(rare * (1 - rare), 1e-300))
         matrix = np.clip((joint - np.outer(rare, rare)) / deviations / deviations[:, None], -1, 1)
         np.fill_diagonal(matrix, 1)
         return np.asarray((matrix + matrix.T) / 2)
+
+    def _negating(self, events: Flags) -> Any:
+        """The outcomes, with some events replaced by their opposites."""
+        return self.outcomes ^ events
 
     def _margin(self, positions: list[int], labels: Iterable[Hashable]) -> EventLaw:
         return EventLaw(Labels(labels), self.outcomes[:, positions], self.weights)

@@ -59,10 +59,10 @@ def coins_of(embedding: Embedding, signs: ProductMixture) -> CoinMixture:
 def signs_of(embedding: Embedding, witness: Witness) -> Witness:
     law = cast(Implicit, witness).copula
     if isinstance(law, CoinMixture):
-        biases = np.pad(2 * (law.outcomes ^ embedding.flipped) - 1, [(0, 0), (1, 0)], constant_values=1)
+        biases = np.pad(2 * law._negating(embedding.flipped) - 1, [(0, 0), (1, 0)], constant_values=1)
         return Implicit(ProductMixture(Labels(range(embedding.d + 1)), biases, law.weights))
     if isinstance(law, EventLaw):
-        events, weights = law.outcomes ^ embedding.flipped, law.weights * embedding.boost
+        events, weights = law._negating(embedding.flipped), law.weights * embedding.boost
     else:
         events, weights = law.shocks, law.weights * embedding.chances[0] * embedding.boost
     some = events.any(axis=1)

@@ -163,7 +163,7 @@ class Measure:
         if isinstance(law, EventLaw):
             if len(given := np.array(self.probabilities)) != law.d or abs(law.weights.sum() - 1) > NOISE:
                 return math.inf
-            rare = law.weights @ (law.outcomes ^ (given > 0.5))
+            rare = law.weights @ law._negating(given > 0.5)
             return float(np.abs(rare / np.minimum(given, 1 - given) - 1).max())
         if self.is_tau_on_signs:
             return law._defect()
