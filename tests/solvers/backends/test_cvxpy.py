@@ -1,12 +1,12 @@
-import numpy as np
+import cvxpy as cp
 import pytest
 import scs
 
-import signature as sg
-from tests import dense
+from signature._base.budget import Budget
+from signature.solvers.backends import _cvxpy
 
 
-def test_an_interrupt_that_scs_traps_is_raised_again(monkeypatch, rng):
+def test_an_interrupt_that_scs_traps_is_raised_again(monkeypatch):
     solve = scs.solve
 
     def interrupted(*arguments, **options):
@@ -15,6 +15,6 @@ def test_an_interrupt_that_scs_traps_is_raised_again(monkeypatch, rng):
         return found
 
     monkeypatch.setattr(scs, "solve", interrupted)
-    matrix = 0.3 * dense.random_matrix(40, 80, rng, blank=0.1) + 0.7 * np.eye(40)
+    matrix = cp.Variable((40, 40), PSD=True)
     with pytest.raises(KeyboardInterrupt):
-        sg.bounds(matrix, family="elliptical")
+        _cvxpy.solve(cp.Maximize(matrix[0, 1]), [cp.diag(matrix) == 1], 40, Budget())
