@@ -64,7 +64,7 @@ _ROUNDS_BEFORE_A_PROOF = 3
 _WORK_TO_LIST, _WORK_FOR_A_START = 3 * SECOND, 2 * SECOND
 _STRIDES_BEFORE_A_TRY, _LEAST_STRIDES, _LEAST_CLOSING = 24, 100, 0.05
 _LEAST_GAIN, _LOST_IN_A_PROOF = 1e-4, 1e-4
-_LEAST_PAUSE = SECOND / 2
+_LEAST_PAUSE, _WIDE_GAP, _GAIN_WHILE_LAGGING = SECOND / 2, 0.02, 2e-3
 
 
 @dataclass
@@ -76,7 +76,8 @@ class _Relaxed:
     floor: float = 0.0
     proof: Halfspace | None = None
     average: Floats | None = None
-    """The exception: `meet` writes this, from `Closest.average`."""
+    is_lagging: bool = False
+    """The exceptions: `meet` copies this and `average` from `Closest`."""
 
 
 class Closest(Search):
@@ -96,6 +97,8 @@ class Closest(Search):
         self.relaxed = _Relaxed()
         self.average: Floats | None = None
         """Of the recent mixtures of coins. Its residual is a far better direction than that of the last."""
+        self.is_lagging = False
+        """Whether the gap is wide, and wider than what the coins have lately gained."""
         self.wanted = EITHER
         self.reduced = False
         """Whether smaller problems have stood in for this one."""
@@ -123,7 +126,7 @@ class Closest(Search):
             self.floor, self.halfspace = floor, halfspace
 
     def meet(self) -> None:
-        self.relaxed.average = self.average
+        self.relaxed.average, self.relaxed.is_lagging = self.average, self.is_lagging
         self.promised = self.relaxed.floor * (1 - _LOST_IN_A_PROOF)
         if self.relaxed.proof is not None:
             self.raise_floor(self.relaxed.proof)
@@ -269,7 +272,8 @@ def _by_relaxation(best: Closest, budget: Budget) -> None:
         if floor > state.floor:
             state.floor, highest = floor, relaxation.snapshot()
         state.floors.append(floor)
-        if len(state.floors) > 5 and max(state.floors[-3:]) < (1 + _LEAST_GAIN) * max(state.floors[:-3]):
+        gain = _GAIN_WHILE_LAGGING if state.is_lagging and Blends.suit(best.objective) else _LEAST_GAIN
+        if len(state.floors) > 5 and max(state.floors[-3:]) < (1 + gain) * max(state.floors[:-3]):
             break
     if highest is not None:
         state.proof = highest.proof()
@@ -278,11 +282,11 @@ def _by_relaxation(best: Closest, budget: Budget) -> None:
 
 
 def _by_blends(best: Closest, blends: Blends, budget: Budget) -> None:
-    """Try again as the mixture of coins improves, and end once it has stood still for a pause."""
+    """While the gap is wide, try again as the coins improve. End once they have stood still for a pause."""
     state = best.relaxed
     tried: Floats | None = None
     while state.average is not tried and (tried := state.average) is not None and not budget.stopped:
-        for support in blends.supports(tried, budget):
+        for support in blends.supports(tried, budget) if state.is_lagging else ():
             state.floor, state.proof = blends.floor, proven_halfspace(best.box.subsets, *support)
         budget.spend(max(_LEAST_PAUSE, budget.work / 5))
 
@@ -291,13 +295,15 @@ def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
     objective, box, held = best.objective, best.box, best.objective.hard_box
     swarm = swarm_for(objective, 20 if len(box) > NORM_LAST_ROWS else 10)
     distances, attempted = list[float](), -math.inf
-    for stride, (found, distance) in enumerate(approach(objective, swarm, budget)):
-        floor, means = max(best.floor, best.promised), found.means(box.subsets)
+    for stride, (found, means) in enumerate(approach(objective, swarm, budget, lambda: best.is_lagging)):
+        floor, distance = max(best.floor, best.promised), objective.distance(means)
         best.average = means if best.average is None else (stride * best.average + 3 * means) / (stride + 3)
         budget.reserve(listing_work(found, box))
         budget.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
         distances.append(distance if len(held) else min(distance, best.distance))
         closing = abs(distances[stride // 2] - distances[-1])
+        is_wide = distance - floor > max(2 * closing, (0 if best.is_lagging else _WIDE_GAP) * distance)
+        best.is_lagging = is_wide and stride > _STRIDES_BEFORE_A_TRY and not len(held)
         stalled = stride > _LEAST_STRIDES and closing < _LEAST_CLOSING * abs(distance - floor) + TOLERANCE
         if not len(held):
             if distance < best.distance:

@@ -14,7 +14,7 @@ import numpy as np
 
 from signature._base.arrays import Floats
 from signature._base.budget import SECOND, Budget
-from signature.solvers.oracle._oracle import Oracle
+from signature.solvers.oracle._oracle import WORK_OF_A_TURN, Oracle
 from signature.spec.certificates._objective import Objective
 
 _SHARES_OF_THE_RELAXATION = (0.75, 0.5, 0.3, 0.17, 0.08)
@@ -28,7 +28,9 @@ class Blends:
 
     def __init__(self, objective: Objective, relaxed: Floats, floor: float) -> None:
         self._objective, self._relaxed, self.floor = objective, relaxed / np.linalg.norm(relaxed), floor
-        self._oracle, self._rng = Oracle(objective.box.subsets), np.random.default_rng(0)
+        # A node costs more with more variables. Counting too little would hold up the other core.
+        self._oracle = Oracle(objective.box.subsets, turn=WORK_OF_A_TURN * max(1, objective.box.d / 30))
+        self._rng = np.random.default_rng(0)
         self._dearest_proof = 0
         self._failed_with = dict.fromkeys(_SHARES_OF_THE_RELAXATION, 0.0)
 
@@ -56,6 +58,7 @@ class Blends:
                 self._failed_with[share] = allowance
                 return
             self._dearest_proof = max(self._dearest_proof, budget.work - before)
-            if (floor := objective.floor(direction, ceiling)) > self.floor:
-                self.floor = floor
-                yield direction, ceiling
+            if (floor := objective.floor(direction, ceiling)) <= self.floor:
+                return
+            self.floor = floor
+            yield direction, ceiling

@@ -48,8 +48,11 @@ _Step: TypeAlias = tuple[Signs, float, float]
 class Oracle:
     """Scores are inner products of a direction with a sign vector's agreements on some subsets."""
 
-    def __init__(self, subsets: Subsets, plan: Elimination | None = None) -> None:
-        self.subsets = subsets
+    def __init__(
+        self, subsets: Subsets, plan: Elimination | None = None, turn: float = WORK_OF_A_TURN
+    ) -> None:
+        """`turn` is the work that is counted for each turn of branch and bound."""
+        self.subsets, self._turn = subsets, turn
         if plan is not None:
             self._plan = plan
         self._rng = np.random.default_rng(0)
@@ -177,7 +180,7 @@ class Oracle:
         best = int(self.subsets.scores(signs, whole).max())
         yield signs, best, eigenvectors(d)
         for turns, (signs, score) in enumerate(climb(couplings, best, near_tie), 1):
-            yield signs, score, WORK_OF_A_TURN
+            yield signs, score, self._turn
             # Many near ties can make branching slower than trying every vector.
             if (
                 d <= MAX_ENUMERATED_VARIABLES

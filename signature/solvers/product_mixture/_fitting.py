@@ -1,11 +1,11 @@
 """Product mixtures that meet a box of pairs exactly, and that come close to what is asked besides."""
 
 import math
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from signature._base.arrays import Floats
 from signature._base.budget import Budget
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
@@ -23,7 +23,7 @@ from signature.spec.certificates._objective import Objective
 
 _SINGLE_PRECISION = 5e-6
 _PATIENCE = 22
-_STRIDES_FOR_AN_EFFORT, _MOST_EFFORT = 4, 16
+_LONGER_SEARCH = 5
 
 
 def swarm_for(objective: Objective, per_variable: int = 6) -> Swarm:
@@ -61,16 +61,16 @@ def pulled_into(box: Box, swarm: Swarm, tol: float, budget: Budget) -> Component
     return None if budget.stopped else own.components
 
 
-def approach(objective: Objective, swarm: Swarm, budget: Budget) -> Iterator[tuple[Components, float]]:
-    """Mixtures with their distances, one for each whole stride. They meet the hard rows only roughly.
+def approach(
+    objective: Objective, swarm: Swarm, budget: Budget, is_lagging: Callable[[], bool]
+) -> Iterator[tuple[Components, Floats]]:
+    """Mixtures with their means, one for each whole stride. They meet the hard rows only roughly.
 
-    The search for components grows longer. In a banded matrix the last of them differ from the rest
-    over whole regions, which a short walk of single flips does not cross.
+    While it lags, the search for components is longer. In a banded matrix the last of them differ from the
+    rest over whole regions, which a short walk of single flips does not cross.
     """
-    for stride in count():
-        swarm.advance(
-            EXPLORING._replace(effort=min(1 + stride // _STRIDES_FOR_AN_EFFORT, _MOST_EFFORT)), budget
-        )
+    while True:
+        swarm.advance(EXPLORING._replace(effort=_LONGER_SEARCH) if is_lagging() else EXPLORING, budget)
         if budget.expired:
             return
-        yield (found := swarm.components), objective.distance(found.means(objective.box.subsets))
+        yield (found := swarm.components), found.means(objective.box.subsets)
