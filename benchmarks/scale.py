@@ -148,7 +148,7 @@ def repairs():
 
 
 def unseen_repairs():
-    """Matrices on which nothing was tuned, but for the three real ones, which were studied."""
+    """The search was tuned on the three whole real matrices, and on banded ones of another seed."""
     rng, names = np.random.default_rng(2026), ("flood_DE", "windstorm_AT", "earthquake_GR")
     real = {name: real_matrix(f"s2_zones_{name}").lower.to_numpy() for name in (*names, "flood_UK")}
     chosen = {name: real[name] for name in names}

@@ -43,16 +43,16 @@ def taus_of(components):
 def test_it_comes_close_to_the_least_weighted_squares(seed):
     objective = conflicting(seed)
     objective = replace(objective, scales=np.random.default_rng(seed).choice([0.5, 1, 2], len(TAUS)))
-    *_, (found, distance) = islice(approach(objective, swarm_for(objective), Budget()), 60)
-    assert distance == pytest.approx(objective.distance(taus_of(found)))
-    assert 1 - 1e-6 < distance / least_squares(objective) < 1.001
+    *_, (found, means) = islice(approach(objective, swarm_for(objective), Budget(), lambda: seed > 1), 60)
+    assert means == pytest.approx(taus_of(found))
+    assert 1 - 1e-6 < objective.distance(means) / least_squares(objective) < 1.001
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_hard_rows_are_met_at_little_cost(seed):
     objective = replace(conflicting(seed), hard=np.arange(len(TAUS)) < D - 1)
     swarm = swarm_for(objective)
-    list(islice(approach(objective, swarm, Budget()), 60))
+    list(islice(approach(objective, swarm, Budget(), lambda: False), 60))
     before = swarm.components.kendall()
     taus = taus_of(pulled_into(objective.hard_box, swarm, 1e-11, Budget()))
     assert objective.hard_miss(taus) < 2e-11
@@ -96,9 +96,9 @@ def test_a_swarm_without_room_goes_on(monkeypatch):
     for module in "_swarm", "_fitting":
         monkeypatch.setattr(f"signature.solvers.product_mixture.{module}.MOST_CELLS", 5 * D)
     objective = conflicting(0)
-    *_, (found, distance) = islice(approach(objective, swarm_for(objective), Budget()), 20)
+    *_, (found, means) = islice(approach(objective, swarm_for(objective), Budget(), lambda: False), 20)
     assert len(found.weights) <= 5
-    assert least_squares(objective) < distance < np.linalg.norm(objective.box.low - 1)
+    assert least_squares(objective) < objective.distance(means) < np.linalg.norm(objective.box.low - 1)
 
 
 def test_mixtures_of_coins_are_glued_across_zeros(rng):
