@@ -31,6 +31,6 @@ def test_a_banded_matrix_gets_a_floor_that_no_sum_of_squares_gave():
     places = np.column_stack([np.sort(rng.uniform(0, d / 8, d)), rng.uniform(0, 2, d)])
     smooth = np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / 1.5)
     upper = np.triu(np.round(4 * np.clip(smooth * rng.lognormal(0, 0.15, (d, d)), 0, 0.8)) / 4, 1)
-    repair = sg.nearest(upper + upper.T + np.eye(d), gap=0.025, time_limit=None, work_limit=2_000_000)
-    assert repair.lower_bound >= 0.975 * repair.distance
+    repair = sg.nearest(upper + upper.T + np.eye(d), gap=0.015, time_limit=None, work_limit=4_000_000)
+    assert repair.lower_bound >= 0.985 * repair.distance
     assert repair.verify()

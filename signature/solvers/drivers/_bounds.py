@@ -48,7 +48,6 @@ from signature.solvers.settings import (
     MOST_LINEAR_ROWS,
     NEARLY_CLOSED,
     NEGLIGIBLE,
-    NORM_LAST_ROWS,
     QUICK_LINEAR_ROWS,
 )
 from signature.spec._box import Box
@@ -319,7 +318,7 @@ def _large_and_dense(ends: Ends) -> bool:
 
 def _has_many_pairs(ends: Ends) -> bool:
     box = ends.box
-    return box.subsets.pairs_only and box.d >= _LEAST_RECOUPLED and box.d <= len(box) <= NORM_LAST_ROWS
+    return box.subsets.pairs_only and box.d >= _LEAST_RECOUPLED and box.d <= len(box) <= QUICK_LINEAR_ROWS
 
 
 def _suits_a_tree(ends: Ends) -> bool:

@@ -303,7 +303,9 @@ def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
         distances.append(distance if len(held) else min(distance, best.distance))
         closing = abs(distances[stride // 2] - distances[-1])
         is_wide = distance - floor > max(2 * closing, (0 if best.is_lagging else _WIDE_GAP) * distance)
-        best.is_lagging = is_wide and stride > _STRIDES_BEFORE_A_TRY and not len(held)
+        # A search that accepts a wide gap is only a start for rounding, which needs the work more.
+        is_worth_more = objective.gap < _WIDE_GAP and not len(held)
+        best.is_lagging = is_wide and is_worth_more and stride > _STRIDES_BEFORE_A_TRY
         stalled = stride > _LEAST_STRIDES and closing < _LEAST_CLOSING * abs(distance - floor) + TOLERANCE
         if not len(held):
             if distance < best.distance:
