@@ -52,6 +52,7 @@ from signature.solvers.settings import (
     NORM_LAST_ROWS,
     QUICK_LINEAR_ROWS,
     QUICK_NORM_ROWS,
+    ROUGH_GAP,
     UNCOMPILED,
 )
 from signature.spec.certificates._halfspace import Halfspace
@@ -64,7 +65,7 @@ _ROUNDS_BEFORE_A_PROOF = 3
 _WORK_TO_LIST, _WORK_FOR_A_START = 3 * SECOND, 2 * SECOND
 _STRIDES_BEFORE_A_TRY, _LEAST_STRIDES, _LEAST_CLOSING = 24, 100, 0.05
 _LEAST_GAIN, _LOST_IN_A_PROOF = 1e-4, 1e-4
-_LEAST_PAUSE, _WIDE_GAP, _GAIN_WHILE_LAGGING = SECOND / 2, 0.02, 2e-3
+_LEAST_PAUSE, _GAIN_WHILE_LAGGING = SECOND / 2, 2e-3
 
 
 @dataclass
@@ -302,9 +303,9 @@ def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
         budget.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
         distances.append(distance if len(held) else min(distance, best.distance))
         closing = abs(distances[stride // 2] - distances[-1])
-        is_wide = distance - floor > max(2 * closing, (0 if best.is_lagging else _WIDE_GAP) * distance)
+        is_wide = distance - floor > max(2 * closing, (0 if best.is_lagging else ROUGH_GAP) * distance)
         # A search that accepts a wide gap is only a start for rounding, which needs the work more.
-        is_worth_more = objective.gap < _WIDE_GAP and not len(held)
+        is_worth_more = objective.gap < ROUGH_GAP and not len(held)
         best.is_lagging = is_wide and is_worth_more and stride > _STRIDES_BEFORE_A_TRY
         stalled = stride > _LEAST_STRIDES and closing < _LEAST_CLOSING * abs(distance - floor) + TOLERANCE
         if not len(held):

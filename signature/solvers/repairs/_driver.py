@@ -26,7 +26,7 @@ from signature.solvers.repairs._radius import least_radius
 from signature.solvers.repairs._release import released
 from signature.solvers.repairs._repairer import Repaired, Repairer, linear_for, too_near_the_edge
 from signature.solvers.repairs._ties import settle_ties
-from signature.solvers.settings import LARGE, MOST_DENSE, NORM_LAST_ROWS, QUICK_NORM_ROWS, SMALL
+from signature.solvers.settings import LARGE, MOST_DENSE, NORM_LAST_ROWS, QUICK_NORM_ROWS, ROUGH_GAP, SMALL
 from signature.spec.certificates._branching import Branching, Programme, tie_break_at
 from signature.spec.certificates._choices import choices_for
 from signature.spec.certificates._norms import ABSOLUTE
@@ -35,7 +35,7 @@ from signature.spec.certificates._tolerance import SHARP
 _MOST_REWEIGHTINGS, _LEAST_VANISHING = 8, 0.1
 _PRICE_OF_THE_RELEASED = 0.02
 _WORK_FOR_FIRST_CUTS, _WORK_FOR_EASY_COUNTS = 1.6 * SECOND, 0.04 * SECOND
-_GAP_BEFORE_ROUNDING, _GAP_OF_A_START = 0.02, 0.05
+_GAP_OF_A_START = 0.05
 _COARSE = 0.1
 # Deciding a rounded point cannot be resumed, so the first round should be long enough for one.
 _FIRST_ROUND_PER_ENTRY, _LONGEST_FIRST_ROUND = 2000, 10 * SECOND
@@ -121,7 +121,7 @@ def _convex(search: Repairer, budget: Budget) -> None:
     problem, relaxation = search.problem, search.norm.relaxation
     is_own = relaxation is search.norm
     is_rough = search.choices.step is not None and search.box.d > LARGE
-    gap = max(problem.objective.gap, _GAP_BEFORE_ROUNDING if is_rough else 0)
+    gap = max(problem.objective.gap, ROUGH_GAP if is_rough else 0)
     objective = replace(problem.objective, norm=relaxation.name, gap=gap)
     found = _closest(
         search.family, problem._replace(objective=objective, wanted=EITHER if is_own else WITNESS), budget
