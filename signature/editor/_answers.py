@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,12 +13,13 @@ from signature._base.budget import SECOND
 from signature._base.clock import watching
 from signature._base.display import counted
 from signature._base.labels import listing
+from signature.copulas.elliptical._spherical import SphericalMixture
 from signature.editor._sheet import Pair, Sheet
 from signature.editor._words import odds_for, pair_of, range_in_words
 from signature.errors import UnattainableError
 from signature.extremal._subsets import Subsets
 from signature.questions._asking import asking, family_for
-from signature.questions._bounds import Bounds, bounds, first_bounds, narrowed
+from signature.questions._bounds import Bounds, bounds, carried_over, first_bounds, narrowed
 from signature.questions._check import Verdict, check
 from signature.questions._clash import culprit_in
 from signature.simulation._scenarios import scenarios
@@ -35,6 +37,8 @@ _WORK_TO_DECIDE, _WORK_FOR_ONE_RANGE, _WORK_FOR_ALL_RANGES = 30 * SECOND, 6 * SE
 _GAP = 0.001
 _SECONDS_BETWEEN_REPORTS = 0.6
 _POINTS = 500
+# Past this many variables, Spearman's ends are only approached.
+_MOST_ON_SPHERES = 9
 
 
 def tell_verdict(sheet: Sheet, edited: Pair | None, tell: Tell) -> tuple[Verdict, Culprit | None]:
@@ -65,7 +69,16 @@ def tell_verdict(sheet: Sheet, edited: Pair | None, tell: Tell) -> tuple[Verdict
     return verdict, culprit
 
 
-def tell_ranges(sheet: Sheet, verdict: Verdict, tell: Tell, meanwhile: Callable[[], None]) -> None:
+@dataclass
+class Memory:
+    """The latest ranges, finished or not, from which those after the next edit start."""
+
+    ranges: Bounds | None = None
+
+
+def tell_ranges(
+    sheet: Sheet, verdict: Verdict, memory: Memory, tell: Tell, meanwhile: Callable[[], None]
+) -> None:
     """`bounds`, with reports as it goes. `meanwhile` runs once: in a pause, or else at the end."""
     spec, family = sheet.spec, family_for("any", sheet.spec)
     assert verdict.copula is not None
@@ -83,6 +96,8 @@ def tell_ranges(sheet: Sheet, verdict: Verdict, tell: Tell, meanwhile: Callable[
 
     if len(goals):
         with asking("bounds", None, False, _WORK_FOR_ALL_RANGES) as budget, watching(report):
+            carried_over(found, memory.ranges, budget)
+            memory.ranges = found
             narrowed(found, budget)
     tell({"type": "ranges", "cells": _ranges(found), "final": True})
     if reports < 2:
@@ -91,7 +106,9 @@ def tell_ranges(sheet: Sheet, verdict: Verdict, tell: Tell, meanwhile: Callable[
 
 def _gap_for(sheet: Sheet) -> float:
     """Among few variables the last digits are cheap, and with them an end of 0.75 does not show as 0.74."""
-    return _GAP if sheet.d > SMALL else 0.0
+    return (
+        _GAP if sheet.d > (_MOST_ON_SPHERES if sheet.measure.witness is SphericalMixture else SMALL) else 0.0
+    )
 
 
 def _ranges(found: Bounds) -> list[list[Any]]:

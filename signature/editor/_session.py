@@ -15,7 +15,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from signature.editor._answers import Message, Tell, tell_about_a_cell, tell_ranges, tell_verdict
+from signature.editor._answers import Memory, Message, Tell, tell_about_a_cell, tell_ranges, tell_verdict
 from signature.editor._committee import capital, workbook
 from signature.editor._history import History
 from signature.editor._home import Home
@@ -48,6 +48,7 @@ class Session:
         self._lock, self._tabs, self._greeting = threading.RLock(), dict[str, Tab](), ""
         self._answers: dict[str, Message] = {}
         self._offers: list[Offer] = []
+        self._memory = Memory()
         self._lane, self._exporting, self._decided = Lane(), Lane(), threading.Event()
         if home is not None and (restored := home.restored()) is not None:
             self._history.push(restored[0], "", 0)
@@ -194,7 +195,7 @@ class Session:
         finally:
             decided.set()
         if verdict.status == "attainable":
-            return tell_ranges(sheet, verdict, tell, the_rest)
+            return tell_ranges(sheet, verdict, self._memory, tell, the_rest)
         return offer(repairs(sheet, culprit))
 
     def _look_at_the_cell(self, tab: Tab) -> None:

@@ -281,6 +281,10 @@ class _EventEnds(Ends):
     signs: Ends
     """The same ranges, of the taus of the signs."""
 
+    @property
+    def searched(self) -> Ends:
+        return self.signs
+
     def follow(self) -> None:
         """Take the proven ends from the signs."""
         offsets, slopes = self.embedding.lines(self.goals)

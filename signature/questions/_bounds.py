@@ -25,6 +25,7 @@ from signature.extremal._order import MAX_SUBSETS
 from signature.extremal._subsets import Subsets, agreement_to_kappa, agreement_to_tau
 from signature.questions._asking import asking, family_for, witness_if_found
 from signature.questions._result import SpecResult
+from signature.solvers.drivers._carrying import carry_over
 from signature.solvers.drivers._ends import SENSES, Ends
 from signature.solvers.families._family import Family
 from signature.spec._spec import Spec, as_spec
@@ -331,6 +332,13 @@ def first_bounds(spec: Spec, family: Family, goals: Subsets, witness: Witness | 
     ends = family.start(spec._problem, goals, witness)
     ends.enough = gap
     return Bounds(spec, "", family.name, ends, None)
+
+
+def carried_over(found: Bounds, earlier: Bounds | None, budget: Budget) -> None:
+    """Take from the ranges of a similar matrix whatever still holds. Both must be about pairs."""
+    kinds = {(x.spec.d, x.spec.measure, x.family) for x in (found, earlier or found)}
+    if earlier is not None and len(kinds) == 1:
+        carry_over(found._ends, earlier._ends, budget)
 
 
 def narrowed(found: Bounds, budget: Budget) -> Bounds:

@@ -123,4 +123,10 @@ class Box:
     def exact_highest(self, rows: Integers, coefficients: list[int]) -> Fraction:
         """The greatest value of an integer combination of some rows, without rounding."""
         ends = np.where([c > 0 for c in coefficients], self.high[rows], self.low[rows]).tolist()
-        return sum((c * Fraction(end) for c, end in zip(coefficients, ends, strict=True)), Fraction(0))
+        ratios = [end.as_integer_ratio() for end in ends]
+        # The denominators are powers of two, so the largest is common to all.
+        common = max((below for _, below in ratios), default=1)
+        terms = (
+            c * above * (common // below) for c, (above, below) in zip(coefficients, ratios, strict=True)
+        )
+        return Fraction(sum(terms), common)

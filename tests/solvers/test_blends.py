@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import signature as sg
+from benchmarks.cases import banded
 from signature._base.budget import Budget
 from signature.solvers.oracle._blends import Blends
 from signature.solvers.semidefinite._relaxation import Relaxation
@@ -27,10 +28,7 @@ def test_a_blend_raises_a_weak_floor_and_stays_below_the_distance():
 
 
 def test_a_banded_matrix_gets_a_floor_that_no_sum_of_squares_gave():
-    rng, d = np.random.default_rng(1), 45
-    places = np.column_stack([np.sort(rng.uniform(0, d / 8, d)), rng.uniform(0, 2, d)])
-    smooth = np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / 1.5)
-    upper = np.triu(np.round(4 * np.clip(smooth * rng.lognormal(0, 0.15, (d, d)), 0, 0.8)) / 4, 1)
-    repair = sg.nearest(upper + upper.T + np.eye(d), gap=0.015, time_limit=None, work_limit=4_000_000)
+    matrix = banded(45, np.random.default_rng(1))
+    repair = sg.nearest(matrix, gap=0.015, time_limit=None, work_limit=4_000_000)
     assert repair.lower_bound >= 0.985 * repair.distance
     assert repair.verify()

@@ -16,7 +16,7 @@ from signature.copulas.diagonal.junction_tree._layout import Tree
 from signature.extremal._subsets import Subsets
 from signature.solvers.column_generation._linear import MixtureProgram
 from signature.solvers.drivers._check import decide, few_atoms
-from signature.solvers.drivers._ends import SENSES, Ends
+from signature.solvers.drivers._ends import BYTES_OF_WITNESSES, SENSES, Ends
 from signature.solvers.drivers._strategy import (
     EITHER,
     HALFSPACE,
@@ -61,7 +61,6 @@ _End: TypeAlias = tuple[int, int]
 
 _LARGEST_MARGIN = 14
 _LEAST_RECOUPLED = 10
-_BYTES_OF_WITNESSES = 2**29
 
 
 class _Recoupling(NamedTuple):
@@ -186,7 +185,7 @@ def _by_programme(ends: Ends, budget: Budget) -> Iterator[None]:
 
 def _by_recoupling(ends: Ends, budget: Budget) -> Iterator[None]:
     """Attain the ends that cycles prove. Well inside the polytope nearly all of them are sharp."""
-    box, paths, room = ends.box, Paths(ends.box), _BYTES_OF_WITNESSES
+    box, paths, room = ends.box, Paths(ends.box), BYTES_OF_WITNESSES
     if ends.witness is None or (inside := evenly_listed(box, ends.witness, budget)) is None:
         return
     for most, credit, least_rows in _RECOUPLINGS:

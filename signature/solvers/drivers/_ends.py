@@ -20,6 +20,7 @@ from signature.spec.certificates._variance_halfspace import VarianceHalfspace
 from signature.spec.certificates._witness import Witness
 
 SENSES = (-1, 1)
+BYTES_OF_WITNESSES = 2**29
 
 
 @dataclass(eq=False)
@@ -70,6 +71,11 @@ class Ends(Search):
         if witness is not None:
             ends.reach(witness)
         return ends
+
+    @property
+    def searched(self) -> Ends:
+        """The ends that the solvers work on. These may only follow them."""
+        return self
 
     @property
     def gaps(self) -> Floats:

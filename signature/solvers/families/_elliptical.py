@@ -6,7 +6,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Any, cast
 
 import numpy as np
@@ -211,7 +210,9 @@ class Gaussians:
             if (witness := found and convert(found, goal) if convert else found) is not None:
                 ends.reach(witness)
 
-        every_end = [(side, goal) for goal, side in product(range(len(ends.goals)), range(len(SENSES)))]
+        linear = self.link.to_correlation
+        is_open = (ends.gaps > ends.enough) & (linear(ends.outer) - linear(ends.inner.clip(-1)) > SHARP)
+        every_end = [(side, goal) for goal, side in np.argwhere((is_open | np.isinf(ends.inner)).T).tolist()]
         if inside is not None and ends.box.open_pairs().sum() <= 2 * MOST_OPEN_ENTRIES:
             wanted = [(goal, SENSES[side]) for side, goal in every_end if (side, goal) not in matrices]
             for batch in farthest_ends(correlations, inside, ends.goals, wanted, budget.uncapped()):
