@@ -8,8 +8,12 @@ import pytest
 import signature as sg
 from benchmarks.cases import banded
 from signature._base.budget import Budget
+from signature.extremal._subsets import Subsets
+from signature.extremal.exact._branch_and_bound import climb
 from signature.solvers.oracle._blends import Blends
+from signature.solvers.oracle._oracle import WORK_OF_A_TURN
 from signature.solvers.semidefinite._relaxation import Relaxation
+from signature.spec._box import Box
 from signature.spec.certificates._objective import Objective
 from tests import dense
 
@@ -21,10 +25,20 @@ def test_a_blend_raises_a_weak_floor_and_stays_below_the_distance():
     relaxation, subsets = Relaxation(objective), objective.box.subsets
     weak = next(islice(relaxation.rounds(Budget()), 1))
     blends = Blends(objective, relaxation.support()[0], weak)
-    supports = list(blends.supports(repair.matrix.to_numpy()[subsets.first, subsets.second], Budget()))
-    assert weak < 0.99 * repair.distance < blends.floor <= repair.distance
-    for direction, ceiling in supports:
-        assert subsets.scores(dense.all_signs(12), direction).max() == pytest.approx(ceiling)
+    repaired = repair.matrix.to_numpy()[subsets.first, subsets.second]
+    direction, ceiling = blends.support(repaired, True, Budget())
+    assert weak < 0.99 * repair.distance < blends.floor <= repair.distance + 1e-9
+    assert subsets.scores(dense.all_signs(12), direction).max() == pytest.approx(ceiling)
+
+
+def test_a_sample_of_the_tree_foretells_the_work_of_a_proof():
+    subsets, rng = Subsets(74, dense.pairs(74)), np.random.default_rng(0)
+    direction, zeros = rng.normal(size=len(subsets)), np.zeros(len(subsets))
+    blends, budget = Blends(Objective.plain(Box(subsets, zeros, zeros)), direction, 0.0), Budget()
+    blend = blends._blends(-direction, Budget())[-1]
+    turns = sum(1 for _ in climb(subsets.couplings(np.rint(1e6 * blend.direction)), int(1e6 * blend.score)))
+    assert blends._work_of_a_proof(blend, budget) / WORK_OF_A_TURN == pytest.approx(turns, rel=0.3)
+    assert turns > 5
 
 
 def test_a_banded_matrix_gets_a_floor_that_no_sum_of_squares_gave():

@@ -81,7 +81,7 @@ def _minimum(subsets: Subsets, coefficients: Sequence[int], cap: int | None) -> 
     if used.pairs_only and used.d > _PLAINLY_ENUMERATED:
         start = int(negated.sum()) if cap is None else min(max(-cap, -EXACT_FLOAT_TOTAL), EXACT_FLOAT_TOTAL)
         for turns, (_, best) in enumerate(climb(used.couplings(negated), start), 1):  # noqa: B007
-            if used.d <= most and 20 * turns * NODES_IN_A_TURN > 1 << used.d:
+            if used.d <= most and 4 * turns * NODES_IN_A_TURN > 1 << used.d:
                 break
             what = "The number of nodes in the search that checks an inequality without a proof by squares"
             within_limit(turns * NODES_IN_A_TURN, MAX_NODES, what, "Use one on fewer variables.")

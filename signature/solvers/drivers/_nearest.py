@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -65,7 +65,16 @@ _ROUNDS_BEFORE_A_PROOF = 3
 _WORK_TO_LIST, _WORK_FOR_A_START = 3 * SECOND, 2 * SECOND
 _STRIDES_BEFORE_A_TRY, _LEAST_STRIDES, _LEAST_CLOSING = 24, 100, 0.05
 _LEAST_GAIN, _LOST_IN_A_PROOF = 1e-4, 1e-4
-_LEAST_PAUSE, _GAIN_WHILE_LAGGING = SECOND / 2, 2e-3
+_LEAST_PAUSE, _GAIN_WHILE_LAGGING = SECOND / 4, 2e-3
+
+
+class _Trend(NamedTuple):
+    """Where the mixtures of coins are heading."""
+
+    average: Floats | None = None
+    """Of the recent ones. Its residual is a far better direction than that of the last."""
+    is_lagging: bool = False
+    """Whether the gap is wide, and wider than what the coins have lately gained."""
 
 
 @dataclass
@@ -76,9 +85,9 @@ class _Relaxed:
     floors: list[float] = field(default_factory=list)
     floor: float = 0.0
     proof: Halfspace | None = None
-    average: Floats | None = None
-    is_lagging: bool = False
-    """The exceptions: `meet` copies this and `average` from `Closest`."""
+    overlooked: Signs | None = None
+    trend: _Trend = field(default_factory=_Trend)
+    """The exception: `meet` copies it from `Closest`."""
 
 
 class Closest(Search):
@@ -95,11 +104,9 @@ class Closest(Search):
         self.starts: Signs | None = None
         self.promised = 0.0
         """A floor whose proof is still to be written out."""
-        self.relaxed = _Relaxed()
-        self.average: Floats | None = None
-        """Of the recent mixtures of coins. Its residual is a far better direction than that of the last."""
-        self.is_lagging = False
-        """Whether the gap is wide, and wider than what the coins have lately gained."""
+        self.relaxed, self.trend = _Relaxed(), _Trend()
+        self.overlooked: Signs | None = None
+        """Sign vectors for the coins to take up, which only branch and bound has found."""
         self.wanted = EITHER
         self.reduced = False
         """Whether smaller problems have stood in for this one."""
@@ -127,7 +134,7 @@ class Closest(Search):
             self.floor, self.halfspace = floor, halfspace
 
     def meet(self) -> None:
-        self.relaxed.average, self.relaxed.is_lagging = self.average, self.is_lagging
+        self.relaxed.trend, self.overlooked = self.trend, self.relaxed.overlooked
         self.promised = self.relaxed.floor * (1 - _LOST_IN_A_PROOF)
         if self.relaxed.proof is not None:
             self.raise_floor(self.relaxed.proof)
@@ -273,7 +280,7 @@ def _by_relaxation(best: Closest, budget: Budget) -> None:
         if floor > state.floor:
             state.floor, highest = floor, relaxation.snapshot()
         state.floors.append(floor)
-        gain = _GAIN_WHILE_LAGGING if state.is_lagging and Blends.suit(best.objective) else _LEAST_GAIN
+        gain = _GAIN_WHILE_LAGGING if state.trend.is_lagging and Blends.suit(best.objective) else _LEAST_GAIN
         if len(state.floors) > 5 and max(state.floors[-3:]) < (1 + gain) * max(state.floors[:-3]):
             break
     if highest is not None:
@@ -283,30 +290,40 @@ def _by_relaxation(best: Closest, budget: Budget) -> None:
 
 
 def _by_blends(best: Closest, blends: Blends, budget: Budget) -> None:
-    """While the gap is wide, try again as the coins improve. End once they have stood still for a pause."""
+    """Try again as the coins improve. End once they have stood still, and no blend gains."""
     state = best.relaxed
     tried: Floats | None = None
-    while state.average is not tried and (tried := state.average) is not None and not budget.stopped:
-        for support in blends.supports(tried, budget) if state.is_lagging else ():
+    while (average := state.trend.average) is not None and not budget.stopped:
+        is_final, tried = average is tried, average
+        support, state.overlooked = blends.support(average, is_final, budget), blends.overlooked
+        if support is not None:
             state.floor, state.proof = blends.floor, proven_halfspace(best.box.subsets, *support)
-        budget.spend(max(_LEAST_PAUSE, budget.work / 5))
+        elif is_final:
+            return
+        budget.spend(max(_LEAST_PAUSE, budget.work / 12))
 
 
 def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
     objective, box, held = best.objective, best.box, best.objective.hard_box
-    swarm = swarm_for(objective, 20 if len(box) > NORM_LAST_ROWS else 10)
-    distances, attempted = list[float](), -math.inf
-    for stride, (found, means) in enumerate(approach(objective, swarm, budget, lambda: best.is_lagging)):
+    swarm = swarm_for(objective, 10)
+    distances, floors, attempted = list[float](), list[float](), -math.inf
+    for stride, (found, means) in enumerate(
+        approach(objective, swarm, budget, lambda: best.trend.is_lagging)
+    ):
         floor, distance = max(best.floor, best.promised), objective.distance(means)
-        best.average = means if best.average is None else (stride * best.average + 3 * means) / (stride + 3)
+        swarm.hints, (average, was_lagging) = best.overlooked, best.trend
+        average = means if average is None else (stride * average + 3 * means) / (stride + 3)
         budget.reserve(listing_work(found, box))
         budget.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
         distances.append(distance if len(held) else min(distance, best.distance))
         closing = abs(distances[stride // 2] - distances[-1])
-        is_wide = distance - floor > max(2 * closing, (0 if best.is_lagging else ROUGH_GAP) * distance)
+        is_wide = distance - floor > max(2 * closing, (0 if was_lagging else ROUGH_GAP) * distance)
         # A search that accepts a wide gap is only a start for rounding, which needs the work more.
         is_worth_more = objective.gap < ROUGH_GAP and not len(held)
-        best.is_lagging = is_wide and is_worth_more and stride > _STRIDES_BEFORE_A_TRY
+        best.trend = _Trend(average, is_wide and is_worth_more and stride > _STRIDES_BEFORE_A_TRY)
+        # A better repair raises the floor too, long after its own distance has settled.
+        floors.append(floor)
+        closing += floor - floors[stride // 2]
         stalled = stride > _LEAST_STRIDES and closing < _LEAST_CLOSING * abs(distance - floor) + TOLERANCE
         if not len(held):
             if distance < best.distance:

@@ -5,37 +5,45 @@ import numpy as np
 from signature._base.arrays import Floats, Integers, Signs
 from signature._base.compiled import lean_kernel
 
+_INDEX_BITS = 9
+_BARRED = 1 << 62
+
+
+def for_tabu(couplings: Floats) -> Integers:
+    """Whole numbers with room for an index in the low bits, as a minimum vectorises and an argmin not."""
+    largest = float(np.abs(couplings).sum(axis=1).max()) or 1.0
+    whole = np.rint(couplings / largest * 2.0**50).astype(np.int64) << _INDEX_BITS
+    return np.pad(whole, [(0, 0), (0, -len(whole) % 8)])
+
 
 @lean_kernel
-def tabu_search(couplings: Floats, signs: Signs, steps: int, seed: int, room: Floats) -> None:
+def tabu_search(couplings: Integers, signs: Signs, steps: int, seed: int, room: Integers) -> None:
     """Replace each row by the best vector met on a walk of single flips that may not be undone at once.
 
-    `room` has three rows of d numbers to work in.
+    `room` has three rows to work in, as long as those of the couplings.
     """
-    d = len(couplings)
+    d, width = couplings.shape
     field, state, free_at = room[0], room[1], room[2]
     random = np.uint64(seed * 2654435761 + 88172645463325252)
     for start in range(len(signs)):
+        for i in range(width):
+            state[i], field[i], free_at[i] = signs[start, i] if i < d else 0, 0, 0 if i < d else steps
         for i in range(d):
-            state[i], field[i], free_at[i] = signs[start, i], 0.0, 0
-        for i in range(d):
-            for j in range(d):
-                field[j] += state[i] * couplings[i, j]
+            for j in range(width):
+                field[j] += signs[start, i] * couplings[i, j]
         # The start itself does not count: the caller has it already.
-        gain, best = 0.0, -np.inf
+        gain, best, flip, change = 0, -_BARRED, 0, 0
         for step in range(steps):
-            flip, least = 0, np.inf
-            for i in range(d):
-                loss = state[i] * field[i] if free_at[i] <= step else np.inf
-                if loss < least:
-                    flip, least = i, loss
-            gain -= 2 * least
+            least, row = _BARRED, couplings[flip]
+            for j in range(width):
+                own = field[j] + change * row[j]
+                field[j], loss = own, state[j] * own | j
+                least = min(least, loss if free_at[j] <= step else _BARRED)
+            flip, gain = least & ((1 << _INDEX_BITS) - 1), gain - (least >> _INDEX_BITS)
             state[flip] = -state[flip]
             change = 2 * state[flip]
-            for j in range(d):
-                field[j] += change * couplings[flip, j]
             random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            free_at[flip] = step + 2 + min(d // 2, 2) + int(random >> np.uint64(40)) % (1 + d // 6)
+            free_at[flip] = step + 4 + (np.int64(random >> np.uint64(40)) * (1 + d // 6) >> 24)
             if gain > best:
                 best = gain
                 for j in range(d):

@@ -39,8 +39,8 @@ _BLOCK_BITS = 24
 _WIDEST_ELIMINATION = 20
 _MEMORY_PER_ROW = 12
 _CALLS_PER_SEARCH = 4
-_NODE_COST = 200
-WORK_OF_A_TURN = NODES_IN_A_TURN / 100
+_NODE_COST = 50
+WORK_OF_A_TURN = NODES_IN_A_TURN / 300
 _Step: TypeAlias = tuple[Signs, float, float]
 """Some vectors, the best of their scores, and the work that they took."""
 
@@ -48,11 +48,8 @@ _Step: TypeAlias = tuple[Signs, float, float]
 class Oracle:
     """Scores are inner products of a direction with a sign vector's agreements on some subsets."""
 
-    def __init__(
-        self, subsets: Subsets, plan: Elimination | None = None, turn: float = WORK_OF_A_TURN
-    ) -> None:
-        """`turn` is the work that is counted for each turn of branch and bound."""
-        self.subsets, self._turn = subsets, turn
+    def __init__(self, subsets: Subsets, plan: Elimination | None = None) -> None:
+        self.subsets = subsets
         if plan is not None:
             self._plan = plan
         self._rng = np.random.default_rng(0)
@@ -118,24 +115,25 @@ class Oracle:
         if self.subsets.d <= UNCOMPILED:
             budget.spend(sweeps(40, starts.size))
             return _steepest_ascent(couplings, starts)
-        from signature.solvers.oracle._kernels import tabu_search
+        from signature.solvers.oracle._kernels import for_tabu, tabu_search
 
-        signs, steps = np.array(starts, order="C"), effort * self.subsets.d
-        budget.spend(150 + signs.size * steps / 1500)
+        signs, steps, whole = np.array(starts, order="C"), effort * self.subsets.d, for_tabu(couplings)
+        budget.spend(150 + len(signs) * steps * (self.subsets.d + 60) / 3000)
         seeds = self._rng.integers(1 << 30, size=8).tolist()
         parts = list(zip(np.array_split(signs, len(seeds)), seeds, strict=True))
-        threaded = core_count() > 1 and signs.size * steps > 1e6
-        list(
-            (map_blocks if threaded else map)(
-                lambda p: tabu_search(couplings, p[0], steps, p[1], np.empty((3, len(couplings)))), parts
-            )
-        )
+        threaded = core_count() > 1 and signs.size * steps > 5e6
+
+        def walk(part: tuple[Signs, int]) -> None:
+            tabu_search(whole, part[0], steps, part[1], np.empty_like(whole[:3]))
+
+        list((map_blocks if threaded else map)(walk, parts))
         return signs
 
-    def maximise(self, direction: Floats, budget: Budget) -> tuple[Signs, float]:
+    def maximise(self, direction: Floats, budget: Budget, known: Signs | None = None) -> tuple[Signs, float]:
         """Some high-scoring vectors, among them the best, and its score: infinite if it was not proven.
 
-        The score is exact for a direction of integers, and otherwise rounded up.
+        The score is exact for a direction of integers, and otherwise rounded up. Good `known` vectors shorten
+        the proof.
         """
         if self._smaller is not None:
             oracle, copied = self._smaller
@@ -159,7 +157,7 @@ class Oracle:
             unit = int(np.gcd.reduce(whole.astype(np.int64))) or 1
             whole, scale, slack, near_tie = whole / unit, scale / unit, slack / unit, near_tie // unit
         for signs, score, work in (
-            self._branch(whole, near_tie, budget) if branching else self._exhaust(whole)
+            self._branch(whole, near_tie, known, budget) if branching else self._exhaust(whole)
         ):
             found.append(signs)
             best = max(best, score)
@@ -169,7 +167,7 @@ class Oracle:
             self._remember(self._best(np.vstack(found), direction, -math.inf, len(self.subsets)))
         return np.vstack(found), (best + slack + near_tie) / scale
 
-    def _branch(self, whole: Floats, near_tie: int, budget: Budget) -> Iterator[_Step]:
+    def _branch(self, whole: Floats, near_tie: int, known: Signs | None, budget: Budget) -> Iterator[_Step]:
         d, couplings = self.subsets.d, self.subsets.couplings(whole)
         signs = self.search(
             whole,
@@ -177,10 +175,11 @@ class Oracle:
             budget,
             3,
         )
+        signs = signs if known is None else np.vstack([signs, known])
         best = int(self.subsets.scores(signs, whole).max())
         yield signs, best, eigenvectors(d)
         for turns, (signs, score) in enumerate(climb(couplings, best, near_tie), 1):
-            yield signs, score, self._turn
+            yield signs, score, WORK_OF_A_TURN
             # Many near ties can make branching slower than trying every vector.
             if (
                 d <= MAX_ENUMERATED_VARIABLES

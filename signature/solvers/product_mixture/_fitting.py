@@ -10,7 +10,7 @@ from signature._base.budget import Budget
 from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
 from signature.solvers.product_mixture._swarm import (
-    EXPLORING,
+    COLLECTING,
     FITTING,
     MOST_CELLS,
     NUDGING,
@@ -23,7 +23,7 @@ from signature.spec.certificates._objective import Objective
 
 _SINGLE_PRECISION = 5e-6
 _PATIENCE = 22
-_LONGER_SEARCH = 5
+_THOROUGH = COLLECTING._replace(friction=0.04, effort=12, searches=8)
 
 
 def swarm_for(objective: Objective, per_variable: int = 6) -> Swarm:
@@ -70,7 +70,7 @@ def approach(
     rest over whole regions, which a short walk of single flips does not cross.
     """
     while True:
-        swarm.advance(EXPLORING._replace(effort=_LONGER_SEARCH) if is_lagging() else EXPLORING, budget)
+        swarm.advance(_THOROUGH if is_lagging() else COLLECTING, budget)
         if budget.expired:
             return
         yield (found := swarm.components), found.means(objective.box.subsets)

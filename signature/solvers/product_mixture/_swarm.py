@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signature._base.arrays import Floats
+from signature._base.arrays import Floats, Numbers, Signs
 from signature._base.budget import Budget
 from signature.extremal._order import distinct_signs
 from signature.extremal._subsets import Subsets
@@ -37,6 +37,7 @@ _CROSSOVER = 2.0
 _MOST_BORN = 0.2
 # A search that starts on its parent keeps finding the same few vectors, so its biases are shrunk by this.
 _LIKENESS = 0.8
+_MOST_SEARCHES, _MEMORY_OF_PULLS = 1000, 0.7
 MOST_CELLS = 2_000_000
 _TOP_PACE, _SPEEDING_UP = 2.0, 1.005
 
@@ -58,10 +59,14 @@ class Gait(NamedTuple):
     """The pace of the multipliers. If they moved faster than friction damps, they would swing ever wider."""
     effort: int = 1
     """The steps of the search for each new component, for each variable."""
+    searches: int = 0
+    """If any, so many are made for each variable whatever the growth, and only new finds are added."""
 
 
 EXPLORING = Gait(friction=0.015, tightness=2.0, memory=0.0, ridge=0.05, growth=0.5)
 """Reaches far into a corner, but takes long to come to rest."""
+COLLECTING = EXPLORING._replace(friction=0.025, effort=3, searches=3)
+"""For a projection on a face, which takes thousands of distinct sign vectors."""
 FOLLOWING = Gait(friction=0.08, tightness=2.0, memory=0.0, ridge=0.2, growth=0.15)
 """Keeps up with costs that change every few strides."""
 FITTING = Gait(friction=0.15, tightness=2.0, memory=1.0, ridge=0.05, growth=0.25)
@@ -110,6 +115,8 @@ class Swarm:
         self._here, self._caution = start.as_type(np.float32), 0.0 if settled else _EARLY_FRICTION
         self._oracle, self._rng = Oracle(subsets), np.random.default_rng(0)
         self._room, self._paces, self._steps = float(len(start.weights)), np.ones(2), 0
+        self.hints: Signs | None = None
+        """Good sign vectors from elsewhere, which `searches` offer too and start from."""
         self.restart()
 
     @property
@@ -126,7 +133,7 @@ class Swarm:
         self._ahead, self._matrix = self._here, self._here.kendall()
         self.wanted = np.clip(self._matrix, self.costs.low, self.costs.high).astype(self._matrix.dtype)
         """The copy that carries the cost. Under a linear price, most of its entries lie exactly in range."""
-        self.pull = self._slopes = self._matrix - self.wanted
+        self.pull = self._slopes = self._recent_pulls = self._matrix - self.wanted
         """What the tie asks of each pair. It tends to the normal of the face that is reached."""
         self._multipliers, self._force = np.zeros_like(self.pull), 0.0
 
@@ -211,18 +218,33 @@ class Swarm:
     def _renew(self, gait: Gait, budget: Budget) -> None:
         """Newcomers start without weight, so they disturb nothing until they are of use."""
         alive, subsets = (self._here.weights > 0) | (self._ahead.weights > 0), self._subsets
-        self._room = min(self._room + gait.growth * subsets.d, max(MOST_CELLS / subsets.d, self._room))
-        count = int(min(self._room - alive.sum(), _MOST_BORN * self._room))
-        parents = self._here.biases[self._rng.choice(np.flatnonzero(alive), count)]
-        starts = np.where(self._rng.uniform(-1, 1, parents.shape) < _LIKENESS * parents, 1, -1).astype(
-            np.int8
-        )
-        direction = -self.pull[subsets.first, subsets.second].astype(float)
-        born = distinct_signs(self._oracle.search(direction, starts, budget, gait.effort))[0]
+        most = max(MOST_CELLS / subsets.d, self._room)
+        if gait.searches:
+            # The pull swings about the face's normal, and a sum of the last few lies closer to it.
+            self._recent_pulls = _MEMORY_OF_PULLS * self._recent_pulls + self.pull
+            count = int(max(min(gait.searches * subsets.d, _MOST_SEARCHES, most - alive.sum()), 0))
+            born = self._found(self._recent_pulls, self._here.biases[alive], count, gait.effort, budget)
+            if self.hints is not None and len(self.hints):
+                near = self._found(self._recent_pulls, self.hints, count // 4, 1, budget)
+                born = np.vstack([born, near, self.hints])
+            born = distinct_signs(born)[0]
+            places = distinct_signs(np.vstack([born, np.where(self._here.biases[alive] < 0, -1, 1)]))[1]
+            born = born[np.bincount(places)[places[: len(born)]] == 1]
+        else:
+            self._room = min(self._room + gait.growth * subsets.d, most)
+            count = int(max(min(self._room - alive.sum(), _MOST_BORN * self._room), 0))
+            born = self._found(self.pull, self._here.biases[alive], count, gait.effort, budget)
         self._here, self._ahead = (
             Components(np.vstack([x.biases[alive], born]), np.pad(x.weights[alive], (0, len(born))))
             for x in (self._here, self._ahead)
         )
+
+    def _found(self, pull: Floats, origins: Numbers, count: int, effort: int, budget: Budget) -> Signs:
+        """The distinct outcomes of so many local searches, each from near one of the origins."""
+        parents = origins[self._rng.choice(len(origins), count)]
+        starts = np.where(self._rng.uniform(-1, 1, parents.shape) < _LIKENESS * parents, 1, -1)
+        direction = -pull[self._subsets.first, self._subsets.second].astype(float)
+        return distinct_signs(self._oracle.search(direction, starts.astype(np.int8), budget, effort))[0]
 
 
 def _shares(amounts: Floats) -> Floats:

@@ -20,6 +20,19 @@ def test_branching_equals_brute_force(seed):
     assert best == scores.max() == found[-1].astype(int) @ upper @ found[-1]
 
 
+@pytest.mark.parametrize("d", [8, 9, 16, 17, 23, 24, 25])
+def test_a_poor_start_and_full_blocks_lose_no_vector(d, monkeypatch):
+    monkeypatch.setattr("signature.extremal.exact._branch_and_bound._BLOCK", 6)
+    monkeypatch.setattr("signature.extremal.exact._branch_and_bound.NODES_IN_A_TURN", 500)
+    subsets = Subsets(d, dense.pairs(d))
+    for seed in range(5):
+        direction = np.random.default_rng(seed).integers(-50, 51, len(subsets)).astype(float)
+        turns = list(climb(subsets.couplings(direction), -(10**5)))
+        best = max(block.max() for block in subsets.table_blocks(direction))
+        found = np.vstack([signs for signs, _ in turns])
+        assert turns[-1][1] == best == subsets.scores(found, direction).max()
+
+
 def test_branching_equals_the_gray_code(rng):
     subsets = Subsets(31, dense.pairs(31))
     direction = rng.integers(-9, 10, len(subsets)).astype(float)
