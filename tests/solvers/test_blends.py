@@ -9,7 +9,7 @@ import signature as sg
 from benchmarks.cases import banded
 from signature._base.budget import Budget
 from signature.extremal._subsets import Subsets
-from signature.extremal.exact._branch_and_bound import climb
+from signature.extremal.exact._branch_and_bound import NODES_IN_A_TURN, climb
 from signature.solvers.oracle._blends import Blends
 from signature.solvers.oracle._oracle import WORK_OF_A_TURN
 from signature.solvers.semidefinite._relaxation import Relaxation
@@ -31,13 +31,14 @@ def test_a_blend_raises_a_weak_floor_and_stays_below_the_distance():
     assert subsets.scores(dense.all_signs(12), direction).max() == pytest.approx(ceiling)
 
 
-def test_a_sample_of_the_tree_foretells_the_work_of_a_proof():
-    subsets, rng = Subsets(74, dense.pairs(74)), np.random.default_rng(0)
+def test_a_sample_of_the_tree_foretells_the_work_of_a_proof(monkeypatch):
+    monkeypatch.setattr("signature.extremal.exact._branch_and_bound.NODES_IN_A_TURN", NODES_IN_A_TURN // 64)
+    subsets, rng = Subsets(84, dense.pairs(84)), np.random.default_rng(0)
     direction, zeros = rng.normal(size=len(subsets)), np.zeros(len(subsets))
     blends, budget = Blends(Objective.plain(Box(subsets, zeros, zeros)), direction, 0.0), Budget()
     blend = blends._blends(-direction, Budget())[-1]
     turns = sum(1 for _ in climb(subsets.couplings(np.rint(1e6 * blend.direction)), int(1e6 * blend.score)))
-    assert blends._work_of_a_proof(blend, budget) / WORK_OF_A_TURN == pytest.approx(turns, rel=0.3)
+    assert blends._work_of_a_proof(blend, budget) / WORK_OF_A_TURN * 64 == pytest.approx(turns, rel=0.3)
     assert turns > 5
 
 
