@@ -12,9 +12,6 @@ NEGLIGIBLE = 1e-10  # A pivot, weight or change below this is none. It is also H
 CLOSED = 1e-9  # A linear programme has closed a gap of this size, at ten times its own tolerance.
 NEARLY_CLOSED = 5e-8  # A path that only tends to its end stops here, at half of what counts as sharp.
 
-# A start for rounding may stop this far above its floor, as a share. A closer search spends on wider gaps.
-ROUGH_GAP = 0.02
-
 # Numbers of variables.
 SMALL = 16  # A table of all sign vectors takes a millisecond: no heuristic or reduction pays.
 LARGE = 24  # Such a table takes a second. Past this, structure and smooth methods go first.

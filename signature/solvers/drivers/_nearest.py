@@ -52,7 +52,6 @@ from signature.solvers.settings import (
     NORM_LAST_ROWS,
     QUICK_LINEAR_ROWS,
     QUICK_NORM_ROWS,
-    ROUGH_GAP,
     UNCOMPILED,
 )
 from signature.spec.certificates._halfspace import Halfspace
@@ -64,6 +63,7 @@ from signature.spec.certificates._witness import Implicit, Witness
 _ROUNDS_BEFORE_A_PROOF = 3
 _WORK_TO_LIST, _WORK_FOR_A_START = 3 * SECOND, 2 * SECOND
 _STRIDES_BEFORE_A_TRY, _LEAST_STRIDES, _LEAST_CLOSING = 24, 100, 0.05
+_WIDE_GAP = 0.02
 _LEAST_GAIN, _LOST_IN_A_PROOF = 1e-4, 1e-4
 _LEAST_PAUSE, _GAIN_WHILE_LAGGING = SECOND / 4, 2e-3
 
@@ -157,7 +157,8 @@ def closest(
     best.raise_floor(halfspace)
     best.wanted = wanted
     _pursue(best, budget)
-    if (coins := Components.of(best.witness)) is not None and best.witness is not feasible:
+    coins = None if objective.is_a_start or best.witness is feasible else Components.of(best.witness)
+    if coins is not None:
         best.witness = _listed(best, coins, budget)
     return best
 
@@ -313,13 +314,12 @@ def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
         floor, distance = max(best.floor, best.promised), objective.distance(means)
         swarm.hints, (average, was_lagging) = best.overlooked, best.trend
         average = means if average is None else (stride * average + 3 * means) / (stride + 3)
-        budget.reserve(listing_work(found, box))
+        budget.reserve(0 if objective.is_a_start else listing_work(found, box))
         budget.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
         distances.append(distance if len(held) else min(distance, best.distance))
         closing = abs(distances[stride // 2] - distances[-1])
-        is_wide = distance - floor > max(2 * closing, (0 if was_lagging else ROUGH_GAP) * distance)
-        # A search that accepts a wide gap is only a start for rounding, which needs the work more.
-        is_worth_more = objective.gap < ROUGH_GAP and not len(held)
+        is_wide = distance - floor > max(2 * closing, (0 if was_lagging else _WIDE_GAP) * distance)
+        is_worth_more = not (objective.is_a_start or len(held))
         best.trend = _Trend(average, is_wide and is_worth_more and stride > _STRIDES_BEFORE_A_TRY)
         # A better repair raises the floor too, long after its own distance has settled.
         floors.append(floor)

@@ -49,7 +49,7 @@ class Blends:
 
     @staticmethod
     def suit(objective: Objective) -> bool:
-        is_plain = objective.kind.is_quadratic and not objective.hard.any()
+        is_plain = objective.kind.is_quadratic and not (objective.hard.any() or objective.is_a_start)
         return is_plain and Oracle(objective.box.subsets).is_exact
 
     def support(self, repaired: Floats, is_final: bool, budget: Budget) -> tuple[Floats, float] | None:

@@ -32,6 +32,7 @@ _PASSES_AT_THE_ROOT, _PASSES, _MOST_PASSES = 60, 1, 120
 _PASSES_BEFORE_A_SUPPORT = 5
 _MOST_DECISIONS = 12
 _MOST_STALLS, _LEAST_GAIN = 6, 1e-3
+_NEARLY_SETTLED = 0.97
 _NO_BOUND = Leaf([], np.zeros(0))
 
 
@@ -77,6 +78,11 @@ class BranchAndCut:
         self._candidates.useful = [row for row in self.root.leaf.rows if not row.cover]
         return self.root
 
+    def confine_to(self, case: Case) -> None:
+        """Drop the open cases for this one. The rows that are known stay."""
+        self._open, self._postponed = [], []
+        self._push(Node(_NO_BOUND), case)
+
     def _resume(self, budget: Budget) -> None:
         """Take in what other searches have learnt, and reopen what was left for lack of work."""
         for rows, permanent in (self._candidates.hard_won, True), (self._candidates.useful, False):
@@ -102,7 +108,7 @@ class BranchAndCut:
         return programme.rounded_up(bound) >= best * programme.norm.cost_of(1 - share)
 
     def _settle_or_split(self, node: Node, case: Case, budget: Budget) -> tuple[float, Split | None]:
-        """Where changes are counted, the large programme is solved only if the set cover has no answer."""
+        """Where changes are counted, the large programme is mostly solved only if the set cover fails."""
         if not self._counting:
             return self._work_on(node, case, budget)
         least, most = self._allowed_ends(case)
@@ -120,6 +126,9 @@ class BranchAndCut:
         if self._settles(bound):
             return bound, None
         can_split = covered.moves is not None and not budget.expired
+        if not programme.norm.is_count and (node is self.root or bound > _NEARLY_SETTLED * self._best):
+            # The set cover says nothing about the total, which may settle such a case at once.
+            can_split = False
         if can_split and (split := split_on_a_move(self._choices, cast(Floats, covered.moves), covered.leaf)):
             return bound, split
         self._master.add(covered.leaf.rows)

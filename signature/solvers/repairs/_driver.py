@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from signature._base.arrays import Floats
-from signature._base.budget import SECOND, Budget
+from signature._base.budget import FIRST_ROUND, SECOND, Budget
 from signature.solvers.drivers._check import Decision
 from signature.solvers.drivers._nearest import Closest
 from signature.solvers.drivers._strategy import EITHER, WITNESS, Strategy, large_pairs, pursue, resumed
@@ -21,12 +21,13 @@ from signature.solvers.repairs._branch_and_cut import BranchAndCut
 from signature.solvers.repairs._candidates import Found
 from signature.solvers.repairs._dive import dive
 from signature.solvers.repairs._grid import WORK_TO_TIDY, unweighted, with_ordinary_blanks
+from signature.solvers.repairs._neighbourhoods import Neighbourhoods
 from signature.solvers.repairs._pump import round_inwards, round_safely
 from signature.solvers.repairs._radius import least_radius
 from signature.solvers.repairs._release import released
 from signature.solvers.repairs._repairer import Repaired, Repairer, linear_for, too_near_the_edge
 from signature.solvers.repairs._ties import settle_ties
-from signature.solvers.settings import LARGE, MOST_DENSE, NORM_LAST_ROWS, QUICK_NORM_ROWS, ROUGH_GAP, SMALL
+from signature.solvers.settings import LARGE, MOST_DENSE, NORM_LAST_ROWS, QUICK_NORM_ROWS, SMALL
 from signature.spec.certificates._branching import Branching, Programme, tie_break_at
 from signature.spec.certificates._choices import choices_for
 from signature.spec.certificates._norms import ABSOLUTE
@@ -35,8 +36,8 @@ from signature.spec.certificates._tolerance import SHARP
 _MOST_REWEIGHTINGS, _LEAST_VANISHING = 8, 0.1
 _PRICE_OF_THE_RELEASED = 0.02
 _WORK_FOR_FIRST_CUTS, _WORK_FOR_EASY_COUNTS = 1.6 * SECOND, 0.04 * SECOND
-_GAP_OF_A_START = 0.05
-_COARSE = 0.1
+_GAP_OF_A_START, _ROUGH_GAP = 0.05, 0.02
+_COARSE, _FEW_CHANGES = 0.1, 8
 # Deciding a rounded point cannot be resumed, so the first round should be long enough for one.
 _FIRST_ROUND_PER_ENTRY, _LONGEST_FIRST_ROUND = 2000, 10 * SECOND
 # A dive ends on a face of the polytope, where a decision takes longest.
@@ -121,8 +122,8 @@ def _convex(search: Repairer, budget: Budget) -> None:
     problem, relaxation = search.problem, search.norm.relaxation
     is_own = relaxation is search.norm
     is_rough = search.choices.step is not None and search.box.d > LARGE
-    gap = max(problem.objective.gap, ROUGH_GAP if is_rough else 0)
-    objective = replace(problem.objective, norm=relaxation.name, gap=gap)
+    gap = max(problem.objective.gap, _ROUGH_GAP if is_rough else 0)
+    objective = replace(problem.objective, norm=relaxation.name, gap=gap, is_a_start=is_rough)
     found = _closest(
         search.family, problem._replace(objective=objective, wanted=EITHER if is_own else WITNESS), budget
     )
@@ -190,6 +191,10 @@ def _annealed(search: Repairer, budget: Budget) -> Iterator[None]:
         yield None
 
 
+def _by_neighbourhoods(search: Repairer, budget: Budget) -> None:
+    search.kept(Neighbourhoods, lambda: Neighbourhoods(search.candidates)).search(budget)
+
+
 def _tree(search: Repairer, programme: Programme) -> BranchAndCut:
     return search.kept((programme.norm, programme.budget), lambda: BranchAndCut(search.candidates, programme))
 
@@ -205,7 +210,7 @@ def _branch(search: Repairer, budget: Budget) -> None:
         if choices.is_bent:
             search.allow_convergence()
         tree = _tree(search, tie_break_at(choices, norm, candidates.cost))
-        if _small(search) and not search.family.counts_changes:
+        if _small(search) and (not search.family.counts_changes or _is_hard(search)):
             tree.try_support(cast(Floats, candidates.point), budget)
         search.branching = Branching(root, tree.run(budget, search.has_converged))
     if candidates.point is not None and not budget.stopped:
@@ -235,6 +240,20 @@ def _from_the_relaxation(search: Repairer, budget: Budget) -> None:
 
 def _small(search: Repairer) -> bool:
     return len(search.choices.low) <= QUICK_NORM_ROWS
+
+
+def _has_coins(search: Repairer) -> bool:
+    """Whether coins count the changes of a small matrix, and no grid follows."""
+    return _counts(search) and _small(search) and search.choices.step is None
+
+
+def _starts_from_totals(search: Repairer) -> bool:
+    return search.norm.is_count and _small(search) and not (search.count_is_settled or _has_coins(search))
+
+
+def _is_hard(search: Repairer) -> bool:
+    """Whether many changes are left after a round of coins and branching, which mostly settles them."""
+    return _has_coins(search) and search.allowance > FIRST_ROUND and search.candidates.cost > _FEW_CHANGES
 
 
 def _has_a_grid(search: Repairer) -> bool:
@@ -294,7 +313,7 @@ STRATEGIES = (
     _Row("annealing", _anneals, lambda s: 0.6 if _dives(s) else 0.35, WITNESS, resumed(_annealed)),
     _Row(
         "total change",
-        lambda s: s.norm.is_count and _small(s) and not s.count_is_settled,
+        _starts_from_totals,
         1,
         WITNESS,
         _from_the_relaxation,
@@ -306,6 +325,14 @@ STRATEGIES = (
         WITNESS,
         _counted,
         quick=True,
+    ),
+    _Row(
+        "neighbourhoods",
+        lambda s: _is_hard(s) and not s.count_is_settled,
+        0.4,
+        WITNESS,
+        _by_neighbourhoods,
+        follows=True,
     ),
     _Row("convex", lambda s: not s.norm.is_count, _convex_share, EITHER, _convex, quick=True),
     _Row(

@@ -28,6 +28,8 @@ class Objective:
     """The name of its `kind` in the table of objectives."""
     gap: float = 0.0
     """A search may stop once its floor is within this share of its distance."""
+    is_a_start: bool = False
+    """Whether the point will only be rounded, so that neither a close floor nor a readable witness pays."""
 
     @staticmethod
     def plain(box: Box) -> Objective:

@@ -11,10 +11,12 @@ from signature.solvers.families._any import ANY
 from signature.solvers.repairs._annealing import anneal
 from signature.solvers.repairs._candidates import Candidates
 from signature.solvers.repairs._dive import dive
+from signature.solvers.repairs._neighbourhoods import Neighbourhoods
 from signature.solvers.repairs._pump import round_inwards
 from signature.spec._spec import as_spec
 from signature.spec.certificates._choices import Coordinates, choices_for
 from signature.spec.certificates._objective import Objective
+from signature.spec.certificates._witness import witness_of
 from tests import dense
 
 ERRORS = [(0, 5), (7, 19), (11, 12)]
@@ -83,3 +85,14 @@ def test_annealing_keeps_fixed_entries_and_spares_heavy_ones():
     changed = candidates.point != choices.low
     assert (changed.any(), changed[fixed].any()) == (True, False)
     assert changed[scales > 1].mean() < changed[scales == 1].mean() / 2
+
+
+def test_neighbourhoods_find_the_planted_errors_from_a_repair_that_changes_more(rng):
+    matrix = with_errors(28, rng)
+    candidates, start = candidates_for(matrix, "fewest"), sg.nearest(matrix, gap=0.2).copula
+    witness = witness_of(start)
+    candidates.offer(witness.means(candidates.choices.subsets), witness)
+    assert candidates.cost > 100
+    Neighbourhoods(candidates).search(Budget())
+    changed = np.flatnonzero(candidates.choices.changes(candidates.point))
+    assert [candidates.choices.subsets.members[row] for row in changed] == ERRORS
