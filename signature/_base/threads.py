@@ -4,11 +4,11 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 _Block = TypeVar("_Block")
 _Result = TypeVar("_Result")
@@ -55,6 +55,22 @@ def map_blocks(
         finally:
             for future in pending:
                 future.cancel()
+
+
+def made_ahead(items: Iterator[_Result], count: int) -> Generator[_Result, None, None]:
+    """The same items, made in order on another thread, and up to so many before they are wanted."""
+    if core_count() == 1:
+        yield from items
+        return
+    end = object()
+    with ThreadPoolExecutor(1) as pool:
+        pending = deque(pool.submit(next, items, end) for _ in range(count))
+        try:
+            while (item := pending.popleft().result()) is not end:
+                pending.append(pool.submit(next, items, end))
+                yield cast(_Result, item)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 class _Hold(NamedTuple):

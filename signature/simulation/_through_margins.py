@@ -193,7 +193,12 @@ class ThroughMargins:
     def ends(self) -> tuple[Floats, Floats]:
         """The Frechet-Hoeffding bounds, and their errors."""
         steps, measure = self.steps, self.spec._measure
-        ends = np.array([[steps[i].end(steps[j], x, measure) for i, j in self._pairs.T] for x in (-1, 1)])
+        if all(len(own.tied) == 2 and own.tied.all() for own in steps):
+            # Every measure of two events is their phi, which the ratio of their odds limits.
+            first, second = np.array([own.edges[1] for own in steps])[self._pairs]
+            ends = np.array([x * np.exp(-np.abs(first - x * second) / 2) for x in (-1, 1)])
+        else:
+            ends = np.array([[steps[i].end(steps[j], x, measure) for i, j in self._pairs.T] for x in (-1, 1)])
         return np.clip(ends, -1, 1)[:, self._places], self._errors
 
     @cached_property

@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from signature._base.arrays import row_blocks
-from signature._base.threads import blas_threads, core_count, map_blocks, one_blas_thread
+from signature._base.threads import blas_threads, core_count, made_ahead, map_blocks, one_blas_thread
 
 
 @pytest.mark.parametrize(("rows", "width"), [(0, 3), (5, 0), (7, 1 << 20), (3, 1 << 30)])
@@ -56,3 +56,21 @@ def test_a_caller_s_limit_on_threads_is_kept():
         with one_blas_thread(), blas_threads(True):
             assert {pool["num_threads"] for pool in threadpool_info()} <= {1}
             assert len(set(map_blocks(lambda _: threading.get_ident(), range(50)))) == 1
+
+
+def test_items_made_ahead_keep_their_order_and_their_errors():
+    made = []
+
+    def items():
+        for number in range(50):
+            yield made.append(number) or number
+        raise KeyError("the last")
+
+    ahead = made_ahead(items(), 3)
+    assert [next(ahead) for _ in range(50)] == list(range(50))
+    with pytest.raises(KeyError, match="the last"):
+        next(ahead)
+    made.clear()
+    next(ahead := made_ahead(items(), 3))
+    ahead.close()
+    assert 1 <= len(made) <= 4

@@ -106,7 +106,10 @@ class Book:
 
 def grid_of(content: bytes, sheet: str | int | None, encoding: str | None, area: Area | None = None) -> Grid:
     """One sheet, all of which must be readable. By default the first that holds anything."""
-    book = Book.of(content, sheet, encoding)
+    return readable_grid(Book.of(content, sheet, encoding), area)
+
+
+def readable_grid(book: Book, area: Area | None = None) -> Grid:
     book.say_which(grid := next(book.grids()))
     grid = grid if area is None else grid.within(area)
     grid.require_readable()

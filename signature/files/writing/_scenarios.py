@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from signature._base.arguments import within_limit
+from signature._base.threads import made_ahead
 from signature.files.writing._delimited import as_delimited
 from signature.files.writing._polars import batches_of, by_level, holds_numbers, polars_can_run
 from signature.simulation._scenarios import ScenarioStream
@@ -47,6 +48,10 @@ def delimited_parts(scenarios: ScenarioStream | pd.DataFrame, delimiter: str = "
 
 def delimited_bytes(scenarios: ScenarioStream | pd.DataFrame, delimiter: str) -> Iterator[bytes]:
     """The header, and then the rows in parts. Each number has the fewest digits that give it back."""
+    return made_ahead(_delimited_bytes(scenarios, delimiter), 2)
+
+
+def _delimited_bytes(scenarios: ScenarioStream | pd.DataFrame, delimiter: str) -> Iterator[bytes]:
     quickly = math.prod(_shape(scenarios)) >= _LEAST_CELLS_FOR_POLARS and polars_can_run()
     for number, batch in enumerate(batches_of(scenarios)):
         if not number:

@@ -43,7 +43,7 @@ from signature.solvers.oracle._rounding import rounded_halfspace
 from signature.solvers.presolve._merging import Ties, Twins
 from signature.solvers.presolve._reduction import Reduction
 from signature.solvers.presolve._splitting import Separators, Zeros
-from signature.solvers.product_mixture._components import listed_if_quick
+from signature.solvers.product_mixture._components import Components, listed_if_quick
 from signature.solvers.product_mixture._fitting import brought_into, swarm_for
 from signature.solvers.product_mixture._swarm import Swarm
 from signature.solvers.separation._cycles import violated_cycle
@@ -60,7 +60,7 @@ from signature.solvers.settings import (
 from signature.spec._box import Box
 from signature.spec.certificates._halfspace import Halfspace
 from signature.spec.certificates._objective import Objective
-from signature.spec.certificates._witness import Atoms, Witness
+from signature.spec.certificates._witness import Atoms, Implicit, Witness
 
 Form: TypeAlias = Literal["listed", "familiar", "any", "yes"]
 """The witness that is wanted: sign vectors; those or a Gaussian copula; or whatever is quickest.
@@ -204,9 +204,14 @@ def _in_parts(kind: type[Reduction], suffix: str, search: Check, budget: Budget)
     parts, found, method = reduction.parts, dict[int, Witness](), None
     form: Form = "familiar" if len(parts) == 1 and search.form != "listed" else "listed"
     for number, turn in reduction.turns(range(len(parts)), budget):
-        inner = decision_of(
-            search.kept((kind, number), partial(Check, parts[number].box, search.tol, form)), turn
-        )
+        # Independent groups can be glued as mixtures of coins, which spares listing a large one.
+        is_free = kind is Zeros and search.form == "any" and parts[number].box.d > LARGE
+        for own in ("any", form) if is_free else (form,):
+            inner = decision_of(
+                search.kept((kind, number, own), partial(Check, parts[number].box, search.tol, own)), turn
+            )
+            if not isinstance(inner.evidence, Implicit) or Components.of(inner.evidence) is not None:
+                break
         if isinstance(inner.evidence, Halfspace):
             # The part's own halfspace is easier to read than the lifted one, if the box has its pairs.
             plain = inner.evidence.renumbered(parts[number].variables)

@@ -195,7 +195,9 @@ def _in_parts(kind: type[Reduction], best: Closest, budget: Budget) -> None:
     witnesses = []
     for inner in searches:
         if (coins := Components.of(inner.witness)) is not None:
-            witnesses.append(_listed(inner, coins, budget))
+            # Independent groups can be glued as they are.
+            is_glued = kind is Zeros and best.objective.is_a_start
+            witnesses.append(inner.witness if is_glued else _listed(inner, coins, budget))
         else:
             witnesses.append(_as_atoms(inner) if isinstance(inner.witness, Implicit) else inner.witness)
     is_lifted = (lifted := reduction.witness(witnesses)) is not None and best.offer(lifted)

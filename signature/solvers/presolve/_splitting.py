@@ -48,11 +48,16 @@ class Zeros(Reduction):
         """The rows of a Hadamard matrix are enough, as the flips need be independent only in pairs."""
         from scipy.linalg import hadamard
 
-        joined, size = _glued(self, witnesses, coins=True), 1 << (len(self.parts) - 1).bit_length()
-        if joined is None or size * joined[0].nbytes > _MOST_BYTES:
+        if (joined := _glued(self, witnesses, coins=True)) is None:
             return None
-        d = self.whole.box.d
-        rows = (hadamard(size, np.int8)[:, None, self._owners] * joined[0]).reshape(-1, d)
+        d, owners, rows = self.whole.box.d, self._owners, joined[0]
+        if rows.dtype != np.int8:
+            # A fair coin needs no flips.
+            rows[:, alone := np.bincount(owners)[owners] == 1] = 0
+            owners = np.unique(np.where(alone, owners[alone.argmin()], owners), return_inverse=True)[1]
+        if (size := 1 << int(owners.max()).bit_length()) * rows.nbytes > _MOST_BYTES:
+            return None
+        rows = (hadamard(size, np.int8)[:, None, owners] * rows).reshape(-1, d)
         weights = np.tile(joined[1] / size, size)
         if rows.dtype == np.int8:
             return Atoms(rows, weights)

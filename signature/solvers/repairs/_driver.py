@@ -129,6 +129,7 @@ def _convex(search: Repairer, budget: Budget) -> None:
     )
     if is_own or not budget.stopped:
         search.take(found)
+    search.has_a_start = is_rough and found.floor >= (1 - _GAP_OF_A_START) * found.distance
     search.proven = search.choices.step is None and is_own and search.best.done
 
 
@@ -334,7 +335,9 @@ STRATEGIES = (
         _by_neighbourhoods,
         follows=True,
     ),
-    _Row("convex", lambda s: not s.norm.is_count, _convex_share, EITHER, _convex, quick=True),
+    _Row(
+        "convex", lambda s: not (s.norm.is_count or s.has_a_start), _convex_share, EITHER, _convex, quick=True
+    ),
     _Row(
         "reweighting",
         lambda s: s.norm.is_count and not _counts(s),

@@ -25,7 +25,8 @@ from signature.spec.certificates._witness import Witness
 _RELUCTANCE = 0.03
 _ROUNDS_BEFORE_SHRINKING, _MOST_ROUNDS = 40, 400
 # A large matrix that lies this share of the way from the boundary to the centre is quickly decided.
-_ROOMY = 0.04
+# A very large one needs twice that.
+_ROOMY, _VERY_LARGE = 0.04, 100
 _LENGTHS = [1.3**k for k in range(-12, 90)]
 _BLENDS = (0.5, 0.25, 0.12, 0.06)
 
@@ -43,12 +44,18 @@ def round_inwards(
     depths = [0.0, *(min(step * 2.0**k, 1) for k in range(-2, 2 - int(math.log2(step))))]
     large = candidates.choices.subsets.d > LARGE
     failed, succeeded = -1, bisect_left(depths, reached)
-    rung = max(succeeded - 2, 0) if reached < math.inf else bisect_left(depths, _ROOMY) if large else 0
+    roomy = bisect_left(depths, _ROOMY)
+
+    def below(rung: int) -> int:
+        return max(rung - 2, roomy if large and rung > roomy else 0)
+
+    first = roomy + (candidates.choices.subsets.d > _VERY_LARGE) if large else 0
+    rung = below(succeeded) if reached < math.inf else first
     while failed + 1 < succeeded and not budget.expired:
         margin = min(depths[rung], _ROOMY / 2) * large
         share = 0.75 if large and failed < 0 else 0.4
         if _pump(candidates, start, centre, depths[rung], margin, budget.share(share)):
-            succeeded, rung = rung, max(rung - 2, failed + 1)
+            succeeded, rung = rung, max(below(rung), failed + 1)
         else:
             failed, rung = rung, min(rung + 2, succeeded - 1)
     return depths[succeeded] if succeeded < len(depths) else math.inf

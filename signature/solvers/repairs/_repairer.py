@@ -59,6 +59,8 @@ class Repairer(Search):
         self.best = first_point(problem)
         self.branching: Branching | None = None
         self.proven = self.count_is_settled = self.dive_failed = self.is_annealed = False
+        self.has_a_start = False
+        """Whether the convex repair is close enough to be rounded."""
         self.depth = math.inf
         """The least from which the feasibility pump has succeeded."""
         self.may_converge = not self.norm.is_count and (

@@ -15,7 +15,7 @@ from signature._base.arguments import one_of
 from signature._base.labels import Labels
 from signature.errors import InvalidInputError
 from signature.files._source import FilePath, naming, note, read_bytes
-from signature.files.reading._book import Book, grid_of
+from signature.files.reading._book import Book, readable_grid
 from signature.files.reading._cell_text import holds_a_value
 from signature.files.reading._grid import Area, Grid, Row
 from signature.files.reading._layout import Layout, cell_value, labelled_layout, positional_layout
@@ -121,10 +121,8 @@ def spec_in_bytes(content: bytes) -> Spec:
 def read_table(path: FilePath, encoding: str | None = None, sheet: str | None = None) -> pd.DataFrame:
     """A square table of any numbers, such as weights or a mask. It is read from `sheet`, if there is one."""
     with naming(path):
-        content = read_bytes(path)
-        if sheet is not None and sheet not in Book.of(content, None, encoding).source.names:
-            sheet = None
-        layout = _layout(with_names(grid_of(content, sheet, encoding)))
+        book = Book.of(read_bytes(path), None, encoding)
+        layout = _layout(with_names(readable_grid(book.preferring(sheet.casefold()) if sheet else book)))
         return Labels(layout.labels).frame(cells_of(layout))
 
 
