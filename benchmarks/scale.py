@@ -157,11 +157,16 @@ def unseen_repairs():
         chosen[f"a random block of {name}"] = matrix[np.ix_(block, block)]
     chosen |= {f"banded {k}": cases.banded(d, rng) for k, d in enumerate((45, 60, 75, 90, 110), 1)}
     for name, matrix in chosen.items():
-        seconds, repair = timed(partial(sg.nearest, matrix, gap=0.01, time_limit=10))
-        assert repair.verify()
-        gap = 1 - repair.lower_bound / repair.distance if repair.distance else 0
-        measured = f"{seconds:.1f} s; distance {repair.distance:.4f}, floor {gap:.2%} below"
-        row(f"nearest, {name}, d = {len(matrix)}", measured, "1% in 10 s", gap <= 0.01)
+        for limit, wanted in (10, 0.01), (60, 0.0025):
+            seconds, repair = timed(partial(sg.nearest, matrix, gap=wanted, time_limit=limit))
+            checking, holds = timed(repair.verify)
+            assert holds
+            gap = 1 - repair.lower_bound / repair.distance if repair.distance else 0
+            measured = f"{seconds:.1f} s; distance {repair.distance:.4f}, floor {gap:.2%} below"
+            measured += f"; verified in {checking:.1f} s"
+            row(f"nearest, {name}, d = {len(matrix)}", measured, f"{wanted:.2%} in {limit} s", gap <= wanted)
+            if gap <= 0.0025:
+                break
 
 
 def thin_faces():

@@ -132,7 +132,7 @@ def test_the_bounds_within_aggregate_record_their_own_work():
 
 
 @pytest.mark.parametrize(
-    ("measure", "d", "probabilities"), [("spearman", 8, None), ("spearman", 35, None), ("binary", 25, 0.3)]
+    ("measure", "d", "probabilities"), [("spearman", 8, None), ("spearman", 35, None), ("binary", 45, 0.3)]
 )
 def test_a_search_that_is_stopped_is_still_turned_into_a_repair(measure, d, probabilities, rng):
     upper = np.triu(rng.uniform(-0.4, 0.9, (d, d)), 1)

@@ -122,7 +122,9 @@ def read_table(path: FilePath, encoding: str | None = None, sheet: str | None = 
     """A square table of any numbers, such as weights or a mask. It is read from `sheet`, if there is one."""
     with naming(path):
         book = Book.of(read_bytes(path), None, encoding)
-        layout = _layout(with_names(readable_grid(book.preferring(sheet.casefold()) if sheet else book)))
+        if sheet in book.source.names:
+            book = replace(book, sheets=[str(sheet)])
+        layout = _layout(with_names(readable_grid(book)))
         return Labels(layout.labels).frame(cells_of(layout))
 
 
