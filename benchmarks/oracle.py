@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harness import DATA, row, run, timed
-from signature._base.budget import Budget
+from signature._base.budget import SECOND, Budget
 from signature._base.threads import one_blas_thread
 from signature.extremal._subsets import Subsets
 from signature.solvers.oracle._oracle import Oracle
@@ -19,7 +19,7 @@ def proofs():
         edges = np.loadtxt(DATA / "maxcut" / name, int, skiprows=1)
         oracle = Oracle(Subsets.of_pairs(edges[:, :2].max(), np.sort(edges[:, :2] - 1).T))
         with one_blas_thread():
-            seconds, (_, ceiling) = timed(partial(oracle.maximise, -1.0 * edges[:, 2], Budget(60)))
+            seconds, (_, ceiling) = timed(partial(oracle.maximise, -1.0 * edges[:, 2], Budget(60 * SECOND)))
         cut = (ceiling + edges[:, 2].sum()) / 2
         assert cut in (best, np.inf)
         measured = f"{best} proven in {seconds:.1f} s" if cut == best else f"not proven in {seconds:.0f} s"

@@ -73,8 +73,10 @@ class _Trend(NamedTuple):
 
     average: Floats | None = None
     """Of the recent ones. Its residual is a far better direction than that of the last."""
+    has_slowed: bool = False
+    """Whether the gap is wider than what the coins have lately gained."""
     is_lagging: bool = False
-    """Whether the gap is wide, and wider than what the coins have lately gained."""
+    """Whether it is also wide, so that a longer search for components pays."""
 
 
 @dataclass
@@ -298,7 +300,8 @@ def _by_blends(best: Closest, blends: Blends, budget: Budget) -> None:
     tried: Floats | None = None
     while (average := state.trend.average) is not None and not budget.stopped:
         is_final, tried = average is tried, average
-        support, state.overlooked = blends.support(average, is_final, budget), blends.overlooked
+        support = blends.support(average, is_final, budget) if is_final or state.trend.has_slowed else None
+        state.overlooked = blends.overlooked
         if support is not None:
             state.floor, state.proof = blends.floor, proven_halfspace(best.box.subsets, *support)
         elif is_final:
@@ -308,21 +311,22 @@ def _by_blends(best: Closest, blends: Blends, budget: Budget) -> None:
 
 def _by_products(best: Closest, budget: Budget) -> Iterator[None]:
     objective, box, held = best.objective, best.box, best.objective.hard_box
-    swarm = swarm_for(objective, 10)
+    swarm = swarm_for(objective, 20 if len(held) and len(box) > NORM_LAST_ROWS else 10)
     distances, floors, attempted = list[float](), list[float](), -math.inf
     for stride, (found, means) in enumerate(
         approach(objective, swarm, budget, lambda: best.trend.is_lagging)
     ):
         floor, distance = max(best.floor, best.promised), objective.distance(means)
-        swarm.hints, (average, was_lagging) = best.overlooked, best.trend
+        swarm.hints, (average, _, was_lagging) = best.overlooked, best.trend
         average = means if average is None else (stride * average + 3 * means) / (stride + 3)
         budget.reserve(0 if objective.is_a_start else listing_work(found, box))
         budget.report(f"distance from {floor:.6g} to {min(distance, best.distance):.6g}")
         distances.append(distance if len(held) else min(distance, best.distance))
         closing = abs(distances[stride // 2] - distances[-1])
-        is_wide = distance - floor > max(2 * closing, (0 if was_lagging else _WIDE_GAP) * distance)
+        has_slowed = distance - floor > 2 * closing
+        is_wide = has_slowed and (was_lagging or distance - floor > _WIDE_GAP * distance)
         is_worth_more = not (objective.is_a_start or len(held))
-        best.trend = _Trend(average, is_wide and is_worth_more and stride > _STRIDES_BEFORE_A_TRY)
+        best.trend = _Trend(average, has_slowed, is_wide and is_worth_more and stride > _STRIDES_BEFORE_A_TRY)
         # A better repair raises the floor too, long after its own distance has settled.
         floors.append(floor)
         closing += floor - floors[stride // 2]

@@ -24,8 +24,8 @@ _SHARES_OF_THE_RELAXATION = (0.8, 0.6, 0.4, 0.25, 0.12, 0.05, 0.0)
 _STARTS, _EFFORT, _SAMPLED_NODES = 200, 20, 3000
 _STEEPNESS, _HOPELESS = 0.07, 10
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE = SECOND, 40 * SECOND
-# A proof must close this share of the gap. A long one must leave no more than that share of it.
-_LEAST_CLOSING, _LEFT_BY_A_LONG_PROOF = 0.15, 0.1
+# A proof must close this share of the gap. The repair has settled once a blend may leave only that share.
+_LEAST_CLOSING, _LEFT_ONCE_SETTLED = 0.15, 0.1
 _ERROR_OF_THE_SAMPLE, _DOUBT = 2, 0.002
 
 
@@ -55,7 +55,7 @@ class Blends:
     def support(self, repaired: Floats, is_final: bool, budget: Budget) -> tuple[Floats, float] | None:
         """A direction with a proven ceiling, for a higher floor. `repaired` is near the best repair.
 
-        While a better repair may still come, a proof may take only as long as the search has so far.
+        While a better repair may still come, proofs are kept short beside the work so far.
         """
         objective = self._objective
         if (gap := (distance := objective.distance(repaired)) - self.floor) <= 0 or budget.expired:
@@ -63,16 +63,19 @@ class Blends:
         blends = [x for x in self._blends(repaired, budget) if x.floor > self.floor + _LEAST_CLOSING * gap]
         # Of those that are enough, the first is the cheapest.
         enough = [x for x in blends if objective.is_enough(distance, x.floor - _DOUBT * distance)]
-        affordable: _Blend | None = None
-        for blend in enough[:1] + sorted(blends, key=lambda blend: -blend.floor)[::2]:
-            if (work := self._work_of_a_proof(blend, budget)) <= max(_LEAST_ALLOWANCE, budget.work / 2):
+        blends.sort(key=lambda blend: -blend.floor)
+        has_settled = bool(blends) and blends[0].floor > distance - _LEFT_ONCE_SETTLED * gap
+        short = max(_LEAST_ALLOWANCE, budget.work / 2)
+        long = _MOST_ALLOWANCE if is_final else min(2 * budget.work * has_settled, _MOST_ALLOWANCE)
+        affordable: tuple[_Blend, float] | None = None
+        for blend in enough[:1] + blends[::2]:
+            if (work := self._work_of_a_proof(blend, budget)) <= short:
                 return self._proven(blend, work, budget)
-            is_good = is_final or blend.floor > distance - _LEFT_BY_A_LONG_PROOF * gap
-            if affordable is None and is_good and work <= _MOST_ALLOWANCE:
-                affordable, its_work = blend, work
+            if affordable is None and work <= long:
+                affordable = blend, work
             if work > _HOPELESS * _MOST_ALLOWANCE:
                 break
-        return affordable and self._proven(affordable, its_work, budget)
+        return affordable and self._proven(*affordable, budget)
 
     def _proven(self, blend: _Blend, work: float, budget: Budget) -> tuple[Floats, float] | None:
         own, subsets = budget.at_most(SECOND + _ERROR_OF_THE_SAMPLE * work), self._objective.box.subsets

@@ -11,6 +11,7 @@ from signature.solvers.product_mixture._components import Components
 from signature.solvers.product_mixture._costs import Costs
 from signature.solvers.product_mixture._swarm import (
     COLLECTING,
+    EXPLORING,
     FITTING,
     MOST_CELLS,
     NUDGING,
@@ -69,8 +70,9 @@ def approach(
     While it lags, the search for components is longer. In a banded matrix the last of them differ from the
     rest over whole regions, which a short walk of single flips does not cross.
     """
+    usual = EXPLORING if objective.hard.any() else COLLECTING
     while True:
-        swarm.advance(_THOROUGH if is_lagging() else COLLECTING, budget)
+        swarm.advance(_THOROUGH if is_lagging() else usual, budget)
         if budget.expired:
             return
         yield (found := swarm.components), found.means(objective.box.subsets)
