@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,7 +17,6 @@ from signature._base.budget import Budget
 from signature._base.display import counted
 from signature._base.labels import Labels
 from signature._base.limits import USUAL_TIME_LIMIT
-from signature._base.threads import made_ahead
 from signature.copulas._copula import Copula, sample_size
 from signature.copulas.margins._margins import checked_margin, margins_for
 from signature.copulas.margins._valuation import Valuation
@@ -132,9 +130,7 @@ class ScenarioStream:
         if self._matched is not None or not isinstance(law := self._setup.law, Copula):
             return pd.concat(self._batches(), ignore_index=True)
         batches = draws(law, self.n, self._design, np.random.default_rng(self._state))
-        # One generator gives all rows, so drawing cannot be shared out. The margins go on beside it.
-        with closing(made_ahead(batches, 1)) as batches:
-            return self._valuation.frame(law._labels, batches, self.n)
+        return self._valuation.frame(law._labels, batches, self.n)
 
     def _whole(self) -> pd.DataFrame:
         frame = self._rows()

@@ -342,8 +342,7 @@ class EllipticalCopula(Copula):
 
         normal, df = rng.standard_normal((n, self._root.shape[1])), self._working_df
         with one_blas_thread() if self.d <= _NARROW and n >= _LONG else nullcontext():
-            # Margins take one column at a time, so each lies together in memory.
-            scores = (self._root @ normal.T).T
+            scores = normal @ self._root.T
         if df is not None and df < Student.LEAST_DF:
             return Draws(uniforms_from(scores, df, rng))
         if df is not None:

@@ -106,4 +106,4 @@ class Draws(NamedTuple):
     scale: Scale = Uniform()
 
     def uniforms(self) -> Floats:
-        return np.ascontiguousarray(self.scale.levels(self.scores))
+        return self.scale.levels(self.scores)
