@@ -137,7 +137,8 @@ def test_the_bounds_within_aggregate_record_their_own_work():
 def test_a_search_that_is_stopped_is_still_turned_into_a_repair(measure, d, probabilities, rng):
     upper = np.triu(rng.uniform(-0.4, 0.9, (d, d)), 1)
     spec = sg.Spec.from_matrix(upper + upper.T + np.eye(d), measure=measure, probabilities=probabilities)
-    work = sg.nearest(spec, work_limit=300_000).work
+    # The probabilities are hard rows, which the first steps do not meet.
+    work = sg.nearest(spec, work_limit=1_000_000 if probabilities else 300_000).work
     repair = sg.nearest(spec, work_limit=work - 1)
     assert (repair.timed_out, repair.verify()) == (True, True)
     assert repair.distance < 0.8 * np.linalg.norm(upper)
