@@ -336,8 +336,7 @@ def first_bounds(spec: Spec, family: Family, goals: Subsets, witness: Witness | 
 
 def carried_over(found: Bounds, earlier: Bounds | None, budget: Budget) -> None:
     """Take from the ranges of a similar matrix whatever still holds. Both must be about pairs."""
-    kinds = {(x.spec.d, x.spec.measure, x.family) for x in (found, earlier or found)}
-    if earlier is not None and len(kinds) == 1:
+    if earlier is not None and len({(x.spec.d, x.spec.measure, x.family) for x in (found, earlier)}) == 1:
         carry_over(found._ends, earlier._ends, budget)
 
 

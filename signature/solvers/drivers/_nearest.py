@@ -279,18 +279,18 @@ def _on_a_tree(best: Closest, budget: Budget) -> Iterator[None]:
 
 def _by_relaxation(best: Closest, budget: Budget) -> None:
     """Raise the floor until three rounds of cuts in a row gain next to nothing, and then by blends."""
-    state, highest = best.relaxed, None
+    state, highest, may_blend = best.relaxed, None, Blends.suit(best.objective)
     state.relaxation = relaxation = state.relaxation or Relaxation(best.objective)
     for floor in relaxation.rounds(budget):
         if floor > state.floor:
             state.floor, highest = floor, relaxation.snapshot()
         state.floors.append(floor)
-        gain = _GAIN_WHILE_LAGGING if state.trend.is_lagging and Blends.suit(best.objective) else _LEAST_GAIN
+        gain = _GAIN_WHILE_LAGGING if state.trend.is_lagging and may_blend else _LEAST_GAIN
         if len(state.floors) > 5 and max(state.floors[-3:]) < (1 + gain) * max(state.floors[:-3]):
             break
     if highest is not None:
         state.proof = highest.proof()
-        if Blends.suit(best.objective):
+        if may_blend:
             _by_blends(best, Blends(best.objective, highest.support()[0], state.floor), budget)
 
 
